@@ -1,0 +1,34 @@
+import type { ContractChanges, ContractState } from '../core/chain.js';
+import type { Felt } from '../core/felt.js';
+import type { HashedNode, Subtree } from '../trie/node.js';
+
+/** A block whose hash was recomputed from its header. */
+export interface ChainBlock {
+  readonly number: number;
+  readonly hash: Felt;
+  readonly parentHash: Felt;
+}
+
+/** The chain as the follower sees it. All that it returns is verified; what cannot be, rejects with a coded error. */
+export interface ChainFeed {
+  /** The trusted head and, proven at that block, the state of each address in turn. */
+  head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: ChainBlock; states: ContractState[] }>;
+
+  /** Blocks `from` to `to`, oldest first, each proven to be `head` or its ancestor. At most 256 at a time. */
+  ancestors(head: ChainBlock, from: number, to: number, signal: AbortSignal): Promise<ChainBlock[]>;
+
+  /** What `block` wrote to each address in turn, from its whole state diff, checked against its commitment. */
+  changes(block: ChainBlock, addresses: readonly Felt[], signal: AbortSignal): Promise<ContractChanges[]>;
+
+  /**
+   * One round of proofs that opens subtrees of the storage of `address`, as it stood at `block`. The result holds each
+   * subtree's top node and the path below it towards its first key. A subtree that has changed since, on a node that
+   * no longer proves `block`, is left out.
+   */
+  openStorage(
+    block: ChainBlock,
+    address: Felt,
+    subtrees: readonly Subtree[],
+    signal: AbortSignal,
+  ): Promise<HashedNode[]>;
+}

@@ -1,0 +1,82 @@
+/** The codes that clients see in `extensions.code`. */
+export type ErrorCode =
+  | 'BAD_USER_INPUT'
+  | 'LIMIT_EXCEEDED'
+  | 'BLOCK_NOT_FOUND'
+  | 'PROOF_UNAVAILABLE'
+  | 'PROOF_INVALID'
+  | 'UPSTREAM_UNAVAILABLE'
+  | 'UNTRUSTED_BLOCK'
+  | 'CURSOR_STALE'
+  | 'OVERLOADED'
+  | 'STORE_FAILED'
+  | 'UNKNOWN_LAYOUT';
+
+/** A failure that we expect. Its message is safe to show: it never holds a URL path, a credential or a header. */
+export class GatewayError extends Error {
+  override readonly name: string = 'GatewayError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The check that a proof failed. Clients see it as `extensions.reason` of a PROOF_INVALID error. */
+export type ProofFault =
+  | 'MALFORMED'
+  | 'TOO_LARGE'
+  | 'FELT_OUT_OF_RANGE'
+  | 'AMBIGUOUS_NODE'
+  | 'EMPTY_EDGE'
+  | 'EDGE_TOO_LONG'
+  | 'PATH_TOO_WIDE'
+  | 'EDGE_UNDER_EDGE'
+  | 'ZERO_CHILD'
+  | 'MISSING_NODE'
+  | 'NODE_HASH_MISMATCH'
+  | 'CONTRACT_LEAF_MISMATCH'
+  | 'STATE_ROOT_MISMATCH'
+  | 'LEGACY_ROOT_UNOPENED'
+  | 'BLOCK_HASH_MISMATCH'
+  | 'HEADER_UNVERIFIABLE'
+  | 'WRONG_BLOCK'
+  | 'BAD_SIGNATURE'
+  | 'UNSUPPORTED_BUNDLE'
+  | 'STATE_DIFF_MISMATCH'
+  | 'CLASS_HASH_MISMATCH'
+  | 'RANGE_COUNT_MISMATCH'
+  | 'RANGE_UNORDERED'
+  | 'RANGE_OUT_OF_BOUNDS'
+  | 'RANGE_ZERO_VALUE'
+  | 'RANGE_GAP';
+
+/** Evidence that is malformed or does not verify. */
+export class ProofError extends Error {
+  override readonly name: string = 'ProofError';
+
+  constructor(
+    readonly code: ProofFault,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export type CodedError = GatewayError | ProofError;
+
+export function isCoded(error: unknown): error is CodedError {
+  return error instanceof GatewayError || error instanceof ProofError;
+}
+
+/** The code that a client would see, or undefined for a bug of ours. */
+export function publicCode(error: unknown): ErrorCode | undefined {
+  if (error instanceof ProofError) return 'PROOF_INVALID';
+  return error instanceof GatewayError ? error.code : undefined;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

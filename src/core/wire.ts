@@ -1,0 +1,46 @@
+// Guards for JSON that a node or a file supplied. Each names the place that is wrong, and never quotes the content.
+import { ProofError } from './errors.js';
+import { type Felt, P } from './felt.js';
+
+const HEX = /^0[xX][0-9a-fA-F]{1,128}$/;
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export function malformed(where: string, expected: string): ProofError {
+  return new ProofError('MALFORMED', `${where} is not ${expected}.`);
+}
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function wireObject(value: unknown, where: string): JsonObject {
+  if (!isObject(value)) throw malformed(where, 'an object');
+  return value;
+}
+
+export function wireList(value: unknown, where: string): readonly unknown[] {
+  if (!Array.isArray(value)) throw malformed(where, 'a list');
+  return value;
+}
+
+export function wireText(value: unknown, where: string): string {
+  if (typeof value !== 'string') throw malformed(where, 'a string');
+  return value;
+}
+
+export function wireCount(value: unknown, where: string): number {
+  if (typeof value !== 'number' || !Number.isSafeInteger(value) || value < 0) {
+    throw malformed(where, 'a whole number below 2^53');
+  }
+  return value;
+}
+
+export function wireFelt(value: unknown, where: string): Felt {
+  // BigInt() alone would also take "", spaces and decimal.
+  if (typeof value !== 'string' || !HEX.test(value)) throw malformed(where, 'a hex string');
+  const felt = BigInt(value);
+  // Some Poseidon implementations reduce their input, so x + P would pass for x.
+  if (felt >= P) throw new ProofError('FELT_OUT_OF_RANGE', `${where} is not below the field prime.`);
+  return felt;
+}

@@ -1,0 +1,24 @@
+import type { Felt, FeltInput } from '../core/felt.js';
+
+export type Pair = readonly [FeltInput, FeltInput];
+
+/** `poseidonMany` in steps, so that a long input need not hold the event loop. */
+export interface Sponge {
+  absorb(values: readonly FeltInput[]): void;
+  /** The `poseidonMany` of all that was absorbed. */
+  digest(): Felt;
+}
+
+/** Starknet's hash functions. Each throws BAD_USER_INPUT for an input outside the field. */
+export interface Hasher {
+  pedersen(a: FeltInput, b: FeltInput): Felt;
+  /** Much faster for each pair than `pedersen`. */
+  pedersenBatch(pairs: readonly Pair[]): Felt[];
+  /** The two-input form, which differs from `poseidonMany([a, b])`. */
+  poseidon(a: FeltInput, b: FeltInput): Felt;
+  poseidonBatch(pairs: readonly Pair[]): Felt[];
+  poseidonMany(values: readonly FeltInput[]): Felt;
+  poseidonSponge(): Sponge;
+  /** The bare permutation under Poseidon. */
+  hades(a: FeltInput, b: FeltInput, c: FeltInput): [Felt, Felt, Felt];
+}

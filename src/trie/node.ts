@@ -1,0 +1,106 @@
+import { ProofError } from '../core/errors.js';
+import { type Felt, P, TRIE_HEIGHT } from '../core/felt.js';
+import { chunks, type Work } from '../core/work.js';
+import type { Hasher, Pair } from '../hash/hasher.js';
+
+export interface BinaryNode {
+  readonly left: Felt;
+  readonly right: Felt;
+}
+
+export interface EdgeNode {
+  /** `length` key bits, as an integer. */
+  readonly path: Felt;
+  readonly length: number;
+  readonly child: Felt;
+}
+
+export type TrieNode = BinaryNode | EdgeNode;
+export type HashedNode = TrieNode & { readonly hash: Felt };
+
+/** Storage and contracts tries use Pedersen, and the classes trie Poseidon. */
+export type HashFunction = 'pedersen' | 'poseidon';
+
+/** A place in a trie: the keys whose top `depth` bits are `prefix`. At depth 251, `hash` is the leaf's value. */
+export interface Subtree {
+  readonly hash: Felt;
+  readonly depth: number;
+  readonly prefix: bigint;
+}
+
+// A few milliseconds of hashing, and enough for the kernel's shared inversions to pay.
+const PAIRS_PER_STEP = 256;
+
+export function isEdge(node: TrieNode): node is EdgeNode {
+  return 'child' in node;
+}
+
+export function childrenOf(node: TrieNode): Felt[] {
+  return isEdge(node) ? [node.child] : [node.left, node.right];
+}
+
+export function rootSubtree(root: Felt): Subtree {
+  return { hash: root, depth: 0, prefix: 0n };
+}
+
+export function firstKey({ depth, prefix }: Subtree): Felt {
+  return prefix << BigInt(TRIE_HEIGHT - depth);
+}
+
+export function lastKey({ depth, prefix }: Subtree): Felt {
+  return ((prefix + 1n) << BigInt(TRIE_HEIGHT - depth)) - 1n;
+}
+
+/** The subtrees under `node`, in key order, when it stands at `place`. */
+export function subtreesOf(node: TrieNode, place: Subtree): Subtree[] {
+  if (isEdge(node)) {
+    assertEdgeFits(node, place.depth);
+    const prefix = (place.prefix << BigInt(node.length)) | node.path;
+    return [{ hash: node.child, depth: place.depth + node.length, prefix }];
+  }
+  const depth = place.depth + 1;
+  return [
+    { hash: node.left, depth, prefix: place.prefix << 1n },
+    { hash: node.right, depth, prefix: (place.prefix << 1n) | 1n },
+  ];
+}
+
+/** One hash can occur at two depths, so this is checked on each walk and never cached. */
+export function assertEdgeFits(edge: EdgeNode, depth: number): void {
+  if (depth + edge.length > TRIE_HEIGHT) {
+    throw new ProofError('EDGE_TOO_LONG', `An edge of ${edge.length} bits at depth ${depth} passes the leaves.`);
+  }
+}
+
+/** Must hold before a node's hash means anything. */
+export function assertWellFormed(node: TrieNode): void {
+  if (childrenOf(node).includes(0n)) throw new ProofError('ZERO_CHILD', 'A trie node has an empty child.');
+  if (!isEdge(node)) return;
+  // An edge hashes to H(child, path) + length, so at length 0 it could pose as a binary node.
+  if (node.length < 1) throw new ProofError('EMPTY_EDGE', 'An edge has no length.');
+  // The length is only added, so an unbounded one could reach any hash.
+  assertEdgeFits(node, 0);
+  // Bits above the length would fake a divergence, and so an absence.
+  if (node.path >> BigInt(node.length) !== 0n) {
+    throw new ProofError('PATH_TOO_WIDE', `An edge's path is wider than its ${node.length} bits.`);
+  }
+}
+
+export function* hashPairs(hasher: Hasher, fn: HashFunction, pairs: readonly Pair[]): Work<Felt[]> {
+  const hashes: Felt[] = [];
+  for (const chunk of chunks(pairs, PAIRS_PER_STEP)) {
+    hashes.push(...(fn === 'pedersen' ? hasher.pedersenBatch(chunk) : hasher.poseidonBatch(chunk)));
+    yield;
+  }
+  return hashes;
+}
+
+export function* hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): Work<HashedNode[]> {
+  const pairs = nodes.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
+  const hashes = yield* hashPairs(hasher, fn, pairs);
+  return nodes.map((node, index) => {
+    const hash = hashes[index] as Felt;
+    if (!isEdge(node)) return { hash, left: node.left, right: node.right };
+    return { hash: (hash + BigInt(node.length)) % P, path: node.path, length: node.length, child: node.child };
+  });
+}
