@@ -1,6 +1,6 @@
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
-import type { HashedNode, Subtree } from '../trie/node.js';
+import type { HashedNode } from '../trie/node.js';
 
 /** A block whose hash was recomputed from its header. */
 export interface ChainBlock {
@@ -21,14 +21,8 @@ export interface ChainFeed {
   changes(block: ChainBlock, addresses: readonly Felt[], signal: AbortSignal): Promise<ContractChanges[]>;
 
   /**
-   * One round of proofs that opens subtrees of the storage of `address`, as it stood at `block`. The result holds each
-   * subtree's top node and the path below it towards its first key. A subtree that has changed since, on a node that
-   * no longer proves `block`, is left out.
+   * The nodes on the paths from the storage root of `address` at `block` to each of `keys`, at most 1,024 of them, in
+   * any order. Once the node no longer proves `block`, the remaining paths are left out.
    */
-  openStorage(
-    block: ChainBlock,
-    address: Felt,
-    subtrees: readonly Subtree[],
-    signal: AbortSignal,
-  ): Promise<HashedNode[]>;
+  openStorage(block: ChainBlock, address: Felt, keys: readonly Felt[], signal: AbortSignal): Promise<HashedNode[]>;
 }
