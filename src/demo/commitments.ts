@@ -1,0 +1,115 @@
+// What a sequencer commits to, computed from the JSON that RPC 0.10 serves.
+import { ascending, type Felt, shortString } from '../core/felt.js';
+import type { Hasher } from '../hash/hasher.js';
+import { isBefore } from './version.js';
+
+interface GasPrice {
+  readonly price_in_wei: string;
+  readonly price_in_fri: string;
+}
+
+export interface Header {
+  readonly block_hash: string;
+  readonly parent_hash: string;
+  readonly block_number: number;
+  readonly new_root: string;
+  readonly timestamp: number;
+  readonly sequencer_address: string;
+  readonly l1_gas_price: GasPrice;
+  readonly l2_gas_price: GasPrice;
+  readonly l1_data_gas_price: GasPrice;
+  readonly l1_da_mode: 'BLOB' | 'CALLDATA';
+  readonly starknet_version: string;
+  readonly event_commitment: string;
+  readonly transaction_commitment: string;
+  readonly receipt_commitment: string;
+  readonly state_diff_commitment: string;
+  readonly event_count: number;
+  readonly transaction_count: number;
+  readonly state_diff_length: number;
+}
+
+export interface StateDiff {
+  readonly storage_diffs: readonly { address: string; storage_entries: readonly { key: string; value: string }[] }[];
+  readonly deprecated_declared_classes: readonly string[];
+  readonly declared_classes: readonly { class_hash: string; compiled_class_hash: string }[];
+  readonly migrated_compiled_classes: readonly { class_hash: string; compiled_class_hash: string }[];
+  readonly deployed_contracts: readonly { address: string; class_hash: string }[];
+  readonly replaced_classes: readonly { contract_address: string; class_hash: string }[];
+  readonly nonces: readonly { contract_address: string; nonce: string }[];
+}
+
+export interface StateUpdate {
+  readonly block_hash: string;
+  readonly old_root: string;
+  readonly new_root: string;
+  readonly state_diff: StateDiff;
+}
+
+export function combinedRoot(hasher: Hasher, contractsRoot: Felt, classesRoot: Felt): Felt {
+  return hasher.poseidonMany([shortString('STARKNET_STATE_V0'), contractsRoot, classesRoot]);
+}
+
+export function stateRootOf(hasher: Hasher, contractsRoot: Felt, classesRoot: Felt, version: string): Felt {
+  if (classesRoot === 0n && (contractsRoot === 0n || isBefore(version, '0.14.0'))) return contractsRoot;
+  return combinedRoot(hasher, contractsRoot, classesRoot);
+}
+
+/** For blocks from 0.13.2 on. */
+export function blockHashOf(hasher: Hasher, header: Omit<Header, 'block_hash'>): Felt {
+  const prices = (...gas: GasPrice[]): string[] => gas.flatMap((price) => [price.price_in_wei, price.price_in_fri]);
+  const l1Prices = prices(header.l1_gas_price, header.l1_data_gas_price);
+  const isFirstFormula = isBefore(header.starknet_version, '0.13.4');
+  const counts = [header.transaction_count, header.event_count, header.state_diff_length].reduce(
+    (packed, count) => (packed + BigInt(count)) << 64n,
+    0n,
+  );
+  return hasher.poseidonMany([
+    shortString(isFirstFormula ? 'STARKNET_BLOCK_HASH0' : 'STARKNET_BLOCK_HASH1'),
+    header.block_number,
+    header.new_root,
+    header.sequencer_address,
+    header.timestamp,
+    counts + (header.l1_da_mode === 'BLOB' ? 1n << 63n : 0n),
+    header.state_diff_commitment,
+    header.transaction_commitment,
+    header.event_commitment,
+    header.receipt_commitment,
+    ...(isFirstFormula
+      ? l1Prices
+      : [hasher.poseidonMany([shortString('STARKNET_GAS_PRICES0'), ...l1Prices, ...prices(header.l2_gas_price)])]),
+    shortString(header.starknet_version),
+    0n,
+    header.parent_hash,
+  ]);
+}
+
+export function commitToDiff(hasher: Hasher, diff: StateDiff): { commitment: Felt; length: number } {
+  const row = (...fields: string[]): Felt[] => fields.map(BigInt);
+  const contracts = [
+    ...diff.deployed_contracts.map((entry) => row(entry.address, entry.class_hash)),
+    ...diff.replaced_classes.map((entry) => row(entry.contract_address, entry.class_hash)),
+  ];
+  const classes = [...diff.declared_classes, ...diff.migrated_compiled_classes].map((entry) =>
+    row(entry.class_hash, entry.compiled_class_hash),
+  );
+  const cairo0 = diff.deprecated_declared_classes.map((hash) => row(hash));
+  const touched = diff.storage_diffs.filter((entry) => entry.storage_entries.length > 0);
+  const storage = touched.map(({ address, storage_entries }) =>
+    row(address).concat(counted(storage_entries.map(({ key, value }) => row(key, value)))),
+  );
+  const nonces = diff.nonces.map((entry) => row(entry.contract_address, entry.nonce));
+
+  const lists = [counted(contracts), counted(classes), counted(cairo0), [1n, 0n], counted(storage), counted(nonces)];
+  const slots = touched.reduce((sum, entry) => sum + entry.storage_entries.length, 0);
+  return {
+    commitment: hasher.poseidonMany([shortString('STARKNET_STATE_DIFF0')].concat(...lists)),
+    length: contracts.length + classes.length + cairo0.length + slots + nonces.length,
+  };
+}
+
+/** The number of rows, then the rows in the order of their first fields. */
+function counted(rows: Felt[][]): Felt[] {
+  const sorted = rows.toSorted((a, b) => ascending(a[0] as Felt, b[0] as Felt));
+  return [BigInt(rows.length)].concat(sorted.flat());
+}
