@@ -13,7 +13,8 @@ export const referenceHasher: Hasher = {
     const absorbed: Felt[] = [];
     return {
       absorb(values) {
-        for (const value of values) absorbed.push(parseFelt(value));
+        // Parsed first, so that a refused call changes nothing.
+        for (const felt of values.map((value) => parseFelt(value))) absorbed.push(felt);
       },
       digest: () => poseidonHashMany(absorbed),
     };
