@@ -1,5 +1,5 @@
 /** Affine points of the STARK curve, y² = x³ + x + β. */
-import { $, call, drop, func, i32, i64, if_, local, return_ } from 'wasmati';
+import { call, drop, func, i32, i64, if_, local, return_ } from 'wasmati';
 import { ADDRESS, ELEMENT_BYTES, INTEGER_BYTES, LIMBS, POINT_BYTES } from '../layout.js';
 import { advance, LIMB_INDICES, type Pointer, repeat, temporary, until } from './emit.js';
 import { add, copy, multiply, multiplyDifference, multiplyDifferenceMinus, ONE, square, squareMinus } from './field.js';
@@ -67,17 +67,36 @@ export const addPoints = func(
 );
 
 export const lookUp = func(
-  { in: [i32, i32, i32, i32, i32, i32], locals: [i32, i32, i32, i32], out: [] },
-  ([out, table, firstBit, width, indexBits, count], [source, digit, flip, entry]) => {
+  { in: [i32, i32, i32, i32, i32, i32], locals: [i32, i32, i32, i32, i32, i32, i32, i32], out: [] },
+  (
+    [out, table, firstBit, width, indexBits, count],
+    [source, pairsLeft, digitMask, indexMask, digit, flip, entry, seen],
+  ) => {
     const lowBits = (bits: Pointer) => i32.sub(i32.shl(1, bits), 1);
-    local.set(source, i32.add(i32.shr_u(firstBit, 3), ADDRESS.pairs));
-    repeat(count, () => {
-      local.set(digit, i32.and(i32.shr_u(i32.load({}, source), i32.and(firstBit, 7)), lowBits(width)));
-      // All ones for a digit past the table's end, whose entry is that of its complement, negated.
-      local.set(flip, i32.sub(i32.const(0), i32.shr_u(digit, indexBits)));
-      i32.and(i32.xor(digit, flip), lowBits(indexBits));
-      local.set(entry, i32.add(i32.mul($, POINT_BYTES), table));
+    local.set(digitMask, lowBits(width));
+    local.set(indexMask, lowBits(indexBits));
 
+    function forEachEntry(visit: () => void): void {
+      local.set(source, i32.add(i32.shr_u(firstBit, 3), ADDRESS.pairs));
+      local.set(pairsLeft, count);
+      repeat(pairsLeft, () => {
+        local.set(digit, i32.and(i32.shr_u(i32.load({}, source), i32.and(firstBit, 7)), digitMask));
+        // All ones for a digit past the table's end, whose entry is that of its complement, negated.
+        local.set(flip, i32.sub(i32.const(0), i32.shr_u(digit, indexBits)));
+        local.set(entry, i32.add(i32.mul(i32.and(i32.xor(digit, flip), indexMask), POINT_BYTES), table));
+        visit();
+        advance(source, 2 * INTEGER_BYTES);
+      });
+    }
+
+    // WebAssembly has no prefetch. This short loop reads both ends of each entry, so that the cache misses overlap,
+    // and its result is stored only to keep the compiler from dropping it.
+    forEachEntry(() => {
+      local.set(seen, i32.xor(i32.xor(i32.load({}, entry), i32.load({ offset: POINT_BYTES - 4 }, entry)), seen));
+    });
+    i32.store({}, out, seen);
+
+    forEachEntry(() => {
       // x is copied in whole words, and the half word too many is written again with y.
       for (let offset = 0; offset < ELEMENT_BYTES; offset += 8) {
         i64.store({ offset }, local.get(out), i64.load({ offset }, entry));
@@ -86,7 +105,6 @@ export const lookUp = func(
         const offset = 4 * (LIMBS + index);
         i32.store({ offset }, local.get(out), i32.sub(i32.xor(i32.load({ offset }, entry), flip), flip));
       }
-      advance(source, 2 * INTEGER_BYTES);
       advance(out, POINT_BYTES);
     });
   },
