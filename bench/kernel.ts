@@ -87,18 +87,28 @@ async function runRace({ work, size, kernel, rival, goal }: Race): Promise<Row> 
   };
 }
 
-/** From before the import to the first hash of each kind. It is bundled, so that no TypeScript loader is measured. */
-const START_UP_PROBE = `
-  const [memory, start] = [process.memoryUsage.rss(), performance.now()];
-  const hasher = await (await import('../src/hash/index.js')).loadHasher();
-  hasher.poseidon(hasher.pedersen(1n, 2n), 3n);
-  console.log(JSON.stringify([performance.now() - start, (process.memoryUsage.rss() - memory) / 1e6]));
-`;
+/** A program that measures from before the import to the first hash of each kind. */
+async function startUpProbe(): Promise<string> {
+  // Our code is compiled beforehand, so that no TypeScript loader is measured. scure loads from its own files.
+  const { outputFiles } = await build({
+    entryPoints: [fileURLToPath(new URL('../src/hash/index.ts', import.meta.url))],
+    alias: { '@scure/starknet': import.meta.resolve('@scure/starknet') },
+    external: ['file:*'],
+    bundle: true,
+    format: 'esm',
+    write: false,
+  });
+  const entry = `data:text/javascript;base64,${Buffer.from(outputFiles[0]?.text ?? '').toString('base64')}`;
+  return `
+    const [memory, start] = [process.memoryUsage.rss(), performance.now()];
+    const hasher = await (await import('${entry}')).loadHasher();
+    hasher.poseidon(hasher.pedersen(1n, 2n), 3n);
+    console.log(JSON.stringify([performance.now() - start, (process.memoryUsage.rss() - memory) / 1e6]));
+  `;
+}
 
 async function startUp(): Promise<Row> {
-  const stdin = { contents: START_UP_PROBE, resolveDir: fileURLToPath(new URL('.', import.meta.url)) };
-  const { outputFiles } = await build({ stdin, bundle: true, format: 'esm', packages: 'external', write: false });
-  const options = { input: outputFiles[0]?.text, cwd: stdin.resolveDir, encoding: 'utf8' } as const;
+  const options = { input: await startUpProbe(), encoding: 'utf8' } as const;
   const runs = Array.from({ length: START_UP.processes }, (): [number, number] =>
     JSON.parse(execFileSync(process.execPath, ['--input-type=module'], options)),
   );
