@@ -1,0 +1,192 @@
+// A copy keeps a trie of the slots found so far, all of them right at its tip, and the gaps where more may lie.
+// Each block's diff heals that trie, so what has been copied stays copied however fast the contract changes.
+import type { ContractChanges, ContractState } from '../core/chain.js';
+import { ascending, type Felt, MAX_KEY, TRIE_HEIGHT, toHex } from '../core/felt.js';
+import { paced } from '../core/pace.js';
+import type { Work } from '../core/work.js';
+import { firstKey, type HashedNode, rootSubtree, type Subtree, subtreesOf } from '../trie/node.js';
+import type { ChainBlock } from './feed.js';
+import { decodeGaps, encodeGaps, FOREVER, type Gap, gapsKey, spansOf, type Track, trackKey } from './format.js';
+import type { Transaction } from './ledger.js';
+import { stateChanges } from './mirror.js';
+import type { View } from './records.js';
+import { damaged } from './store.js';
+import { type SlotWrites, updateTrie } from './trie-update.js';
+import { isLeaf } from './trie-walk.js';
+
+/** Working from the left, this many at a time, also bounds the gaps: to 251 for each key of a round. */
+export const GAPS_PER_ROUND = 1024;
+export const FULLY_COVERED = 1_000_000;
+/** A copy survives a reorg of up to this many blocks. */
+const UNDO_DEPTH = 128;
+const SPANS_PER_DISCARD = 2048;
+const NO_STATE: ContractState = { classHash: 0n, nonce: 0n, storageRoot: 0n };
+
+export async function startCopy({ view, batch }: Transaction, address: Felt, head: ChainBlock): Promise<void> {
+  // Values left from an earlier mirror would be served as this one's.
+  if ((await view.spans(spansOf(address), 1)).length > 0) throw damaged(`the record of ${toHex(address)} is missing`);
+  const { number, hash } = head;
+  batch.set(gapsKey(address), encodeGaps([{ depth: 0, prefix: 0n }]));
+  batch.putBlock(address, number, { hash, state: NO_STATE, written: [] });
+  const start = { first: number, tip: number, tipHash: hash, root: 0n, checkedUntil: 0, covered: 0 };
+  batch.putTrack({ address, phase: 'copying', ...start });
+}
+
+/** The keys whose proofs the next round needs. */
+export async function keysToOpen(view: View, address: Felt, limit: number): Promise<Felt[]> {
+  return (await readGaps(view, address)).slice(0, limit).map(startOf);
+}
+
+/**
+ * Takes in nodes proven at the tip, and ends the copy once our root is the proven one. It has 'failed' if no gap is
+ * left and the roots differ, and is then marked to be discarded.
+ */
+export async function fillGaps(
+  transaction: Transaction,
+  track: Track,
+  proven: ContractState,
+  nodes: readonly HashedNode[],
+): Promise<'stalled' | 'advanced' | 'done' | 'failed'> {
+  const { view, batch } = transaction;
+  const { address, tip } = track;
+  if (nodes.length === 0 && track.root !== proven.storageRoot) return 'stalled';
+
+  const before = await readGaps(view, address);
+  const found = await paced(explore(before.slice(0, GAPS_PER_ROUND), proven.storageRoot, nodes));
+  const gaps = [...found.gaps, ...before.slice(GAPS_PER_ROUND)];
+  const root = await overwrite(transaction, track, found.slots);
+
+  if (root !== proven.storageRoot) {
+    const encoded = encodeGaps(gaps);
+    if (gaps.length > 0 && root === track.root && encoded.equals(encodeGaps(before))) return 'stalled';
+    batch.set(gapsKey(address), encoded);
+    const copied = { ...track, root, covered: coverage(gaps) };
+    if (gaps.length > 0) batch.putTrack(copied);
+    else abandon(transaction, copied);
+    return gaps.length > 0 ? 'advanced' : 'failed';
+  }
+  for (const { slot, value } of stateChanges(NO_STATE, proven)) {
+    batch.putSpan(address, { slot, since: 0, until: FOREVER, value });
+  }
+  batch.set(gapsKey(address), undefined);
+  batch.deleteBlocks(address, track.first, tip - 1);
+  batch.putBlock(address, tip, { hash: track.tipHash, state: proven, written: [] });
+  batch.putTrack({ ...track, phase: 'mirrored', first: tip, root, checkedUntil: tip + 1, covered: FULLY_COVERED });
+  return 'done';
+}
+
+/** Moves a copy on to the block after its tip. */
+export async function healCopy(
+  transaction: Transaction,
+  track: Track,
+  block: ChainBlock,
+  diff: ContractChanges,
+): Promise<void> {
+  const { batch } = transaction;
+  const writes = new Map(diff.storage);
+  const root = await overwrite(transaction, track, writes);
+  const first = Math.max(track.first, block.number - UNDO_DEPTH);
+  batch.deleteBlocks(track.address, track.first, first - 1);
+  batch.putBlock(track.address, block.number, { hash: block.hash, state: NO_STATE, written: [...writes.keys()] });
+  batch.putTrack({ ...track, first, tip: block.number, tipHash: block.hash, root });
+}
+
+/** Takes back a copy's tip. We may never have known what it replaced, so each slot that it wrote becomes a gap. */
+export async function undoHealing(transaction: Transaction, track: Track): Promise<void> {
+  const { view, batch } = transaction;
+  const { address, tip } = track;
+  const { written } = await view.block(address, tip);
+  const parent = await view.block(address, tip - 1);
+  const root = await overwrite(transaction, track, new Map(written.map((slot) => [slot, 0n])));
+  const gaps = disjoint([
+    ...(await readGaps(view, address)),
+    ...written.map((prefix) => ({ depth: TRIE_HEIGHT, prefix })),
+  ]);
+  batch.set(gapsKey(address), encodeGaps(gaps));
+  batch.deleteBlocks(address, tip);
+  batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root, covered: coverage(gaps) });
+}
+
+/** Stops serving a contract, and leaves its records to be discarded in steps. */
+export function abandon({ batch }: Transaction, track: Track): void {
+  // A copy has a single trie, and so no blocks to take back first.
+  const first = track.phase === 'copying' ? track.tip : track.first;
+  batch.deleteBlocks(track.address, track.first, first - 1);
+  batch.set(gapsKey(track.address), undefined);
+  batch.putTrack({ ...track, phase: 'discarding', first, covered: 0 });
+}
+
+/** Removes some slots of an abandoned contract that is down to one block, and after the last of them its track. */
+export async function discardSlots(transaction: Transaction, track: Track): Promise<void> {
+  const { view, batch } = transaction;
+  const spans = await view.spans(spansOf(track.address), SPANS_PER_DISCARD);
+  for (const span of spans) batch.deleteSpan(track.address, span);
+  const cleared = new Map(spans.filter(({ slot }) => slot <= MAX_KEY).map(({ slot }) => [slot, 0n]));
+  const root = await overwrite(transaction, track, cleared);
+  if (spans.length === SPANS_PER_DISCARD) return batch.putTrack({ ...track, root });
+  batch.deleteBlocks(track.address, track.tip);
+  batch.set(trackKey(track.address), undefined);
+}
+
+/** Writes slots and keeps no history. Returns the new root. */
+async function overwrite(transaction: Transaction, { address, root }: Track, writes: SlotWrites): Promise<Felt> {
+  const { batch, nodes } = transaction;
+  const updated = await updateTrie(transaction, root, writes);
+  nodes.keep(updated.added);
+  nodes.release(updated.removed);
+  for (const { slot, value } of updated.changes) {
+    if (value === 0n) batch.deleteSpan(address, { slot, since: 0 });
+    else batch.putSpan(address, { slot, since: 0, until: FOREVER, value });
+  }
+  return updated.root;
+}
+
+/** What `nodes` show of each gap in the trie at `root`: the slots in it, and the smaller gaps that are left. */
+function* explore(
+  gaps: readonly Gap[],
+  root: Felt,
+  nodes: readonly HashedNode[],
+): Work<{ slots: SlotWrites; gaps: Gap[] }> {
+  const byHash = new Map(nodes.map((node) => [node.hash, node]));
+  const found = { slots: new Map<Felt, Felt>(), gaps: [] as Gap[] };
+  function visit(gap: Gap, place: Subtree): void {
+    const node = byHash.get(place.hash);
+    if (isLeaf(place)) found.slots.set(place.prefix, place.hash);
+    else if (!node) found.gaps.push(place.depth > gap.depth ? place : gap);
+    else for (const child of subtreesOf(node, place)) if (overlap(gap, child)) visit(gap, child);
+  }
+  for (const gap of root === 0n ? [] : gaps) {
+    visit(gap, rootSubtree(root));
+    yield;
+  }
+  return found;
+}
+
+/** Two gaps overlap only when one holds the other. */
+function overlap(a: Gap, b: Gap): boolean {
+  return a.depth > b.depth ? overlap(b, a) : b.prefix >> BigInt(b.depth - a.depth) === a.prefix;
+}
+
+function disjoint(gaps: Gap[]): Gap[] {
+  const kept: Gap[] = [];
+  for (const gap of gaps.sort((a, b) => ascending(startOf(a), startOf(b)) || a.depth - b.depth)) {
+    const last = kept.at(-1);
+    if (!last || !overlap(last, gap)) kept.push(gap);
+  }
+  return kept;
+}
+
+function startOf(gap: Gap): Felt {
+  return firstKey({ ...gap, hash: 0n });
+}
+
+function coverage(gaps: readonly Gap[]): number {
+  const open = gaps.reduce((sum, { depth }) => sum + 2 ** -depth, 0);
+  return FULLY_COVERED - Math.ceil(open * FULLY_COVERED);
+}
+
+async function readGaps(view: View, address: Felt): Promise<Gap[]> {
+  const [gaps] = await view.get([gapsKey(address)], decodeGaps);
+  if (!gaps) throw damaged(`the progress of the copy of ${toHex(address)} is missing`);
+  return gaps;
+}

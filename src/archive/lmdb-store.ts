@@ -1,0 +1,166 @@
+import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { getSystemErrorMap } from 'node:util';
+import type { RootDatabase, Transaction } from 'lmdb';
+import { isCoded, messageOf } from '../core/errors.js';
+import { paced } from '../core/pace.js';
+import { checkHeader, checkPages } from './lmdb-file.js';
+import { mapInSteps } from './steps.js';
+import { damaged, type Snapshot, type Store, sameValue, storeFailed, type Write } from './store.js';
+
+const DATA_FILE = 'data.mdb';
+const LOCK_FILE = 'lock.mdb';
+const HARMLESS_FILES = new Set([LOCK_FILE, 'lost+found', '.DS_Store', '.gitkeep']);
+
+type Database = RootDatabase<Buffer, Buffer>;
+
+export async function openLmdbStore(directory: string): Promise<Store> {
+  let fd: number | undefined;
+  let db: Database | undefined;
+  try {
+    fd = openDataFile(directory);
+    if (fstatSync(fd).size > 0) checkHeader(fd);
+    const { open } = await import('lmdb');
+    db = open<Buffer, Buffer>({
+      path: directory,
+      noSubdir: false,
+      encoding: 'binary',
+      keyEncoding: 'binary',
+      pageSize: 4096,
+      maxReaders: 1024,
+      // A commit is on disk before anyone reads it.
+      overlappingSync: false,
+      // This batching makes a promise of its own, whose rejection on a full disk nobody could handle.
+      eventTurnBatching: false,
+    });
+    const transaction = db.useReadTransaction();
+    await paced(checkPages(fd)).finally(() => transaction.done());
+    return new LmdbStore(db, fd);
+  } catch (error) {
+    await db?.close();
+    if (fd !== undefined) closeSync(fd);
+    throw failure('cannot be opened', error);
+  }
+}
+
+function openDataFile(directory: string): number {
+  mkdirSync(directory, { recursive: true });
+  const file = join(directory, DATA_FILE);
+  if (!existsSync(file) && readdirSync(directory).some((name) => !HARMLESS_FILES.has(name))) {
+    throw storeFailed('needs a directory of its own, and this one holds other files. Give --store an empty one');
+  }
+  return openSync(file, 'a+');
+}
+
+class LmdbStore implements Store {
+  readonly #db: Database;
+  readonly #fd: number;
+  readonly #running = new Set<Promise<unknown>>();
+  #fileSize: number;
+  #closing: Promise<void> | undefined;
+
+  constructor(db: Database, fd: number) {
+    this.#db = db;
+    this.#fd = fd;
+    this.#fileSize = fstatSync(fd).size;
+  }
+
+  read<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+    return this.#run(async () => {
+      const transaction = this.#access(() => {
+        // Otherwise the commit of another process stays unseen until the next timer.
+        this.#db.resetReadTxn();
+        return this.#db.useReadTransaction();
+      });
+      try {
+        return await use(this.#snapshot(transaction));
+      } finally {
+        transaction.done();
+      }
+    });
+  }
+
+  /** Processes on one directory all follow, and `expected` picks the one whose work counts. */
+  async lead(): Promise<boolean> {
+    return true;
+  }
+
+  write(writes: readonly Write[], expected: Write): Promise<boolean> {
+    const db = this.#db;
+    return this.#run(async () => {
+      try {
+        this.#checkSize();
+        return await db.childTransaction(() => {
+          if (!sameValue(db.get(expected.key), expected.value)) return false;
+          for (const { key, value } of writes) {
+            if (value) db.putSync(key, value);
+            else db.removeSync(key);
+          }
+          return true;
+        });
+      } catch (error) {
+        const { commitError } = error as { commitError?: Promise<never> };
+        throw failure(
+          'cannot be written, so check for a full disk',
+          (await commitError?.catch((cause) => cause)) ?? error,
+        );
+      }
+    });
+  }
+
+  close(): Promise<void> {
+    // Closing unmaps the file, which must not happen under a reader.
+    this.#closing ??= Promise.allSettled(this.#running).then(async () => {
+      await this.#db.close();
+      closeSync(this.#fd);
+    });
+    return this.#closing;
+  }
+
+  #snapshot(transaction: Transaction): Snapshot {
+    const db = this.#db;
+    const each = <T, R>(items: readonly T[], find: (item: T) => R) =>
+      mapInSteps(items, (chunk) => this.#access(() => chunk.map(find)));
+    const entries = (start: Buffer, end: Buffer, limit: number, reverse: boolean) =>
+      Array.from(db.getRange({ start, end, limit, reverse, inclusiveEnd: true, transaction }), ({ key, value }) => ({
+        key: Buffer.from(key),
+        value,
+      }));
+    return {
+      get: (keys) => each(keys, (key) => db.get(key, { transaction })),
+      last: (ranges) => each(ranges, ({ from, to }) => entries(to, from, 1, true)[0]),
+      scan: async ({ from, to }, limit) => this.#access(() => entries(from, to, limit, false)),
+    };
+  }
+
+  async #run<T>(operation: () => Promise<T>): Promise<T> {
+    if (this.#closing) throw storeFailed('is closed');
+    const running = operation();
+    this.#running.add(running);
+    return running.finally(() => this.#running.delete(running));
+  }
+
+  #access<T>(read: () => T): T {
+    try {
+      this.#checkSize();
+      return read();
+    } catch (error) {
+      throw failure('cannot be read', error);
+    }
+  }
+
+  /** LMDB never shrinks its file, and touching a mapped page past the end is a fatal signal. */
+  #checkSize(): void {
+    const { size } = fstatSync(this.#fd);
+    if (size < this.#fileSize) throw damaged('its data file is cut short');
+    this.#fileSize = size;
+  }
+}
+
+function failure(what: string, error: unknown): Error {
+  if (isCoded(error)) return error;
+  // Node's own message holds the path, which may be a mistyped database URL.
+  const { errno } = error as NodeJS.ErrnoException;
+  const cause = errno === undefined ? messageOf(error) : (getSystemErrorMap().get(errno)?.[1] ?? `error ${errno}`);
+  return storeFailed(`${what} (${cause})`);
+}

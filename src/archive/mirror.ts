@@ -1,0 +1,128 @@
+// A mirrored contract, a block at a time. Each function adds its writes to the transaction that it is given.
+import type { ContractChanges, ContractState } from '../core/chain.js';
+import { ProofError } from '../core/errors.js';
+import { type Felt, toHex } from '../core/felt.js';
+import type { ChainBlock } from './feed.js';
+import { type BlockRecord, CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, type Track } from './format.js';
+import type { Transaction } from './ledger.js';
+import { damaged } from './store.js';
+import { updateTrie } from './trie-update.js';
+import { compareTries, type SlotChange } from './trie-walk.js';
+
+/** Applies the block after the tip. With `proven`, the state at that block, it and all before it can be served. */
+export async function applyBlock(
+  transaction: Transaction,
+  track: Track,
+  block: ChainBlock,
+  diff: ContractChanges,
+  proven: ContractState | undefined,
+): Promise<void> {
+  const { view, batch, nodes } = transaction;
+  const { address } = track;
+  const { state: before } = await view.block(address, track.tip);
+  const { root, added, changes } = await updateTrie(transaction, track.root, new Map(diff.storage));
+  const state = { classHash: diff.classHash ?? before.classHash, nonce: diff.nonce ?? before.nonce, storageRoot: root };
+  if (proven) assertSameState(address, block.number, state, proven);
+
+  const changed = [...changes, ...stateChanges(before, state)];
+  for (const [{ slot, value }, span] of await withPreviousSpans(transaction, address, changed, track.tip, FOREVER)) {
+    // A slot's first change gets a span of zero before it, so that losing either record shows.
+    batch.putSpan(address, { ...span, until: block.number });
+    batch.putSpan(address, { slot, since: block.number, until: FOREVER, value });
+  }
+  nodes.keep(added);
+  batch.putBlock(address, block.number, { hash: block.hash, state, written: [] });
+  const checkedUntil = proven ? block.number + 1 : track.checkedUntil;
+  batch.putTrack({ ...track, tip: block.number, tipHash: block.hash, root, checkedUntil });
+}
+
+/** Serves the blocks up to the tip, when the head has come to a block that was applied without a check. */
+export async function confirmTip({ view, batch }: Transaction, track: Track, proven: ContractState): Promise<void> {
+  assertSameState(track.address, track.tip, (await view.block(track.address, track.tip)).state, proven);
+  batch.putTrack({ ...track, checkedUntil: track.tip + 1 });
+}
+
+/** Takes back the tip, which is not the first block. */
+export async function undoBlock(transaction: Transaction, track: Track): Promise<void> {
+  const { batch, nodes } = transaction;
+  const { address, tip } = track;
+  const { parent, added, replaced } = await stepTo(transaction, address, tip);
+  for (const [{ slot }, span] of replaced) {
+    batch.deleteSpan(address, { slot, since: tip });
+    if (span.value === 0n && span.since <= track.first) batch.deleteSpan(address, span);
+    else batch.putSpan(address, { ...span, until: FOREVER });
+  }
+  nodes.release(added);
+  batch.deleteBlocks(address, tip);
+  const checkedUntil = Math.min(track.checkedUntil, tip);
+  batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root: parent.state.storageRoot, checkedUntil });
+}
+
+/** Forgets the first block, which is not the tip, with the nodes and values that only it needed. */
+export async function pruneBlock(transaction: Transaction, track: Track): Promise<void> {
+  const { view, batch, nodes } = transaction;
+  const { address } = track;
+  const first = track.first + 1;
+  const { removed, replaced } = await stepTo(transaction, address, first);
+  for (const [, span] of replaced) batch.deleteSpan(address, span);
+  const cleared = replaced.filter(([{ value }]) => value === 0n).map(([{ slot }]) => slot);
+  for (const span of await view.lastSpans(address, cleared, first)) {
+    if (span?.until === FOREVER) batch.deleteSpan(address, span);
+  }
+  nodes.release(removed);
+  batch.deleteBlocks(address, track.first);
+  batch.putTrack({ ...track, first });
+}
+
+/** What block `number` did, worked out from the two tries that the store holds. */
+async function stepTo(transaction: Transaction, address: Felt, number: number) {
+  const [parent, block] = (await transaction.view.blocks(address, [number - 1, number])) as [BlockRecord, BlockRecord];
+  const difference = await compareTries(transaction.nodes.load, parent.state.storageRoot, block.state.storageRoot);
+  const changed = [...difference.changes, ...stateChanges(parent.state, block.state)];
+  return {
+    ...difference,
+    parent,
+    replaced: await withPreviousSpans(transaction, address, changed, number - 1, number),
+  };
+}
+
+/** Pairs each change with the span of the value that it replaced, which holds at `height` and ends at `until`. */
+async function withPreviousSpans(
+  { view }: Transaction,
+  address: Felt,
+  changes: readonly SlotChange[],
+  height: number,
+  until: number,
+): Promise<[SlotChange, Span][]> {
+  const slots = changes.map(({ slot }) => slot);
+  const spans = await view.lastSpans(address, slots, height);
+  return changes.map((change, index) => {
+    const span = spans[index] ?? { slot: change.slot, since: 0, until: FOREVER, value: 0n };
+    if (span.value !== change.previous || span.until !== until) throw lostChange(address, change.slot);
+    return [change, span];
+  });
+}
+
+export function stateChanges(before: ContractState, after: ContractState): SlotChange[] {
+  return [
+    { slot: NONCE_SLOT, previous: before.nonce, value: after.nonce },
+    { slot: CLASS_HASH_SLOT, previous: before.classHash, value: after.classHash },
+  ].filter(({ previous, value }) => previous !== value);
+}
+
+export function lostChange(address: Felt, slot: Felt): Error {
+  const subject = slot === NONCE_SLOT ? 'the nonce' : slot === CLASS_HASH_SLOT ? 'the class' : `slot ${toHex(slot)}`;
+  return damaged(`a change to ${subject} of ${toHex(address)} is missing`);
+}
+
+function assertSameState(address: Felt, number: number, ours: ContractState, proven: ContractState): void {
+  const field = (['storageRoot', 'nonce', 'classHash'] as const).find((name) => ours[name] !== proven[name]);
+  if (field) throw stateMismatch(address, number, field);
+}
+
+export function stateMismatch(address: Felt, number: number, field: keyof ContractState): ProofError {
+  return new ProofError(
+    'CONTRACT_LEAF_MISMATCH',
+    `The state diffs up to block ${number} do not lead to the ${field} proven there for ${toHex(address)}.`,
+  );
+}

@@ -1,0 +1,206 @@
+import type { Client, ClientBase, ClientConfig, Pool, QueryResultRow } from 'pg';
+import { chunks } from '../core/work.js';
+import { type Entry, type Snapshot, type Store, sameValue, storeFailed, type Write } from './store.js';
+
+const TABLE = 'proofgate_records';
+// Advisory locks are named by two integers: this one, 'prfg' in ASCII, and then the table's id or 0.
+const LOCK_SPACE = 0x70726667;
+const POOL_SIZE = 10;
+const CONNECT_TIMEOUT_MS = 5000;
+const QUERY_TIMEOUT_MS = 30_000;
+// The server ends the session of a leader that hangs or is cut off, which frees its lock.
+const LEADER_SILENCE = '20s';
+const ROWS_PER_QUERY = 2048;
+
+const CAUSES: Readonly<Record<string, string>> = {
+  '25006': 'the database is read-only',
+  '28000': 'the database refused the user',
+  '28P01': 'the database refused the password',
+  '3D000': 'the database does not exist',
+  '42501': 'the user lacks a privilege',
+  '42703': `${TABLE} is not a proofgate table`,
+  '42P01': `the table ${TABLE} is gone`,
+  '53100': "the database's disk is full",
+  '53300': 'the database has too many connections',
+  XX001: 'the database is damaged',
+  XX002: 'the database is damaged',
+  ERR_INVALID_URL: 'the database URL is malformed',
+};
+
+export async function openPostgresStore(url: string): Promise<Store> {
+  const { default: pg } = await import('pg');
+  const config: ClientConfig = {
+    connectionString: url,
+    fallback_application_name: 'proofgate',
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    query_timeout: QUERY_TIMEOUT_MS,
+    keepAlive: true,
+  };
+  const pool = new pg.Pool({ ...config, max: POOL_SIZE });
+  // A broken connection also fails its next query, which reports it. Unheard, the event would end the process.
+  pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
+  const store = new PostgresStore(pool, () => new pg.Client(config));
+  try {
+    await store.createTable();
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+  return store;
+}
+
+class PostgresStore implements Store {
+  readonly #pool: Pool;
+  readonly #newClient: () => Client;
+  /** Holds the lock and makes every write, so a leader that has lost the one cannot do the other. */
+  #session: Client | undefined;
+  #leading = false;
+  #closing: Promise<void> | undefined;
+
+  constructor(pool: Pool, newClient: () => Client) {
+    this.#pool = pool;
+    this.#newClient = newClient;
+  }
+
+  createTable(): Promise<void> {
+    return this.#pooled('BEGIN', async (client) => {
+      // Replicas that start together would race to create it.
+      await query(client, `SELECT pg_advisory_xact_lock(${LOCK_SPACE}, 0)`);
+      if ((await query(client, `SELECT WHERE to_regclass('${TABLE}') IS NULL`)).length === 0) return;
+      await query(client, `CREATE TABLE ${TABLE} (key bytea PRIMARY KEY, value bytea NOT NULL)`);
+    });
+  }
+
+  read<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+    // Every read is a seek in the index, however small the planner last saw the table.
+    const begin =
+      'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL enable_seqscan = off; SET LOCAL jit = off';
+    return this.#pooled(begin, (client) => use(snapshotOf(client)));
+  }
+
+  async lead(): Promise<boolean> {
+    if (this.#closing) throw storeFailed('is closed');
+    try {
+      const session = this.#session ?? (await this.#openSession());
+      const lock = `SELECT WHERE pg_try_advisory_lock(${LOCK_SPACE}, '${TABLE}'::regclass::oid::int)`;
+      this.#leading = (await query(session, this.#leading ? 'SELECT' : lock)).length > 0;
+      return this.#leading;
+    } catch (error) {
+      await this.#endSession();
+      throw error;
+    }
+  }
+
+  async write(writes: readonly Write[], expected: Write): Promise<boolean> {
+    const session = this.#session;
+    if (!session || !this.#leading) throw storeFailed('cannot be written: this replica does not hold the lead');
+    try {
+      await query(session, 'BEGIN; SET LOCAL enable_seqscan = off');
+      const [current] = await snapshotOf(session).get([expected.key]);
+      const unchanged = sameValue(current, expected.value);
+      if (unchanged) for (const chunk of chunks(writes, ROWS_PER_QUERY)) await writeRows(session, chunk);
+      await query(session, 'COMMIT');
+      return unchanged;
+    } catch (error) {
+      await this.#endSession();
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#endSession().then(() => this.#pool.end());
+    return this.#closing;
+  }
+
+  async #pooled<T>(begin: string, use: (client: ClientBase) => Promise<T>): Promise<T> {
+    if (this.#closing) throw storeFailed('is closed');
+    const client = await masked(() => this.#pool.connect());
+    let committed = false;
+    try {
+      await query(client, begin);
+      const result = await use(client);
+      await query(client, 'COMMIT');
+      committed = true;
+      return result;
+    } finally {
+      client.release(!committed);
+    }
+  }
+
+  #openSession(): Promise<Client> {
+    return masked(async () => {
+      const session = this.#newClient().on('error', () => {});
+      this.#session = session;
+      await session.connect();
+      await session.query(
+        `SELECT set_config(name, '${LEADER_SILENCE}', false) FROM pg_settings
+         WHERE name IN ('idle_session_timeout', 'idle_in_transaction_session_timeout')`,
+      );
+      return session;
+    });
+  }
+
+  async #endSession(): Promise<void> {
+    const session = this.#session;
+    this.#session = undefined;
+    this.#leading = false;
+    await session?.end();
+  }
+}
+
+function snapshotOf(client: ClientBase): Snapshot {
+  async function seekEach<T>(items: readonly T[], sql: string, parameters: (chunk: T[]) => unknown[]) {
+    const found: (Entry | undefined)[] = [];
+    for (const chunk of chunks(items, ROWS_PER_QUERY)) {
+      const rows = await query<Entry | { key: null }>(client, sql, parameters(chunk));
+      found.push(...rows.map((row) => (row.key ? row : undefined)));
+    }
+    return found;
+  }
+  return {
+    async get(keys) {
+      const sql = `SELECT found.* FROM unnest($1::bytea[]) WITH ORDINALITY AS asked (wanted, position)
+        LEFT JOIN LATERAL (SELECT key, value FROM ${TABLE} WHERE key = wanted LIMIT 1) found ON true ORDER BY position`;
+      return (await seekEach(keys, sql, (chunk) => [chunk])).map((entry) => entry?.value);
+    },
+    last(ranges) {
+      const sql = `SELECT found.* FROM unnest($1::bytea[], $2::bytea[]) WITH ORDINALITY AS asked (low, high, position)
+        LEFT JOIN LATERAL (
+          SELECT key, value FROM ${TABLE} WHERE key BETWEEN low AND high ORDER BY key DESC LIMIT 1
+        ) found ON true ORDER BY position`;
+      return seekEach(ranges, sql, (chunk) => [chunk.map(({ from }) => from), chunk.map(({ to }) => to)]);
+    },
+    scan({ from, to }, limit) {
+      const sql = `SELECT key, value FROM ${TABLE} WHERE key BETWEEN $1 AND $2 ORDER BY key LIMIT $3`;
+      return query<Entry>(client, sql, [from, to, limit]);
+    },
+  };
+}
+
+async function writeRows(client: ClientBase, writes: readonly Write[]): Promise<void> {
+  const puts = writes.filter(({ value }) => value);
+  const deleted = writes.filter(({ value }) => !value).map(({ key }) => key);
+  await query(
+    client,
+    `WITH deleted AS (DELETE FROM ${TABLE} WHERE key = ANY ($3::bytea[]))
+     INSERT INTO ${TABLE} SELECT * FROM unnest($1::bytea[], $2::bytea[])
+     ON CONFLICT (key) DO UPDATE SET value = excluded.value`,
+    [puts.map(({ key }) => key), puts.map(({ value }) => value), deleted],
+  );
+}
+
+function query<Row extends QueryResultRow>(client: ClientBase, sql: string, parameters?: unknown[]): Promise<Row[]> {
+  return masked(async () => (await client.query<Row>(sql, parameters)).rows);
+}
+
+/** The driver's messages can quote the URL, the host or the user, so only the code is passed on. */
+async function masked<T>(call: () => Promise<T>): Promise<T> {
+  try {
+    return await call();
+  } catch (error) {
+    const { code } = error as { code?: unknown };
+    const known = typeof code === 'string' && /^\w{1,40}$/.test(code);
+    const cause = (known && CAUSES[code]) || 'the database is unreachable or broke off';
+    throw storeFailed(`failed: ${cause}${known ? ` (${code})` : ''}`);
+  }
+}

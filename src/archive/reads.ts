@@ -1,0 +1,109 @@
+import type { ContractState } from '../core/chain.js';
+import { type Felt, MAX_KEY } from '../core/felt.js';
+import type { Hasher } from '../hash/hasher.js';
+import { CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, spanKey, type Track } from './format.js';
+import { lostChange } from './mirror.js';
+import { rehashingLoader } from './node-table.js';
+import type { View } from './records.js';
+import { splitAlong } from './trie-walk.js';
+
+export interface BlockId {
+  readonly number: number;
+  readonly hash: Felt;
+}
+
+export type Subject = { readonly slot: Felt } | 'nonce' | 'classHash';
+
+export interface StoredChange {
+  readonly blockNumber: number;
+  readonly blockHash: Felt;
+  /** The value at the end of that block. */
+  readonly value: Felt;
+}
+
+export interface StoredHistory {
+  /** The value at the end of the block before `fromBlock`. */
+  readonly valueBefore: Felt;
+  readonly changes: StoredChange[];
+  /** Whether another change, past the limit, lies at or before `toBlock`. */
+  readonly hasMore: boolean;
+}
+
+/** The blocks of a contract that may be served. */
+export function heldBlocks(track: Track | undefined): { first: number; last: number } | undefined {
+  if (track?.phase !== 'mirrored' || track.checkedUntil <= track.first) return undefined;
+  return { first: track.first, last: track.checkedUntil - 1 };
+}
+
+/** The state at exactly that block, if the track holds it. */
+export async function heldState(view: View, track: Track, block: BlockId): Promise<ContractState | undefined> {
+  const held = heldBlocks(track);
+  if (!held || block.number < held.first || block.number > held.last) return undefined;
+  const { hash, state } = await view.block(track.address, block.number);
+  return hash === block.hash ? state : undefined;
+}
+
+/** A contract at a block that the store holds, within one snapshot. */
+export class HeldContract {
+  constructor(
+    private readonly view: View,
+    private readonly hasher: Hasher,
+    private readonly track: Track,
+    private readonly number: number,
+    readonly state: ContractState,
+  ) {}
+
+  async values(slots: readonly Felt[]): Promise<Felt[]> {
+    return (await this.#spansAt(slots, this.number)).map((span) => span?.value ?? 0n);
+  }
+
+  async changes(subject: Subject, from: number, to: number, limit: number): Promise<StoredHistory | undefined> {
+    const { view, track } = this;
+    if (from - 1 < track.first || from - 1 > to || to > this.number) return undefined;
+    const slot = subject === 'nonce' ? NONCE_SLOT : subject === 'classHash' ? CLASS_HASH_SLOT : subject.slot;
+    const [before] = await this.#spansAt([slot], from - 1);
+    if (!before) await this.#spansAt([slot], to);
+
+    const window = { from: spanKey(track.address, slot, from), to: spanKey(track.address, slot, to) };
+    const spans = from <= to ? await view.spans(window, limit) : [];
+    // Each span says where the next begins, so a lost one cannot pass for a quiet stretch.
+    let next = before?.until ?? FOREVER;
+    for (const { since, until } of spans) {
+      if (since !== next) throw lostChange(track.address, slot);
+      next = until;
+    }
+    const hasMore = next <= to;
+    if (hasMore && spans.length < limit) throw lostChange(track.address, slot);
+
+    const numbers = spans.map(({ since }) => since);
+    const blocks = await view.blocks(track.address, numbers);
+    const changes = spans.map(({ since, value }, index) => ({
+      blockNumber: since,
+      blockHash: blocks[index]?.hash as Felt,
+      value,
+    }));
+    return { valueBefore: before?.value ?? 0n, changes, hasMore };
+  }
+
+  /** The span of each slot that covers `height`, or undefined where the slot is proven to be zero. */
+  async #spansAt(slots: readonly Felt[], height: number): Promise<(Span | undefined)[]> {
+    const { address } = this.track;
+    const spans = await this.view.lastSpans(address, slots, height);
+    const ended = spans.find((span) => span && span.until <= height);
+    if (ended) throw lostChange(address, ended.slot);
+    const unrecorded = slots.filter((_, index) => !spans[index]);
+    if (unrecorded.length > 0) await this.#assertZero(unrecorded, height);
+    return spans;
+  }
+
+  /** No record could also mean a lost record, so the trie has to agree. */
+  async #assertZero(slots: readonly Felt[], height: number): Promise<void> {
+    const { view, hasher, track } = this;
+    const state = height === this.number ? this.state : (await view.block(track.address, height)).state;
+    const keys = slots.filter((slot) => slot <= MAX_KEY);
+    const { values } = await splitAlong(rehashingLoader(view, hasher), keys.length > 0 ? state.storageRoot : 0n, keys);
+    values.set(NONCE_SLOT, state.nonce).set(CLASS_HASH_SLOT, state.classHash);
+    const lost = slots.find((slot) => (values.get(slot) ?? 0n) !== 0n);
+    if (lost !== undefined) throw lostChange(track.address, lost);
+  }
+}
