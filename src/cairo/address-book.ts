@@ -1,0 +1,59 @@
+import { type Felt, shortString } from '../core/felt.js';
+import { finish, type Work } from '../core/work.js';
+import type { Hasher } from '../hash/hasher.js';
+import { baseAddress, type VariablePath, variableAddresses } from './address.js';
+
+const BYTE_ARRAY_TAG = shortString('ByteArray');
+// Long names and paths are rare, and leaving them out keeps each entry under half a kilobyte.
+const MAX_KEY_LENGTH = 256;
+
+/** Remembers addresses, which are the same in every contract and block. Share one across requests. */
+export class AddressBook {
+  readonly #hasher: Hasher;
+  readonly #capacity: number;
+  readonly #known = new Map<string, Felt>();
+
+  constructor(hasher: Hasher, capacity = 20_000) {
+    this.#hasher = hasher;
+    this.#capacity = capacity;
+  }
+
+  address(name: string, felts: readonly Felt[] = []): Felt {
+    return this.addresses([{ name, felts }])[0] as Felt;
+  }
+
+  addresses(paths: readonly VariablePath[]): Felt[] {
+    return finish(this.lookUp(paths));
+  }
+
+  /** `addresses` for a list so long that it should share the event loop. */
+  *lookUp(paths: readonly VariablePath[]): Work<Felt[]> {
+    const entries = paths.map((path) => {
+      const key = `${path.felts.map((felt) => felt.toString(32))} ${path.name}`;
+      return { path, key, address: this.#known.get(key) };
+    });
+    const missing = entries.filter(({ address }) => address === undefined);
+    const computed = yield* variableAddresses(
+      this.#hasher,
+      missing.map(({ path }) => path),
+    );
+    for (const [index, entry] of missing.entries()) entry.address = this.#keep(entry.key, computed[index] as Felt);
+    return entries.map(({ address }) => address as Felt);
+  }
+
+  /** Where a run of 256 words starts, for the ByteArray whose length is at `lengthSlot`. */
+  byteArrayChunk(lengthSlot: Felt, chunk: number): Felt {
+    // With no space in it, this cannot be a variable's key.
+    const key = `${lengthSlot.toString(32)}/${chunk}`;
+    return (
+      this.#known.get(key) ?? this.#keep(key, baseAddress(this.#hasher.hades(lengthSlot, chunk, BYTE_ARRAY_TAG)[0]))
+    );
+  }
+
+  #keep(key: string, address: Felt): Felt {
+    if (key.length > MAX_KEY_LENGTH) return address;
+    if (this.#known.size >= this.#capacity) this.#known.clear();
+    this.#known.set(key, address);
+    return address;
+  }
+}

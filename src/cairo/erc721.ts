@@ -1,0 +1,57 @@
+import type { Felt, FeltInput } from '../core/felt.js';
+import { u256Felts } from './address.js';
+import type { AddressBook } from './address-book.js';
+import type { Layout, LayoutOptions, Standard } from './layout.js';
+import { readSlot, type Storage } from './storage.js';
+import { FIRST_OWNERS, Token } from './token.js';
+import { decodeAddress } from './values.js';
+
+export interface Erc721Layout extends Layout {
+  readonly owners: string;
+}
+
+/** A collection stores no supply, so its name is the marker. */
+export const ERC721: Standard<Erc721Layout> = {
+  title: 'ERC-721',
+  layouts: [
+    {
+      // Every OpenZeppelin release but 0.7.0-rc.0. The trailing underscores are those of 0.1.0.
+      id: 'openzeppelin',
+      aliases: [],
+      markers: [{ name: 'ERC721_name' }, { name: 'ERC721_name_' }],
+      evidence: [],
+      balances: 'ERC721_balances',
+      owners: 'ERC721_owners',
+      name: ['ERC721_name', 'ERC721_name_'],
+      symbol: ['ERC721_symbol', 'ERC721_symbol_'],
+    },
+    {
+      // OpenZeppelin 0.7.0-rc.0, whose ERC-20 has the same _name, _symbol and _balances.
+      id: 'underscore',
+      aliases: [],
+      markers: [{ name: '_name' }],
+      evidence: [{ slots: FIRST_OWNERS, expect: 'some set', otherwise: 'no _owners entry for token 0 or 1' }],
+      balances: '_balances',
+      owners: '_owners',
+      name: ['_name'],
+      symbol: ['_symbol'],
+    },
+  ],
+};
+
+export class Erc721 extends Token<Erc721Layout> {
+  /** Throws BAD_USER_INPUT for an unknown `options.layout`. Reads nothing yet. */
+  constructor(book: AddressBook, storage: Storage, options: LayoutOptions = {}) {
+    super(ERC721, book, storage, options);
+  }
+
+  /** 0 for a token that does not exist. */
+  async ownerOf(tokenId: FeltInput): Promise<Felt> {
+    const id = u256Felts(tokenId, 'tokenId');
+    const slotOf = ({ owners }: Erc721Layout): Felt => this.book.address(owners, id);
+    return this.finder.under(
+      (layout) => [slotOf(layout)],
+      async (layout) => decodeAddress(await readSlot(this.storage, slotOf(layout))),
+    );
+  }
+}

@@ -1,0 +1,119 @@
+// The reads that fungible and non-fungible tokens share.
+import { GatewayError } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import type { VariablePath } from './address.js';
+import type { AddressBook } from './address-book.js';
+import { couldBeLength, readByteArrayWords, wordAddresses } from './byte-array.js';
+import { type FixedSlot, type Layout, LayoutFinder, type LayoutOptions, type Standard } from './layout.js';
+import { readSlot, type Storage } from './storage.js';
+import { byteLength, decodeShortString, decodeU256, misfit, WORD_BYTES } from './values.js';
+
+export const MAX_OWNERS = 1000;
+export const MAX_TOKEN_TEXT_BYTES = 1024;
+
+const FIRST_PRINTABLE = 0x20n;
+
+/** Most collections number their tokens from 0 or 1, so these entries show that the `_owners` map is in use. */
+export const FIRST_OWNERS: readonly FixedSlot[] = [
+  { name: '_owners', felts: [0n, 0n] },
+  { name: '_owners', felts: [1n, 0n] },
+];
+
+/** One token at one block. Each method asks for all its slots before it returns, so that they share a proof call. */
+export class Token<L extends Layout> {
+  protected readonly finder: LayoutFinder<L>;
+
+  constructor(
+    standard: Standard<L>,
+    protected readonly book: AddressBook,
+    protected readonly storage: Storage,
+    options: LayoutOptions,
+  ) {
+    this.finder = new LayoutFinder(standard, book, storage, options);
+  }
+
+  layout(): Promise<string> {
+    return this.finder.under(
+      () => [],
+      ({ id }) => id,
+    );
+  }
+
+  /** Null where the token does not store it. */
+  name(): Promise<string | null> {
+    return this.#text('name');
+  }
+
+  /** Null where the token does not store it. */
+  symbol(): Promise<string | null> {
+    return this.#text('symbol');
+  }
+
+  async balanceOf(owner: Felt): Promise<bigint> {
+    return (await this.balances([owner]))[0] as bigint;
+  }
+
+  /** One amount for each owner, in order. */
+  async balances(owners: readonly Felt[]): Promise<bigint[]> {
+    if (owners.length > MAX_OWNERS) {
+      throw new GatewayError('LIMIT_EXCEEDED', `There are ${owners.length} owners; the limit is ${MAX_OWNERS}.`);
+    }
+    return this.amounts(({ balances }) => owners.map((owner) => ({ name: balances, felts: [owner] })));
+  }
+
+  /** Reads the `u256` at each path. */
+  protected amounts(pathsOf: (layout: L) => VariablePath[]): Promise<bigint[]> {
+    const slotsOf = (layout: L): Felt[] => this.book.addresses(pathsOf(layout)).flatMap((low) => [low, low + 1n]);
+    return this.finder.under(slotsOf, async (layout) => {
+      const halves = await this.storage.read(slotsOf(layout));
+      return Array.from({ length: halves.length / 2 }, (_, index) =>
+        decodeU256(halves[2 * index] as Felt, halves[2 * index + 1] as Felt),
+      );
+    });
+  }
+
+  protected slotsNamed(names: readonly string[]): Felt[] {
+    return names.map((name) => this.book.address(name));
+  }
+
+  /** Reads a variable that releases have named differently. Undefined if it is 0 under every name. */
+  protected async stored(names: readonly string[]): Promise<{ slot: Felt; value: Felt } | undefined> {
+    const slots = this.slotsNamed(names);
+    const values = await this.storage.read(slots);
+    const set = slots
+      .map((slot, index) => ({ slot, value: values[index] as Felt }))
+      .filter(({ value }) => value !== 0n);
+    if (set.some(({ value }) => value !== set[0]?.value)) {
+      throw new GatewayError('UNKNOWN_LAYOUT', `The contract stores different values in ${names.join(' and ')}.`);
+    }
+    return set[0];
+  }
+
+  #text(field: 'name' | 'symbol'): Promise<string | null> {
+    const slotsOf = (layout: L): Felt[] => {
+      const slots = this.slotsNamed(layout[field]);
+      return [...slots, this.#firstWordSlot(slots[0] as Felt)];
+    };
+    return this.finder.under(slotsOf, async (layout) => {
+      const stored = await this.stored(layout[field]);
+      if (!stored) return null;
+      const { slot, value } = stored;
+      // The other names were dropped before Cairo could store a ByteArray.
+      const mayBeByteArray = slot === this.slotsNamed(layout[field])[0] && couldBeLength(value);
+      // 0x41 is both "A" and a length of 65. Only a ByteArray has a first word.
+      const firstWord = mayBeByteArray ? await readSlot(this.storage, this.#firstWordSlot(slot)) : 0n;
+      if (firstWord === 0n) {
+        if (value < FIRST_PRINTABLE) throw misfit('text', `it is the number ${value}, with no ByteArray behind it`);
+        return decodeShortString(value);
+      }
+      if (byteLength(firstWord) !== Math.min(Number(value), WORD_BYTES)) {
+        throw misfit('text', 'it could be a short string or a ByteArray, whose first word does not match its length');
+      }
+      return readByteArrayWords(this.book, this.storage, slot, value, MAX_TOKEN_TEXT_BYTES);
+    });
+  }
+
+  #firstWordSlot(lengthSlot: Felt): Felt {
+    return wordAddresses(this.book, lengthSlot, 1)[0] as Felt;
+  }
+}
