@@ -1,0 +1,71 @@
+// The hashes of long inputs that class hashes are made of, in steps short enough to share the event loop.
+import { blake2s } from '@noble/hashes/blake2.js';
+import { keccak_256 } from '@noble/hashes/sha3.js';
+import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
+import { truncateKeccak } from '../../cairo/address.js';
+import { type Felt, P } from '../../core/felt.js';
+import { chunks, type Work } from '../../core/work.js';
+import type { Hasher } from '../../hash/hasher.js';
+
+export type ListHash = (felts: readonly Felt[]) => Work<Felt>;
+
+const KECCAK_BYTES_PER_YIELD = 16_384;
+const POSEIDON_FELTS_PER_YIELD = 32;
+const PEDERSEN_FELTS_PER_YIELD = 4;
+const BLAKE_FELTS_PER_YIELD = 256;
+
+/** `sn_keccak` of the pieces, joined. */
+export function* keccakOf(pieces: Iterable<string>): Work<Felt> {
+  const keccak = keccak_256.create();
+  for (const piece of pieces) {
+    const bytes = utf8ToBytes(piece);
+    for (let start = 0; start < bytes.length; start += KECCAK_BYTES_PER_YIELD) {
+      keccak.update(bytes.subarray(start, start + KECCAK_BYTES_PER_YIELD));
+      yield;
+    }
+  }
+  return truncateKeccak(keccak.digest());
+}
+
+export function* poseidonOf(hasher: Hasher, felts: readonly Felt[]): Work<Felt> {
+  const sponge = hasher.poseidonSponge();
+  for (const chunk of chunks(felts, POSEIDON_FELTS_PER_YIELD)) {
+    sponge.absorb(chunk);
+    yield;
+  }
+  return sponge.digest();
+}
+
+/** The chain from 0 through each felt, and then their count. */
+export function* pedersenOf(hasher: Hasher, felts: readonly Felt[]): Work<Felt> {
+  let state = 0n;
+  for (const chunk of chunks(felts, PEDERSEN_FELTS_PER_YIELD)) {
+    for (const felt of chunk) state = hasher.pedersen(state, felt);
+    yield;
+  }
+  return hasher.pedersen(state, felts.length);
+}
+
+export function* blakeOf(felts: readonly Felt[]): Work<Felt> {
+  const blake = blake2s.create();
+  for (const chunk of chunks(felts, BLAKE_FELTS_PER_YIELD)) {
+    blake.update(blakeWords(chunk));
+    yield;
+  }
+  return BigInt(`0x${bytesToHex(blake.digest().reverse())}`) % P;
+}
+
+/** A felt under 2^63 is two 32-bit words, and any other is eight with the top bit set. High words come first. */
+function blakeWords(felts: readonly Felt[]): Uint8Array {
+  const view = new DataView(new ArrayBuffer(32 * felts.length));
+  let end = 0;
+  for (const felt of felts) {
+    const small = felt < 2n ** 63n;
+    const value = small ? felt : felt | (1n << 255n);
+    for (let shift = small ? 32n : 224n; shift >= 0n; shift -= 32n) {
+      view.setUint32(end, Number(BigInt.asUintN(32, value >> shift)), true);
+      end += 4;
+    }
+  }
+  return new Uint8Array(view.buffer, 0, end);
+}
