@@ -173,21 +173,26 @@ class Archive {
     const board = this.#board;
     const { chainId, feed } = this.#options;
     if (!ledger.admitted) await ledger.admit(await this.#unlessClosed(chainId()));
+    // The first round may be a long one, and what the store holds is served meanwhile.
+    if (!board.head) await this.#refresh();
 
-    let head: BlockId | undefined;
     try {
       board.leader = await ledger.store.lead().catch((error) => {
         board.leader = false;
         throw error;
       });
       const { block, states } = await this.#unlessClosed(feed.head(this.#follow, this.#stop.signal));
-      head = block;
+      board.head = block;
       if (!board.leader) return { busy: false, errors: [] };
       const proven = new Map(this.#follow.map((address, index) => [address, states[index] as ContractState]));
       return await this.#follower.round({ block, states: proven });
     } finally {
-      await ledger.read((view) => board.refresh(view, head));
+      await this.#refresh();
     }
+  }
+
+  #refresh(): Promise<void> {
+    return this.#ledger.read((view) => this.#board.refresh(view));
   }
 
   /** A node that hangs must not hold up `close`. */

@@ -28,7 +28,7 @@ export async function startCopy({ view, batch }: Transaction, address: Felt, hea
   const { number, hash } = head;
   batch.set(gapsKey(address), encodeGaps([{ depth: 0, prefix: 0n }]));
   batch.putBlock(address, number, { hash, state: NO_STATE, written: [] });
-  const start = { first: number, tip: number, tipHash: hash, root: 0n, checkedUntil: 0, covered: 0 };
+  const start = { first: number, tip: number, tipHash: hash, root: 0n, checkedUntil: 0, refuted: false, covered: 0 };
   batch.putTrack({ address, phase: 'copying', ...start });
 }
 
@@ -49,8 +49,6 @@ export async function fillGaps(
 ): Promise<'stalled' | 'advanced' | 'done' | 'failed'> {
   const { view, batch } = transaction;
   const { address, tip } = track;
-  if (nodes.length === 0 && track.root !== proven.storageRoot) return 'stalled';
-
   const before = await readGaps(view, address);
   const found = await paced(explore(before.slice(0, GAPS_PER_ROUND), proven.storageRoot, nodes));
   const gaps = [...found.gaps, ...before.slice(GAPS_PER_ROUND)];

@@ -18,7 +18,8 @@ import {
 import type { ChainBlock, ChainFeed } from './feed.js';
 import type { Track } from './format.js';
 import { type Ledger, Overtaken, type Transaction } from './ledger.js';
-import { applyBlock, confirmTip, pruneBlock, stateMismatch, undoBlock } from './mirror.js';
+import { applyBlock, checkTip, pruneBlock, undoBlock } from './mirror.js';
+import { heldBlocks } from './reads.js';
 
 /** How far one round goes, so that a contract far behind does not hold up the others. */
 const BLOCKS_PER_ROUND = 64;
@@ -65,7 +66,12 @@ export class Follower {
       }
     };
 
-    await attempt(() => this.#startCopies(head));
+    const known = await this.#tracks();
+    const idle = (track: Track) =>
+      track.tipHash === head.block.hash && heldBlocks(track)?.last === track.tip && !this.#overflows(track);
+    if (known.length < this.#options.follow.length) await attempt(() => this.#startCopies(head));
+    else if (known.every(idle)) return result;
+
     // Proofs come first, while a head-only node still has this head. Diffs can be had at any time.
     const opened = new Map<Felt, HashedNode[]>();
     const copies = this.#copiesToOpen(await this.#tracks(), head);
@@ -74,6 +80,7 @@ export class Follower {
     for (const group of byTip(await this.#tracks())) await attempt(() => this.#advance(group, head));
     for (const track of await this.#tracks()) {
       if (track.phase === 'discarding') await attempt(() => this.#discard(track));
+      else if (track.refuted) result.errors.push(mismatch(track));
       else if (track.tipHash === head.block.hash) await attempt(() => this.#settle(track, head, opened));
     }
     await attempt(() => this.#prune());
@@ -124,12 +131,14 @@ export class Follower {
   /** Moves contracts that share a tip towards the head, or back to the chain that the head is on. */
   async #advance(group: Group, head: Head): Promise<boolean> {
     const { feed, signal } = this.#options;
-    const { tip, tipHash } = group[0];
+    const { tip, tipHash, refuted } = group[0];
     if (tipHash === head.block.hash) return false;
     if (head.block.number <= tip) return this.#rewind(group, head.block);
 
-    const blocks = await this.#chain(head.block, tip + 1, Math.min(head.block.number, tip + BLOCKS_PER_ROUND));
+    const last = Math.min(head.block.number, tip + (refuted ? 1 : BLOCKS_PER_ROUND));
+    const blocks = await this.#chain(head.block, tip + 1, last);
     if (blocks[0]?.parentHash !== tipHash) return this.#rewind(group, head.block);
+    if (refuted) return false;
     const addresses = group.map(({ address }) => address);
     for (const batch of chunks(blocks, DIFFS_AT_ONCE)) {
       const fetched = await Promise.allSettled(batch.map((block) => feed.changes(block, addresses, signal)));
@@ -144,7 +153,7 @@ export class Follower {
   #apply(addresses: readonly Felt[], block: ChainBlock, diffs: readonly ContractChanges[], head: Head): Promise<void> {
     return this.#transact(async (transaction) => {
       for (const [index, track] of (await transaction.view.tracks(addresses)).entries()) {
-        if (track?.tipHash !== block.parentHash || track.phase === 'discarding') throw new Overtaken();
+        if (track?.tipHash !== block.parentHash || track.phase === 'discarding' || track.refuted) throw new Overtaken();
         const diff = diffs[index] as ContractChanges;
         const proven = block.hash === head.block.hash ? head.states.get(track.address) : undefined;
         if (track.phase === 'copying') await healCopy(transaction, track, block, diff);
@@ -208,11 +217,11 @@ export class Follower {
     const { address } = track;
     const proven = head.states.get(address) as ContractState;
     if (track.phase === 'mirrored') {
-      if (track.checkedUntil <= track.tip) await this.#change([track], (tx) => confirmTip(tx, track, proven));
+      if (track.checkedUntil <= track.tip) await this.#change([track], (tx) => checkTip(tx, track, proven));
       return false;
     }
     const [outcome] = await this.#change([track], (tx) => fillGaps(tx, track, proven, opened.get(address) ?? []));
-    if (outcome === 'failed') throw stateMismatch(address, track.tip, 'storageRoot');
+    if (outcome === 'failed') throw mismatch(track);
     return outcome === 'advanced';
   }
 
@@ -222,16 +231,17 @@ export class Follower {
   }
 
   async #prune(): Promise<boolean> {
-    const { retain } = this.#options;
     // More than a round can add, so that a backlog shrinks.
     for (let step = 0; step < 2 * BLOCKS_PER_ROUND; step++) {
-      const due = (await this.#tracks()).filter(
-        ({ phase, first, tip }) => phase === 'mirrored' && tip - first > retain,
-      );
+      const due = (await this.#tracks()).filter((track) => this.#overflows(track));
       if (due.length === 0) return false;
       await this.#change(due, pruneBlock);
     }
     return true;
+  }
+
+  #overflows({ phase, first, tip }: Track): boolean {
+    return phase === 'mirrored' && tip - first > this.#options.retain;
   }
 
   async #chain(head: ChainBlock, from: number, to: number): Promise<ChainBlock[]> {
@@ -267,11 +277,17 @@ type Group = [Track, ...Track[]];
 
 /** Contracts at one tip take each block together. Those nearest the head come first. */
 function byTip(tracks: readonly Track[]): Group[] {
-  const groups = new Map<Felt, Group>();
+  const groups = new Map<string, Group>();
   for (const track of tracks.filter(({ phase }) => phase !== 'discarding')) {
-    if (!groups.get(track.tipHash)?.push(track)) groups.set(track.tipHash, [track]);
+    const key = `${track.tipHash} ${track.refuted}`;
+    groups.set(key, [track, ...(groups.get(key) ?? [])]);
   }
   return [...groups.values()].sort(([a], [b]) => b.tip - a.tip);
+}
+
+function mismatch({ address, tip }: Track): ProofError {
+  const message = `The state diffs up to block ${tip} do not lead to the state proven there for ${toHex(address)}.`;
+  return new ProofError('CONTRACT_LEAF_MISMATCH', message);
 }
 
 function assertUnchanged(track: Track, current: Track | undefined): void {

@@ -37,6 +37,8 @@ export interface Track {
   readonly root: Felt;
   /** Blocks before this one have been covered by a check against a proven state. No other is served. */
   readonly checkedUntil: number;
+  /** The state at `tip` is not the one proven there. A later write could hide that, so no block may follow it. */
+  readonly refuted: boolean;
   /** Millionths of the key space that the copy has covered. */
   readonly covered: number;
 }
@@ -126,14 +128,16 @@ export const trackKey = (address: Felt): Buffer => pack([address], 'c');
 export const gapsKey = (address: Felt): Buffer => pack([address], 'g');
 export const blockKey = (address: Felt, number: number): Buffer => pack([address, number], 'b');
 export const spanKey = (address: Felt, slot: Felt, since: number): Buffer => pack([address, slot, since], 's');
+/** Says a second time, far from its spans, that a block set the slot to zero. */
+export const clearingKey = (address: Felt, slot: Felt, number: number): Buffer => pack([address, slot, number], 'z');
 export const nodeKey = (hash: Felt): Buffer => pack([hash], 'n');
 
 export function spansOf(address: Felt): KeyRange {
   return { from: spanKey(address, 0n, 0), to: spanKey(address, CLASS_HASH_SLOT, FOREVER) };
 }
 
-export function encodeTrack({ phase, first, tip, tipHash, root, checkedUntil, covered }: Track): Buffer {
-  return pack([PHASES.indexOf(phase), first, tip, tipHash, root, checkedUntil, covered]);
+export function encodeTrack({ phase, first, tip, tipHash, root, checkedUntil, refuted, covered }: Track): Buffer {
+  return pack([PHASES.indexOf(phase), first, tip, tipHash, root, checkedUntil, Number(refuted), covered]);
 }
 
 export function decodeTrack(address: Felt, body: Buffer): Track {
@@ -146,6 +150,7 @@ export function decodeTrack(address: Felt, body: Buffer): Track {
     tipHash: fields.felt(),
     root: fields.felt(),
     checkedUntil: fields.count(),
+    refuted: fields.count() !== 0,
     covered: fields.count(),
   };
 }

@@ -15,6 +15,9 @@ const META = { magic: 24, version: 28, freeTree: 48, mainTree: 96, lastPage: 144
 const TREE = { pageSize: 0, flags: 4, depth: 6, entries: 32, root: 40 };
 const NODE = { flags: 4, keySize: 6, size: 8 };
 const OVERFLOW = { first: 0, pages: 16, size: 24 };
+const ROLE = { used: 1, free: 2 };
+const WORD = 8;
+const MAX_DEPTH = 32;
 const VALUE_OVERFLOWS = 1;
 // LMDB may leave freed pages at the end unwritten, but never a gigabyte of them.
 const MAX_UNWRITTEN_BYTES = 2 ** 30;
@@ -23,6 +26,16 @@ interface DataFile {
   readonly fd: number;
   readonly pageSize: number;
   readonly meta: Buffer;
+}
+
+interface Walk {
+  readonly file: DataFile;
+  /** By page number. */
+  readonly roles: Uint8Array;
+  /** That tree's keys are little-endian numbers. */
+  readonly listsFreePages: boolean;
+  entries: number;
+  lastKey: Buffer;
 }
 
 /** Must pass before LMDB opens the file. */
@@ -43,48 +56,89 @@ export function checkHeader(fd: number): DataFile {
 /** Visits every page in use. Hold a read transaction meanwhile, so that no writer reuses one. */
 export function* checkPages(fd: number): Work<void> {
   const file = checkHeader(fd);
+  const roles = new Uint8Array(count(file.meta, META.lastPage) + 1);
   for (const tree of [META.freeTree, META.mainTree]) {
-    const empty = file.meta.readBigUInt64LE(tree + TREE.root) === NO_PAGE;
-    const depth = file.meta.readUInt16LE(tree + TREE.depth);
-    const entries = empty ? 0 : yield* checkTree(file, count(file.meta, tree + TREE.root), depth);
-    if (entries !== count(file.meta, tree + TREE.entries)) throw damaged('its data file has lost records');
+    const walk: Walk = { file, roles, listsFreePages: tree === META.freeTree, entries: 0, lastKey: Buffer.alloc(0) };
+    if (file.meta.readBigUInt64LE(tree + TREE.root) !== NO_PAGE) {
+      yield* checkTree(walk, count(file.meta, tree + TREE.root), file.meta.readUInt16LE(tree + TREE.depth));
+    }
+    if (walk.entries !== count(file.meta, tree + TREE.entries)) throw damaged('its data file has lost records');
   }
 }
 
-/** Returns the number of entries under the page. */
-function* checkTree(file: DataFile, number: number, depth: number): Work<number> {
-  const page = readPage(file, number, depth > 1 ? KIND.branch : KIND.leaf);
+function* checkTree(walk: Walk, number: number, depth: number): Work<void> {
+  if (depth > MAX_DEPTH) throw garbled(number);
+  const isBranch = depth > 1;
+  const page = readPage(walk.file, number, isBranch ? KIND.branch : KIND.leaf);
+  claim(walk, number, 1, ROLE.used);
   const lower = PAGE.size + page.readUInt16LE(PAGE.lower);
   const upper = PAGE.size + page.readUInt16LE(PAGE.upper);
   if (lower === PAGE.size || lower % 2 || lower > upper || upper > page.length) throw garbled(number);
 
-  let entries = 0;
   const extents: [start: number, end: number][] = [];
   for (let pointer = PAGE.size; pointer < lower; pointer += 2) {
     const node = PAGE.size + page.readUInt16LE(pointer);
     if (node < upper || node + NODE.size > page.length) throw garbled(number);
     const keyEnd = node + NODE.size + page.readUInt16LE(node + NODE.keySize);
-    extents.push([node, depth > 1 ? keyEnd : valueEnd(file, page, node, keyEnd)]);
-    entries += depth > 1 ? yield* checkTree(file, page.readUIntLE(node, 6), depth - 1) : 1;
+    extents.push([node, isBranch ? keyEnd : checkValue(walk, page, node, keyEnd)]);
+
+    // A key out of order would hide records from a seek. A branch's first key is never looked at.
+    if (!(isBranch && pointer === PAGE.size)) {
+      const stored = page.subarray(node + NODE.size, keyEnd);
+      const key = walk.listsFreePages ? Buffer.from(stored).reverse() : stored;
+      if (key.compare(walk.lastKey) < (isBranch ? 1 : 0)) throw garbled(number);
+      walk.lastKey = key;
+    }
+    if (isBranch) yield* checkTree(walk, page.readUIntLE(node, 6), depth - 1);
+    else walk.entries += 1;
   }
   extents.sort(([a], [b]) => a - b);
   if (extents.some(([, end], index) => end > (extents[index + 1]?.[0] ?? page.length))) throw garbled(number);
   yield;
-  return entries;
 }
 
-function valueEnd(file: DataFile, page: Buffer, node: number, keyEnd: number): number {
+/** Returns where the node ends in its page. */
+function checkValue(walk: Walk, page: Buffer, node: number, keyEnd: number): number {
+  const { fd, pageSize } = walk.file;
   const size = page.readUInt32LE(node);
   const flags = page.readUInt16LE(node + NODE.flags);
-  if (flags === 0) return keyEnd + size;
+  if (flags === 0) {
+    if (walk.listsFreePages) checkFreeList(walk, page.subarray(keyEnd, keyEnd + size));
+    return keyEnd + size;
+  }
   if (flags !== VALUE_OVERFLOWS || keyEnd + OVERFLOW.size > page.length) throw garbled(count(page, PAGE.number));
 
   const first = count(page, keyEnd + OVERFLOW.first);
   const pages = count(page, keyEnd + OVERFLOW.pages);
-  readPage(file, first, KIND.overflow);
-  if (PAGE.size + size > pages * file.pageSize) throw garbled(first);
-  readAt(file.fd, (first + pages) * file.pageSize - 1, 1);
+  readPage(walk.file, first, KIND.overflow);
+  if (PAGE.size + size > pages * pageSize) throw garbled(first);
+  claim(walk, first, pages, ROLE.used);
+  const start = first * pageSize + PAGE.size;
+  if (walk.listsFreePages) checkFreeList(walk, readAt(fd, start, size));
+  else readAt(fd, start + size - 1, 1);
   return keyEnd + OVERFLOW.size;
+}
+
+/** A count, then that many words: a page, a blank, or minus the length of a run that starts at the next word. */
+function checkFreeList(walk: Walk, list: Buffer): void {
+  const end = list.length < WORD ? Number.POSITIVE_INFINITY : WORD * (count(list, 0) + 1);
+  if (end > list.length) throw damaged('its list of free pages is garbled');
+  for (let offset = WORD; offset < end; offset += WORD) {
+    const word = Number(list.readBigInt64LE(offset));
+    if (word > 0) claim(walk, word, 1, ROLE.free);
+    if (word >= 0) continue;
+    offset += WORD;
+    claim(walk, offset + WORD <= list.length ? count(list, offset) : 0, -word, ROLE.free);
+  }
+}
+
+/** A page that is both free and in use would be overwritten. */
+function claim({ roles }: Walk, first: number, pages: number, role: number): void {
+  if (first < 2 || first + pages > roles.length) throw garbled(first);
+  for (let number = first; number < first + pages; number++) {
+    if (roles[number] && (roles[number] === ROLE.used || role === ROLE.used)) throw garbled(number);
+    roles[number] = role;
+  }
 }
 
 function readPage({ fd, pageSize, meta }: DataFile, number: number, kind: number): Buffer {

@@ -1,15 +1,22 @@
 // A mirrored contract, a block at a time. Each function adds its writes to the transaction that it is given.
 import type { ContractChanges, ContractState } from '../core/chain.js';
-import { ProofError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { ChainBlock } from './feed.js';
-import { type BlockRecord, CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, type Track } from './format.js';
+import {
+  type BlockRecord,
+  CLASS_HASH_SLOT,
+  clearingKey,
+  FOREVER,
+  NONCE_SLOT,
+  type Span,
+  type Track,
+} from './format.js';
 import type { Transaction } from './ledger.js';
 import { damaged } from './store.js';
 import { updateTrie } from './trie-update.js';
 import { compareTries, type SlotChange } from './trie-walk.js';
 
-/** Applies the block after the tip. With `proven`, the state at that block, it and all before it can be served. */
+/** Applies the block after the tip. If it leads to `proven`, it and all before it can be served. */
 export async function applyBlock(
   transaction: Transaction,
   track: Track,
@@ -22,24 +29,29 @@ export async function applyBlock(
   const { state: before } = await view.block(address, track.tip);
   const { root, added, changes } = await updateTrie(transaction, track.root, new Map(diff.storage));
   const state = { classHash: diff.classHash ?? before.classHash, nonce: diff.nonce ?? before.nonce, storageRoot: root };
-  if (proven) assertSameState(address, block.number, state, proven);
 
   const changed = [...changes, ...stateChanges(before, state)];
   for (const [{ slot, value }, span] of await withPreviousSpans(transaction, address, changed, track.tip, FOREVER)) {
     // A slot's first change gets a span of zero before it, so that losing either record shows.
     batch.putSpan(address, { ...span, until: block.number });
     batch.putSpan(address, { slot, since: block.number, until: FOREVER, value });
+    if (value === 0n) batch.set(clearingKey(address, slot, block.number), Buffer.alloc(0));
   }
   nodes.keep(added);
   batch.putBlock(address, block.number, { hash: block.hash, state, written: [] });
-  const checkedUntil = proven ? block.number + 1 : track.checkedUntil;
-  batch.putTrack({ ...track, tip: block.number, tipHash: block.hash, root, checkedUntil });
+  const applied = { ...track, tip: block.number, tipHash: block.hash, root };
+  batch.putTrack(proven ? checked(applied, state, proven) : applied);
 }
 
-/** Serves the blocks up to the tip, when the head has come to a block that was applied without a check. */
-export async function confirmTip({ view, batch }: Transaction, track: Track, proven: ContractState): Promise<void> {
-  assertSameState(track.address, track.tip, (await view.block(track.address, track.tip)).state, proven);
-  batch.putTrack({ ...track, checkedUntil: track.tip + 1 });
+/** For when the head has come to a block that was applied without a check. */
+export async function checkTip({ view, batch }: Transaction, track: Track, proven: ContractState): Promise<void> {
+  batch.putTrack(checked(track, (await view.block(track.address, track.tip)).state, proven));
+}
+
+function checked(track: Track, ours: ContractState, proven: ContractState): Track {
+  const agree =
+    ours.storageRoot === proven.storageRoot && ours.nonce === proven.nonce && ours.classHash === proven.classHash;
+  return agree ? { ...track, checkedUntil: track.tip + 1 } : { ...track, refuted: true };
 }
 
 /** Takes back the tip, which is not the first block. */
@@ -47,15 +59,17 @@ export async function undoBlock(transaction: Transaction, track: Track): Promise
   const { batch, nodes } = transaction;
   const { address, tip } = track;
   const { parent, added, replaced } = await stepTo(transaction, address, tip);
-  for (const [{ slot }, span] of replaced) {
+  for (const [{ slot, value }, span] of replaced) {
+    if (value === 0n) batch.set(clearingKey(address, slot, tip), undefined);
     batch.deleteSpan(address, { slot, since: tip });
     if (span.value === 0n && span.since <= track.first) batch.deleteSpan(address, span);
     else batch.putSpan(address, { ...span, until: FOREVER });
   }
   nodes.release(added);
   batch.deleteBlocks(address, tip);
+  const root = parent.state.storageRoot;
   const checkedUntil = Math.min(track.checkedUntil, tip);
-  batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root: parent.state.storageRoot, checkedUntil });
+  batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root, checkedUntil, refuted: false });
 }
 
 /** Forgets the first block, which is not the tip, with the nodes and values that only it needed. */
@@ -66,6 +80,7 @@ export async function pruneBlock(transaction: Transaction, track: Track): Promis
   const { removed, replaced } = await stepTo(transaction, address, first);
   for (const [, span] of replaced) batch.deleteSpan(address, span);
   const cleared = replaced.filter(([{ value }]) => value === 0n).map(([{ slot }]) => slot);
+  for (const slot of cleared) batch.set(clearingKey(address, slot, first), undefined);
   for (const span of await view.lastSpans(address, cleared, first)) {
     if (span?.until === FOREVER) batch.deleteSpan(address, span);
   }
@@ -113,16 +128,4 @@ export function stateChanges(before: ContractState, after: ContractState): SlotC
 export function lostChange(address: Felt, slot: Felt): Error {
   const subject = slot === NONCE_SLOT ? 'the nonce' : slot === CLASS_HASH_SLOT ? 'the class' : `slot ${toHex(slot)}`;
   return damaged(`a change to ${subject} of ${toHex(address)} is missing`);
-}
-
-function assertSameState(address: Felt, number: number, ours: ContractState, proven: ContractState): void {
-  const field = (['storageRoot', 'nonce', 'classHash'] as const).find((name) => ours[name] !== proven[name]);
-  if (field) throw stateMismatch(address, number, field);
-}
-
-export function stateMismatch(address: Felt, number: number, field: keyof ContractState): ProofError {
-  return new ProofError(
-    'CONTRACT_LEAF_MISMATCH',
-    `The state diffs up to block ${number} do not lead to the ${field} proven there for ${toHex(address)}.`,
-  );
 }

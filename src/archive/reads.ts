@@ -62,7 +62,11 @@ export class HeldContract {
     if (from - 1 < track.first || from - 1 > to || to > this.number) return undefined;
     const slot = subject === 'nonce' ? NONCE_SLOT : subject === 'classHash' ? CLASS_HASH_SLOT : subject.slot;
     const [before] = await this.#spansAt([slot], from - 1);
-    if (!before) await this.#spansAt([slot], to);
+    if (!before && from <= to) {
+      // Had its spans been lost, a slot that changed from zero would be non-zero at the end, or have been cleared.
+      await this.#assertZero([slot], to);
+      if (await view.clearedBetween(track.address, slot, from, to)) throw lostChange(track.address, slot);
+    }
 
     const window = { from: spanKey(track.address, slot, from), to: spanKey(track.address, slot, to) };
     const spans = from <= to ? await view.spans(window, limit) : [];

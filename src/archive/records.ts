@@ -2,6 +2,7 @@ import { type Felt, toHex } from '../core/felt.js';
 import {
   type BlockRecord,
   blockKey,
+  clearingKey,
   decodeBlock,
   decodeSpan,
   decodeTrack,
@@ -50,6 +51,11 @@ export class View {
   async lastSpans(address: Felt, slots: readonly Felt[], height: number): Promise<(Span | undefined)[]> {
     const ranges = slots.map((slot) => ({ from: spanKey(address, slot, 0), to: spanKey(address, slot, height) }));
     return mapInSteps(await this.snapshot.last(ranges), (chunk) => chunk.map((entry) => entry && spanIn(entry)));
+  }
+
+  async clearedBetween(address: Felt, slot: Felt, from: number, to: number): Promise<boolean> {
+    const range = { from: clearingKey(address, slot, from), to: clearingKey(address, slot, to) };
+    return (await this.snapshot.scan(range, 1)).length > 0;
   }
 
   async spans(range: KeyRange, limit: number): Promise<Span[]> {

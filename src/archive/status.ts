@@ -35,9 +35,10 @@ export interface ArchiveStatus {
 /** Reports from the store's records alone, so it is as right on a replica that only reads. */
 export class StatusBoard {
   leader = false;
+  head: BlockId | undefined;
   #contracts: ContractStatus[];
-  #head: BlockId | undefined;
   #lastError: ArchiveStatus['lastError'];
+  #refuted = false;
   readonly #caughtUp = new Set<Felt>();
   /** A head seen earlier, which a reader that always trails the newest one can still see held. */
   #goal: BlockId | undefined;
@@ -54,16 +55,19 @@ export class StatusBoard {
   status(): ArchiveStatus {
     const contracts = this.#contracts;
     const lasts = contracts.flatMap(({ lastBlock }) => lastBlock ?? []);
-    const lag = this.#head && lasts.length > 0 ? Math.max(0, this.#head.number - Math.min(...lasts)) : undefined;
+    const lag = this.head && lasts.length > 0 ? Math.max(0, this.head.number - Math.min(...lasts)) : undefined;
     const ready =
       this.#lastError?.code !== 'STORE_FAILED' &&
+      !this.#refuted &&
       (lag ?? 0) <= MAX_READY_LAG &&
       contracts.every(({ address, lastBlock }) => lastBlock !== undefined && this.#caughtUp.has(address));
     return { ready, leader: this.leader, lag, lastError: this.#lastError, contracts };
   }
 
-  async refresh(view: View, head = this.#head): Promise<void> {
+  async refresh(view: View): Promise<void> {
+    const { head } = this;
     const tracks = await view.tracks(this.follow);
+    this.#refuted = tracks.some((track) => track?.refuted);
     const goals = [head, this.#goal].filter((goal) => goal !== undefined);
     for (const track of tracks) {
       if (!track || this.#caughtUp.has(track.address)) continue;
@@ -75,7 +79,6 @@ export class StatusBoard {
     const contracts = this.follow.map((address, index) => describe(address, tracks[index]));
     this.#logProgress(contracts);
     this.#contracts = contracts;
-    this.#head = head;
   }
 
   /** Takes the errors of one round. Each is logged once for as long as the trouble lasts. */
@@ -101,7 +104,7 @@ export class StatusBoard {
   #logProgress(contracts: readonly ContractStatus[]): void {
     const due = performance.now() - this.#progressLoggedAt >= PROGRESS_LOG_MS;
     for (const [index, { address, phase, progress, firstBlock }] of contracts.entries()) {
-      if (phase === 'copying' && due) {
+      if (phase === 'copying' && due && this.head) {
         this.log.info({ address: toHex(address), percent: Math.floor(progress * 1000) / 10 }, 'Copying a contract');
         this.#progressLoggedAt = performance.now();
       } else if (phase === 'mirrored' && this.#contracts[index]?.phase === 'copying') {

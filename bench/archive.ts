@@ -1,0 +1,104 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Archive, openArchive } from '../src/archive/archive.js';
+import { type Block, Chain } from '../src/demo/chain.js';
+import { seededRandom } from '../src/demo/random.js';
+import { loadHasher } from '../src/hash/index.js';
+import { HeadOnlyFeed, spreadKey } from '../test/archive/feed.js';
+import { formatRatio, formatTime, median, type Row, sideBySide } from './measure.js';
+
+const TOKEN = 0x70cen;
+const SLOTS = 10_000;
+const WRITES_PER_BLOCK = 1000;
+const BLOCK_TIME_MS = 2000;
+const READS_PER_ROUND = 200;
+
+interface Mirror {
+  readonly archive: Archive;
+  readonly blocks: readonly Pick<Block, 'number' | 'hash'>[];
+  /** For each block, the milliseconds from its being the head to its being served. */
+  readonly applyTimes: readonly number[];
+}
+
+const keys = Array.from({ length: SLOTS }, (_, index) => spreadKey(index));
+const random = seededRandom(1);
+
+export async function benchArchive(): Promise<Row[]> {
+  const directory = mkdtempSync(join(tmpdir(), 'proofgate-bench-'));
+  const small = await mirror(join(directory, 'small'), 10_000);
+  const large = await mirror(join(directory, 'large'), 100_000);
+  try {
+    const reads = await sideBySide({ small: () => readPast(small), large: () => readPast(large) });
+    const perRead = (milliseconds: number) => formatTime(milliseconds / READS_PER_ROUND);
+    const apply = median(large.applyTimes);
+    return [
+      {
+        work: 'Read at a past height, 100,000 changes against 10,000',
+        figures: `${perRead(reads.large)} against ${perRead(reads.small)}`,
+        ratio: formatRatio(reads.large / reads.small),
+        goal: 'at most 2x',
+        met: reads.large <= 2 * reads.small,
+      },
+      {
+        work: 'Apply 1,000 writes to 10,000 slots, against the block time',
+        figures: `${formatTime(apply)} against ${formatTime(BLOCK_TIME_MS)}`,
+        ratio: formatRatio(apply / BLOCK_TIME_MS),
+        goal: 'below 1x',
+        met: apply < BLOCK_TIME_MS,
+      },
+    ];
+  } finally {
+    await Promise.all([small.archive.close(), large.archive.close()]);
+    rmSync(directory, { recursive: true });
+  }
+}
+
+async function readPast({ archive, blocks }: Mirror): Promise<void> {
+  for (let read = 0; read < READS_PER_ROUND; read++) {
+    const block = blocks[random(blocks.length)] as Block;
+    const values = await archive.valuesAt(TOKEN, [keys[random(SLOTS)] as bigint], block);
+    if (!values?.[0]) throw new Error(`Block ${block.number} was not served.`);
+  }
+}
+
+async function mirror(store: string, changes: number): Promise<Mirror> {
+  const hasher = await loadHasher();
+  const chain = new Chain(hasher, { keepBlocks: 2 });
+  const write = (slots: readonly bigint[], value: bigint) =>
+    chain.mine({ storage: slots.map((key) => [TOKEN, key, value]) });
+  const quiet = () => {};
+  const first = write(keys, 1n);
+  const archive = await openArchive({
+    store,
+    follow: [TOKEN],
+    chainId: async () => chain.chainId,
+    feed: new HeadOnlyFeed(chain),
+    hasher,
+    log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
+    pollMs: 10,
+  });
+  await served(archive, first);
+
+  const blocks = [];
+  const applyTimes = [];
+  for (let made = 0; made < changes; made += WRITES_PER_BLOCK) {
+    const slots = new Set<bigint>();
+    while (slots.size < WRITES_PER_BLOCK) slots.add(keys[random(SLOTS)] as bigint);
+    const { number, hash } = write([...slots], BigInt(made + 2));
+    const start = performance.now();
+    await served(archive, { number, hash });
+    applyTimes.push(performance.now() - start);
+    blocks.push({ number, hash });
+  }
+  return { archive, blocks, applyTimes };
+}
+
+async function served(archive: Archive, block: Pick<Block, 'number' | 'hash'>): Promise<void> {
+  while (!(await archive.stateAt(TOKEN, block))) {
+    const { lastError } = archive.status();
+    if (lastError) throw new Error(lastError.message);
+    await sleep(5);
+  }
+}

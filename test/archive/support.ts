@@ -1,0 +1,121 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, vi } from 'vitest';
+import { type Archive, type ArchiveOptions, openArchive } from '../../src/archive/archive.js';
+import { ALL_KEYS } from '../../src/archive/format.js';
+import { openLmdbStore } from '../../src/archive/lmdb-store.js';
+import type { Store } from '../../src/archive/store.js';
+import { type Block, Chain } from '../../src/demo/chain.js';
+import { loadHasher } from '../../src/hash/index.js';
+import { childrenOf } from '../../src/trie/node.js';
+import { HeadOnlyFeed, spreadKey, stateOf } from './feed.js';
+
+export const hasher = await loadHasher();
+export const TOKEN = 0x70cen;
+export const OTHER = 0x07e4n;
+
+export function temporaryDirectory(): string {
+  const directory = mkdtempSync(join(tmpdir(), 'proofgate-'));
+  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
+
+export function until<T>(check: () => T | Promise<T>): Promise<T> {
+  return vi.waitFor(check, { timeout: 45_000, interval: 2 });
+}
+
+export function storeFailure(reason: RegExp) {
+  return { code: 'STORE_FAILED', message: expect.stringMatching(reason) };
+}
+
+export async function withStore<T>(directory: string, use: (store: Store) => Promise<T>): Promise<T> {
+  const store = await openLmdbStore(directory);
+  return use(store).finally(() => store.close());
+}
+
+export function allEntries(store: Store) {
+  return store.read((snapshot) => snapshot.scan(ALL_KEYS, 1_000_000));
+}
+
+/** A chain whose block 0 deploys TOKEN with `slots` slots, a node on it, and a place for a store. */
+export class Rig {
+  readonly chain = new Chain(hasher);
+  readonly feed = new HeadOnlyFeed(this.chain);
+  readonly logged: { level: string; message: string; fields: Record<string, unknown> }[] = [];
+
+  constructor(
+    slots = 0,
+    readonly store = temporaryDirectory(),
+  ) {
+    const storage = Array.from({ length: slots }, (_, index) => [TOKEN, spreadKey(index), BigInt(index + 1)] as const);
+    this.chain.mine({ deploy: [[TOKEN, 0xc1n]], storage, timestamp: 0 });
+  }
+
+  /** Mines a block that writes one slot of TOKEN. */
+  write(key: bigint, value: bigint): Block {
+    return this.chain.mine({ storage: [[TOKEN, key, value]], timestamp: 0 });
+  }
+
+  block(number: number): Block {
+    return this.chain.block(number) as Block;
+  }
+
+  async open(options: Partial<ArchiveOptions> = {}): Promise<Archive> {
+    const to = (level: string) => (fields: Record<string, unknown>, message: string) =>
+      this.logged.push({ level, message, fields });
+    const archive = await openArchive({
+      store: this.store,
+      follow: [TOKEN],
+      chainId: async () => this.chain.chainId,
+      feed: this.feed,
+      hasher,
+      log: { debug: to('debug'), info: to('info'), warn: to('warn'), error: to('error') },
+      pollMs: 2,
+      ...options,
+    });
+    onTestFinished(() => archive.close());
+    return archive;
+  }
+
+  /** Opens the archive and waits until it holds the head. */
+  async follow(options: Partial<ArchiveOptions> = {}): Promise<Archive> {
+    const archive = await this.open(options);
+    await this.synced(archive);
+    return archive;
+  }
+
+  async synced(archive: Archive): Promise<void> {
+    await until(async () => {
+      const { tip } = this.feed;
+      for (const { address } of archive.status().contracts) {
+        expect(await archive.stateAt(address, tip), archive.status().lastError?.message).toEqual(stateOf(tip, address));
+      }
+    });
+    await this.polled();
+    await until(() => expect(archive.status().ready).toBe(true));
+  }
+
+  /** Waits for whole rounds to pass. */
+  async polled(rounds = 1): Promise<void> {
+    const target = this.feed.polls + rounds + 1;
+    await until(() => expect(this.feed.polls).toBeGreaterThanOrEqual(target));
+  }
+
+  errors(): string[] {
+    return this.logged.filter(({ level }) => level === 'error').map(({ message }) => message);
+  }
+}
+
+/** Walks whole tries through `nodes`, and returns the hash of every node in them. Values must be small. */
+export async function nodesUnder(archive: Archive, roots: readonly bigint[]): Promise<Set<bigint>> {
+  const seen = new Set<bigint>();
+  for (let level = roots; level.length > 0; ) {
+    const hashes = [...new Set(level)].filter((hash) => hash > 2n ** 64n && !seen.has(hash));
+    const nodes = await archive.nodes(hashes);
+    expect(nodes.map(({ hash }) => hash)).toEqual(hashes);
+    for (const hash of hashes) seen.add(hash);
+    level = nodes.flatMap(childrenOf);
+  }
+  return seen;
+}
