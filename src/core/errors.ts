@@ -80,3 +80,10 @@ export function publicCode(error: unknown): ErrorCode | undefined {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** For a `catch` that does without a result: it swallows the failures that we expect, but not a bug or a cancellation. */
+export function unlessFatal(signal?: AbortSignal): (error: unknown) => undefined {
+  return (error) => {
+    if (signal?.aborted || !isCoded(error)) throw error;
+  };
+}

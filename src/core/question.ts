@@ -1,0 +1,24 @@
+import type { Felt } from './felt.js';
+
+/** One thing to prove about a block's state. */
+export type Question =
+  | { readonly kind: 'roots' }
+  | { readonly kind: 'class'; readonly hash: Felt }
+  /** The path to a contract's leaf, without what the leaf commits to. */
+  | { readonly kind: 'leaf'; readonly address: Felt }
+  | { readonly kind: 'contract'; readonly address: Felt }
+  | { readonly kind: 'slot'; readonly address: Felt; readonly key: Felt };
+
+/** Equal for equal questions. Text, because a client can choose bigints that all collide in a Map. */
+export function questionId(question: Question): string {
+  switch (question.kind) {
+    case 'roots':
+      return 'roots';
+    case 'class':
+      return `class ${question.hash.toString(16)}`;
+    case 'slot':
+      return `slot ${question.address.toString(16)} ${question.key.toString(16)}`;
+    default:
+      return `${question.kind} ${question.address.toString(16)}`;
+  }
+}

@@ -1,0 +1,47 @@
+import { ProofError } from '../core/errors.js';
+import { type Felt, TRIE_HEIGHT } from '../core/felt.js';
+import { assertEdgeFits, type HashedNode, isEdge, type TrieNode } from './node.js';
+
+/** Nodes under hashes that we computed ourselves. */
+export interface NodeLookup {
+  get(hash: Felt): HashedNode | undefined;
+}
+
+/** Where a key's walk ended: at its leaf, at a proof that it has none (leaf 0), or before a node that we lack. */
+export type WalkEnd = { readonly leaf: Felt; readonly nodes: readonly HashedNode[] } | { readonly missing: Felt };
+
+export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
+  const nodes: HashedNode[] = [];
+  if (root === 0n) return { leaf: 0n, nodes };
+
+  const bits = key.toString(2).padStart(TRIE_HEIGHT, '0');
+  let hash = root;
+  // Anyone can store a node's hash as a value, so depth alone says what is a leaf.
+  for (let depth = 0; depth < TRIE_HEIGHT; ) {
+    const node = known.get(hash);
+    if (!node) return { missing: hash };
+    assertCanonical(nodes.at(-1), node);
+    nodes.push(node);
+    if (isEdge(node)) {
+      assertEdgeFits(node, depth);
+      depth += node.length;
+      if (BigInt.asUintN(node.length, key >> BigInt(TRIE_HEIGHT - depth)) !== node.path) return { leaf: 0n, nodes };
+      hash = node.child;
+    } else {
+      hash = bits[depth] === '0' ? node.left : node.right;
+      depth += 1;
+    }
+  }
+  return { leaf: hash, nodes };
+}
+
+/** Edges are as long as they can be, which gives a set of leaves one shape and one root. */
+export function assertCanonical(parent: TrieNode | undefined, node: TrieNode): void {
+  if (parent && isEdge(parent) && isEdge(node)) {
+    throw new ProofError('EDGE_UNDER_EDGE', 'An edge leads to another edge, which no real trie has.');
+  }
+}
+
+export function missingNode(): ProofError {
+  return new ProofError('MISSING_NODE', 'The proof lacks a node on the path of the key, so it shows nothing about it.');
+}

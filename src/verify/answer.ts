@@ -1,0 +1,59 @@
+import { ProofError } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import { wireFelt, wireList, wireObject } from '../core/wire.js';
+import type { TrieRoots } from './facts.js';
+
+/** Ten thousand keys in mainnet's deepest tries take about a quarter of this. */
+export const MAX_ANSWER_NODES = 1_000_000;
+
+/** What a node says a contract's leaf holds. Some nodes leave out the storage root, or get it wrong. */
+export interface RawLeaf {
+  readonly classHash: Felt;
+  readonly nonce: Felt;
+  readonly storageRoot: Felt | undefined;
+}
+
+/** A `starknet_getStorageProof` result of the right shape. All of it is still the node's claim. */
+export interface RawAnswer extends TrieRoots {
+  readonly blockHash: Felt | undefined;
+  readonly classNodes: readonly unknown[];
+  readonly contractNodes: readonly unknown[];
+  readonly storageNodes: readonly (readonly unknown[])[];
+  readonly leaves: readonly RawLeaf[];
+}
+
+export function decodeAnswer(raw: unknown): RawAnswer {
+  const result = wireObject(raw, 'The storage proof');
+  const roots = wireObject(result.global_roots, "The proof's global_roots");
+  const contracts = wireObject(result.contracts_proof ?? {}, "The proof's contracts_proof");
+  // Go writes an empty list as null.
+  const list = (value: unknown, name: string): readonly unknown[] => wireList(value ?? [], `The proof's ${name}`);
+
+  const classNodes = list(result.classes_proof, 'classes_proof');
+  const contractNodes = list(contracts.nodes, 'contract nodes');
+  const storageNodes = list(result.contracts_storage_proofs, 'contracts_storage_proofs').map((nodes) =>
+    list(nodes, 'storage nodes'),
+  );
+  const leaves = list(contracts.contract_leaves_data, 'contract_leaves_data');
+  const size = [classNodes, contractNodes, leaves, ...storageNodes].reduce((sum, { length }) => sum + length, 0);
+  if (size > MAX_ANSWER_NODES) throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_NODES} nodes.`);
+
+  return {
+    contractsRoot: wireFelt(roots.contracts_tree_root, "The proof's contracts_tree_root"),
+    classesRoot: wireFelt(roots.classes_tree_root, "The proof's classes_tree_root"),
+    blockHash: roots.block_hash == null ? undefined : wireFelt(roots.block_hash, "The proof's block_hash"),
+    classNodes,
+    contractNodes,
+    storageNodes,
+    leaves: leaves.filter((leaf) => leaf !== null).map(decodeLeaf),
+  };
+}
+
+function decodeLeaf(raw: unknown): RawLeaf {
+  const leaf = wireObject(raw, "A contract's leaf data");
+  return {
+    classHash: wireFelt(leaf.class_hash, "A contract's class_hash"),
+    nonce: wireFelt(leaf.nonce, "A contract's nonce"),
+    storageRoot: leaf.storage_root == null ? undefined : wireFelt(leaf.storage_root, "A contract's storage_root"),
+  };
+}

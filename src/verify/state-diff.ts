@@ -1,0 +1,125 @@
+import type { ContractChanges } from '../core/chain.js';
+import { ProofError } from '../core/errors.js';
+import { ascending, type Felt, shortString } from '../core/felt.js';
+import { type JsonObject, wireFelt, wireList, wireObject } from '../core/wire.js';
+import { chunks, type Work } from '../core/work.js';
+import type { Hasher } from '../hash/hasher.js';
+import type { Committed } from './header.js';
+
+const DIFF_TAG = shortString('STARKNET_STATE_DIFF0');
+/** A block holds far fewer: its diff must fit Ethereum's blobs. */
+const MAX_DIFF_LENGTH = 500_000;
+const FELTS_PER_STEP = 256;
+
+type Entry<T = Felt> = readonly [key: Felt, value: T];
+
+/** All that one block wrote, checked against the commitment in its header. */
+class ProvenDiff {
+  readonly #storage: readonly Entry<readonly Entry[]>[];
+
+  constructor(
+    storage: readonly Entry<readonly Entry[]>[],
+    private readonly nonces: readonly Entry[],
+    private readonly classHashes: readonly Entry[],
+    readonly length: number,
+  ) {
+    this.#storage = storage;
+  }
+
+  changesOf(address: Felt): ContractChanges {
+    return {
+      storage: lookUp(this.#storage, address) ?? [],
+      nonce: lookUp(this.nonces, address),
+      classHash: lookUp(this.classHashes, address),
+    };
+  }
+
+  /** The value that the block left in a slot, if it wrote to it. */
+  written(address: Felt, key: Felt): Felt | undefined {
+    return lookUp(lookUp(this.#storage, address) ?? [], key);
+  }
+}
+
+export type { ProvenDiff };
+
+/** `stateUpdate` is an unfiltered `starknet_getStateUpdate` result. */
+export function* verifyStateDiff(hasher: Hasher, header: Committed, stateUpdate: unknown): Work<ProvenDiff> {
+  const diff = wireObject(wireObject(stateUpdate, 'The state update').state_diff, 'The state diff');
+  let length = 0;
+  const items = (parent: JsonObject, name: string): readonly unknown[] => {
+    const list = wireList(parent[name] ?? [], `The state diff's ${name}`);
+    length += list.length;
+    if (length > MAX_DIFF_LENGTH)
+      throw new ProofError('TOO_LARGE', `A state diff has over ${MAX_DIFF_LENGTH} entries.`);
+    return list;
+  };
+  const entries = (parent: JsonObject, name: string, key: string, value: string): Entry[] =>
+    items(parent, name).map((item) => {
+      const entry = wireObject(item, `An item of ${name}`);
+      return [wireFelt(entry[key], `A ${key} in ${name}`), wireFelt(entry[value], `A ${value} in ${name}`)];
+    });
+
+  // The commitment cannot tell deployed from replaced, or declared from migrated, so neither do we.
+  const classHashes = sorted([
+    ...entries(diff, 'deployed_contracts', 'address', 'class_hash'),
+    ...entries(diff, 'replaced_classes', 'contract_address', 'class_hash'),
+  ]);
+  const declared = sorted([
+    ...entries(diff, 'declared_classes', 'class_hash', 'compiled_class_hash'),
+    ...entries(diff, 'migrated_compiled_classes', 'class_hash', 'compiled_class_hash'),
+  ]);
+  const cairo0 = sorted(
+    items(diff, 'deprecated_declared_classes').map(
+      (hash): Entry<null> => [wireFelt(hash, 'A Cairo 0 class hash'), null],
+    ),
+  );
+  const nonces = sorted(entries(diff, 'nonces', 'contract_address', 'nonce'));
+  const written: Entry<Entry[]>[] = [];
+  for (const item of wireList(diff.storage_diffs ?? [], "The state diff's storage_diffs")) {
+    const contract = wireObject(item, 'An item of storage_diffs');
+    const slots = sorted(entries(contract, 'storage_entries', 'key', 'value'));
+    if (slots.length > 0) written.push([wireFelt(contract.address, 'An address in storage_diffs'), slots]);
+    yield;
+  }
+  const storage = sorted(written);
+  if (length !== header.stateDiffLength) throw mismatch(`it has ${length} entries, not ${header.stateDiffLength}`);
+
+  const counted = (list: readonly Entry[]): Felt[] => [BigInt(list.length), ...list.flat()];
+  const felts = [
+    [DIFF_TAG],
+    counted(classHashes),
+    counted(declared),
+    [BigInt(cairo0.length), ...cairo0.map(([hash]) => hash)],
+    [1n, 0n, BigInt(storage.length)],
+    ...storage.map(([address, slots]) => [address, ...counted(slots)]),
+    counted(nonces),
+  ].flat();
+  const sponge = hasher.poseidonSponge();
+  for (const chunk of chunks(felts, FELTS_PER_STEP)) {
+    sponge.absorb(chunk);
+    yield;
+  }
+  if (sponge.digest() !== header.stateDiffCommitment) throw mismatch('it does not hash to the commitment');
+  return new ProvenDiff(storage, nonces, classHashes, length);
+}
+
+function sorted<T>(entries: Entry<T>[]): Entry<T>[] {
+  entries.sort(([a], [b]) => ascending(a, b));
+  if (entries.some(([key], index) => key === entries[index - 1]?.[0])) throw mismatch('it names a key twice');
+  return entries;
+}
+
+function lookUp<T>(entries: readonly Entry<T>[], key: Felt): T | undefined {
+  for (let [low, high] = [0, entries.length]; low < high; ) {
+    const middle = (low + high) >>> 1;
+    const [found, value] = entries[middle] as Entry<T>;
+    if (found === key) return value;
+    if (found < key) low = middle + 1;
+    else high = middle;
+  }
+  return undefined;
+}
+
+function mismatch(cause: string): ProofError {
+  return new ProofError('STATE_DIFF_MISMATCH', `The state diff is not the one that its block commits to: ${cause}.`);
+}
