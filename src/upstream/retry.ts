@@ -1,0 +1,48 @@
+import { sleep } from '../core/async.js';
+import { type CodedError, type ErrorCode, isCoded, ProofError, publicCode } from '../core/errors.js';
+
+const ROUNDS = 3;
+const FIRST_PAUSE_MS = 40;
+
+/** When several tries fail, the client hears of the one that says most. */
+const MOST_TELLING_FIRST: (ErrorCode | undefined)[] = [
+  'UNTRUSTED_BLOCK',
+  'PROOF_INVALID',
+  'PROOF_UNAVAILABLE',
+  'BLOCK_NOT_FOUND',
+  'UPSTREAM_UNAVAILABLE',
+];
+
+function moreTelling(a: CodedError | undefined, b: CodedError): CodedError {
+  return a && MOST_TELLING_FIRST.indexOf(publicCode(a)) <= MOST_TELLING_FIRST.indexOf(publicCode(b)) ? a : b;
+}
+
+/** Honest nodes send torn answers now and then, so a failed proof is worth another try. */
+export function mayPass(error: CodedError): boolean {
+  return error instanceof ProofError || ('passing' in error && error.passing === true);
+}
+
+/** Tries each source in turn until one succeeds, then goes round again, with pauses, to those whose fault may pass. */
+export async function firstSuccess<Source, T>(
+  sources: readonly Source[],
+  signal: AbortSignal,
+  task: (source: Source) => Promise<T>,
+): Promise<T> {
+  const failures = new Map<Source, CodedError>();
+  let left = sources;
+  for (let round = 0; round < ROUNDS && left.length > 0; round++) {
+    if (round > 0) await sleep(FIRST_PAUSE_MS * 3 ** (round - 1) * (0.5 + Math.random()), signal);
+    const again: Source[] = [];
+    for (const source of left) {
+      try {
+        return await task(source);
+      } catch (error) {
+        if (signal.aborted || !isCoded(error)) throw error;
+        failures.set(source, moreTelling(failures.get(source), error));
+        if (mayPass(error)) again.push(source);
+      }
+    }
+    left = again;
+  }
+  throw [...failures.values()].reduce(moreTelling);
+}
