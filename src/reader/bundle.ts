@@ -1,0 +1,41 @@
+import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
+import { toHex } from '../core/felt.js';
+import type { JsonObject } from '../core/wire.js';
+import { type BundleRequest, encodeBundle } from '../verify/bundle.js';
+import type { Committed } from '../verify/header.js';
+import { assertVerified } from './headers.js';
+import type { BlockView } from './view.js';
+
+/** Built from each key's own path, so it holds no node that another read brought in. */
+export async function readBundle(view: BlockView, request: BundleRequest): Promise<JsonObject> {
+  const { services, deadline } = view.operation;
+  const named = [...request.contracts, ...request.storage.map(({ address }) => address)];
+  const addresses = [...new Map(named.map((address) => [toHex(address), address])).values()];
+  const [{ header, signature }, roots, contracts, slots, classes, chainId] = await Promise.all([
+    view.block(),
+    view.prove({ kind: 'roots' }),
+    Promise.all(addresses.map((address) => view.prove({ kind: 'contract', address }))),
+    Promise.all(
+      request.storage.map(({ address, keys }) =>
+        Promise.all(keys.map((key) => view.prove({ kind: 'slot', address, key }))),
+      ),
+    ),
+    Promise.all(request.classes.map((hash) => view.prove({ kind: 'class', hash }))),
+    services.upstreams.chainId(deadline.signal),
+  ]);
+  assertVerified(header, 'A bundle');
+
+  const unopened = addresses.length === 0 && roots.contractsRoot === header.stateRoot;
+  const opening = unopened ? await view.prove({ kind: 'leaf', address: BLOCK_HASH_CONTRACT }) : undefined;
+  return encodeBundle({
+    chainId: toHex(chainId),
+    request,
+    header: header.committed as Committed,
+    signature,
+    roots,
+    contracts,
+    slots,
+    classes,
+    opening,
+  });
+}

@@ -1,0 +1,70 @@
+import { LRUCache } from 'lru-cache';
+import { Semaphore, SingleFlight } from '../core/async.js';
+import { GatewayError } from '../core/errors.js';
+import { type Felt, toHex } from '../core/felt.js';
+import { paced } from '../core/pace.js';
+import type { Hasher } from '../hash/hasher.js';
+import type { StarknetNode } from '../upstream/node.js';
+import type { Upstreams } from '../upstream/upstreams.js';
+import { matchCompiledClass, type ProvenClassDefinition, verifyClass } from '../verify/class/index.js';
+import type { ProvenPath } from '../verify/state.js';
+
+const CACHED_BYTES = 64 * 2 ** 20;
+const CACHED_COMPILED_HASHES = 4096;
+/** A class takes megabytes while it is being checked. */
+const CLASSES_AT_ONCE = 8;
+
+/** Classes, each checked by recomputing its hash. */
+export class Classes {
+  readonly #definitions = new LRUCache<Felt, ProvenClassDefinition>({
+    maxSize: CACHED_BYTES,
+    sizeCalculation: (definition) => Math.ceil(definition.byteSize),
+  });
+  // By leaf, not by class: a class's leaf changes when its compiled hash is migrated.
+  readonly #compiledHashes = new LRUCache<Felt, Felt>({ max: CACHED_COMPILED_HASHES });
+  readonly #definitionFetches = new SingleFlight<ProvenClassDefinition>();
+  readonly #compiledFetches = new SingleFlight<Felt>();
+  readonly #turns = new Semaphore(CLASSES_AT_ONCE);
+
+  constructor(
+    private readonly hasher: Hasher,
+    private readonly upstreams: Upstreams,
+  ) {}
+
+  async definition(hash: Felt, signal: AbortSignal): Promise<ProvenClassDefinition> {
+    const definition =
+      this.#definitions.get(hash) ??
+      (await this.#fetch(this.#definitionFetches, hash, signal, async (node, shared) =>
+        verifyClass(this.hasher, hash, await node.classDefinition(hash, shared), shared),
+      ));
+    this.#definitions.set(hash, definition);
+    return definition;
+  }
+
+  /** `path` leads to the class's leaf in the classes trie. */
+  async compiledHash({ key, leaf }: ProvenPath, signal: AbortSignal): Promise<Felt> {
+    const hash =
+      this.#compiledHashes.get(leaf) ??
+      (await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
+        const found = await paced(matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared)), shared);
+        if (found !== undefined) return found;
+        throw new GatewayError(
+          'PROOF_UNAVAILABLE',
+          `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,
+        );
+      }));
+    this.#compiledHashes.set(leaf, hash);
+    return hash;
+  }
+
+  #fetch<T>(
+    flights: SingleFlight<T>,
+    key: Felt,
+    signal: AbortSignal,
+    task: (node: StarknetNode, signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    return flights.run(toHex(key), signal, (shared) =>
+      this.#turns.run(shared, () => this.upstreams.attempt(shared, (node) => task(node, shared))),
+    );
+  }
+}

@@ -1,0 +1,97 @@
+import type { TrustedBlock } from '../anchor/trust.js';
+import { Shared } from '../core/async.js';
+import { type Question, questionId } from '../core/question.js';
+import { isRefusal, RPC } from '../upstream/faults.js';
+import type { Outcome } from './prover.js';
+
+export interface Reading {
+  readonly block: TrustedBlock;
+  /** One for each question, in order. */
+  readonly outcomes: readonly Outcome[];
+}
+
+type Read = (questions: readonly Question[], signal: AbortSignal) => Promise<Reading>;
+
+interface Rider {
+  readonly questions: readonly Question[];
+  readonly signal: AbortSignal;
+  readonly resolve: (reading: Promise<Reading>) => void;
+}
+
+interface Lane {
+  readonly read: Read;
+  waiting: Rider[];
+  inFlight: number;
+  timer: ReturnType<typeof setTimeout> | undefined;
+}
+
+/** A read larger than this goes alone, so that small ones never wait for it. */
+const MAX_RIDER_QUESTIONS = 512;
+const MAX_SHARED_QUESTIONS = 2048;
+/** The longest that a read waits for the call before it. */
+const MAX_WAIT_MS = 100;
+
+/** Lets concurrent reads of one block share calls. The first leaves at once; those that arrive meanwhile leave together. */
+export class Coalescer {
+  readonly #lanes = new Map<string, Lane>();
+
+  join(target: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
+    if (questions.length > MAX_RIDER_QUESTIONS) return read(questions, signal);
+    const lane = this.#lanes.get(target) ?? { read, waiting: [], inFlight: 0, timer: undefined };
+    this.#lanes.set(target, lane);
+    if (lane.waiting.length === 0) {
+      if (lane.inFlight === 0) setImmediate(() => this.#depart(target, lane));
+      else lane.timer = setTimeout(() => this.#depart(target, lane), MAX_WAIT_MS);
+    }
+    return new Promise((resolve) => lane.waiting.push({ questions, signal, resolve }));
+  }
+
+  #depart(target: string, lane: Lane): void {
+    clearTimeout(lane.timer);
+    const riders = lane.waiting;
+    lane.waiting = [];
+    while (riders.length > 0) {
+      lane.inFlight += 1;
+      void fly(riders, lane.read).then(() => {
+        lane.inFlight -= 1;
+        this.#depart(target, lane);
+      });
+    }
+    if (lane.inFlight === 0 && this.#lanes.get(target) === lane) this.#lanes.delete(target);
+  }
+}
+
+/** Takes as many riders from the front of `queue` as fit one read. Resolves when they have all been answered or left. */
+async function fly(queue: Rider[], read: Read): Promise<void> {
+  const questions: Question[] = [];
+  const places = new Map<string, number>();
+  const placeOf = (question: Question): number => {
+    const id = questionId(question);
+    if (!places.has(id)) places.set(id, questions.push(question) - 1);
+    return places.get(id) as number;
+  };
+  const seated: { rider: Rider; seats: number[] }[] = [];
+  while (queue.length > 0 && questions.length < MAX_SHARED_QUESTIONS) {
+    const rider = queue.shift() as Rider;
+    if (rider.signal.aborted) rider.resolve(Promise.reject(rider.signal.reason));
+    else seated.push({ rider, seats: rider.questions.map(placeOf) });
+  }
+  if (seated.length === 0) return;
+
+  const flight = new Shared((signal) => read(questions, signal));
+  const readings = seated.map(({ rider, seats }) => {
+    const reading = flight.join(rider.signal).then(({ block, outcomes }) => {
+      const own = seats.map((seat) => outcomes[seat] as Outcome);
+      // A node may refuse a whole call over one key, and that key may be someone else's.
+      const suspect = own.length < questions.length && own.some(refusedForAKey);
+      return suspect ? read(rider.questions, rider.signal) : { block, outcomes: own };
+    });
+    rider.resolve(reading);
+    return reading;
+  });
+  await Promise.allSettled(readings);
+}
+
+function refusedForAKey(outcome: Outcome): boolean {
+  return isRefusal(outcome, RPC.contractNotFound, RPC.classNotFound, RPC.invalidParams, RPC.internal);
+}

@@ -1,0 +1,166 @@
+import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
+import { ancestorOf } from '../anchor/trust.js';
+import type { Subject } from '../archive/archive.js';
+import { GatewayError, unlessFatal } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import { chunks } from '../core/work.js';
+import type { Header } from '../verify/header.js';
+import type { ProvenDiff } from '../verify/state-diff.js';
+import { assertVerified } from './headers.js';
+import type { Target } from './reader.js';
+import type { BlockView } from './view.js';
+
+export type { Subject };
+
+const DIFFS_AT_ONCE = 32;
+/** How many full windows the fields of one operation may scan between them. */
+const WINDOWS_PER_OPERATION = 4;
+
+export interface HistoryRequest {
+  readonly fromBlock: number;
+  readonly toBlock: number | undefined;
+  readonly first: number;
+}
+
+export interface Change {
+  readonly block: Target;
+  /** The value at the END of the block. */
+  readonly value: Felt;
+  /** The value that the block replaced. */
+  readonly previous: Felt | undefined;
+}
+
+export interface History {
+  readonly fromBlock: number;
+  readonly toBlock: number;
+  readonly hasMore: boolean;
+  /** The value at the end of the block before `fromBlock`. */
+  readonly valueBefore: Felt | undefined;
+  readonly changes: readonly Change[];
+}
+
+/** Every change of one value over a run of blocks that ends at or before the view's. */
+export async function readHistory(
+  view: BlockView,
+  address: Felt,
+  subject: Subject,
+  request: HistoryRequest,
+): Promise<History> {
+  const { fromBlock, first } = request;
+  const scanEnd = Math.min(
+    request.toBlock ?? Infinity,
+    fromBlock + view.operation.services.limits.maxHistoryBlocks - 1,
+  );
+  // Either may be needed, and a head-only node proves them only in the call that pins the block.
+  view.prefetch({ kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(scanEnd) });
+  view.prefetch(
+    typeof subject === 'string' ? { kind: 'contract', address } : { kind: 'slot', address, key: subject.slot },
+  );
+
+  const { header } = await view.block();
+  assertVerified(header, 'History');
+  const toBlock = request.toBlock ?? header.number;
+  if (Math.max(fromBlock, toBlock) > header.number) {
+    throw new GatewayError('BAD_USER_INPUT', `History may not pass the block being read, which is ${header.number}.`);
+  }
+
+  const stored = await view.mirror(address)?.changes(subject, fromBlock, toBlock, first);
+  if (!stored) return scan(view, address, subject, { fromBlock, toBlock, first }, Math.min(scanEnd, toBlock));
+  return {
+    fromBlock,
+    toBlock: stored.hasMore ? (stored.changes.at(-1)?.blockNumber as number) : toBlock,
+    hasMore: stored.hasMore,
+    valueBefore: stored.valueBefore,
+    changes: stored.changes.map(({ blockHash, value }, index) => ({
+      block: { hash: blockHash },
+      value,
+      previous: stored.changes[index - 1]?.value ?? stored.valueBefore,
+    })),
+  };
+}
+
+/** Reads every block's diff in turn. Comparing the two ends would miss a value that changed and changed back. */
+async function scan(
+  view: BlockView,
+  address: Felt,
+  subject: Subject,
+  { fromBlock, toBlock, first }: HistoryRequest & { toBlock: number },
+  scanEnd: number,
+): Promise<History> {
+  const { operation } = view;
+  const top = await view.block();
+  const blocks = await linkedBlocks(view, fromBlock, scanEnd);
+  const diffsOf = (batch: Header[]): Promise<ProvenDiff[]> =>
+    operation.once(`diffs ${batch.at(-1)?.id} ${batch.length}`, () =>
+      Promise.all(batch.map((header) => operation.services.diffs.of(header, operation.deadline.signal))),
+    );
+
+  const batches = [...chunks(blocks, DIFFS_AT_ONCE)];
+  let [valueBefore] = await Promise.all([
+    valueBeforeBlock(view, blocks[0] as Header, address, subject),
+    diffsOf(batches[0] as Header[]),
+  ]);
+  const changes: Change[] = [];
+  let checkedTo = fromBlock - 1;
+  for (const batch of batches) {
+    if (changes.length === first || (checkedTo >= fromBlock && operation.deadline.msUntilWindDown <= 0)) break;
+    for (const [index, diff] of (await diffsOf(batch)).entries()) {
+      const header = batch[index] as Header;
+      const value =
+        typeof subject === 'string' ? diff.changesOf(address)[subject] : diff.written(address, subject.slot);
+      const previous = changes.at(-1)?.value ?? valueBefore;
+      if (value !== undefined && value !== previous) {
+        if (changes.length === first) break;
+        changes.push({ block: ancestorOf(top, header), value, previous });
+      }
+      checkedTo = header.number;
+    }
+  }
+
+  // If nothing was written all the way to the block being read, its value is also the value before.
+  if (valueBefore === undefined && changes.length === 0 && checkedTo === top.header.number) {
+    valueBefore = await valueAt(view, address, subject).catch(unlessFatal(operation.deadline.signal));
+  }
+  return { fromBlock, toBlock: checkedTo, hasMore: checkedTo < toBlock, valueBefore, changes };
+}
+
+async function linkedBlocks(view: BlockView, from: number, to: number): Promise<Header[]> {
+  const { operation } = view;
+  const { headers, limits } = operation.services;
+  const { header } = await view.block();
+  return operation.once(`blocks ${header.id} ${from} ${to}`, () => {
+    const scanned = operation.once('scanned', () => new Set<number>());
+    for (let number = from; number <= to; number++) scanned.add(number);
+    const limit = limits.maxHistoryBlocks * WINDOWS_PER_OPERATION;
+    if (scanned.size > limit) {
+      throw new GatewayError('LIMIT_EXCEEDED', `The history fields of one operation may scan ${limit} blocks in all.`);
+    }
+    const recorded = (): Promise<Felt> => view.value(BLOCK_HASH_CONTRACT, BigInt(to));
+    return headers.ancestors(header, from, to, operation.deadline.signal, recorded);
+  });
+}
+
+/** Undefined where it cannot be proven. */
+async function valueBeforeBlock(
+  view: BlockView,
+  block: Header,
+  address: Felt,
+  subject: Subject,
+): Promise<Felt | undefined> {
+  if (block.number === 0) return 0n;
+  const { operation } = view;
+  const { signal } = operation.deadline;
+  try {
+    const parent = await operation.once(`parent ${block.id}`, () =>
+      operation.services.headers.byHash(block.parentHash, signal),
+    );
+    return await valueAt(operation.view(ancestorOf(await view.block(), parent)), address, subject);
+  } catch (error) {
+    return unlessFatal(signal)(error);
+  }
+}
+
+async function valueAt(view: BlockView, address: Felt, subject: Subject): Promise<Felt> {
+  if (typeof subject !== 'string') return view.value(address, subject.slot);
+  return (await view.contract(address)).state?.[subject] ?? 0n;
+}

@@ -1,0 +1,125 @@
+import DataLoader from 'dataloader';
+import type { Archive, StoredHistory, Subject } from '../archive/archive.js';
+import { sleep } from '../core/async.js';
+import type { ContractState } from '../core/chain.js';
+import { GatewayError, isCoded } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import type { HashedNode } from '../trie/node.js';
+import type { Header } from '../verify/header.js';
+import { Gap, type ProvenPath, provePath } from '../verify/state.js';
+import type { BlockView, ContractReading } from './view.js';
+
+/** The follower polls, so it may not yet hold a block that the node has just stopped proving. */
+const CATCH_UP_MS = 2_000;
+const CATCH_UP_BLOCKS = 16;
+const CATCH_UP_POLL_MS = 25;
+
+interface Held {
+  readonly header: Header;
+  readonly state: ContractState;
+}
+
+/** A followed contract at one block. The node's proof comes first; the store answers where the node cannot. */
+export class MirroredContract {
+  readonly #nodes = new Map<Felt, HashedNode>();
+  readonly #values = new DataLoader<Felt, Felt>((keys) => this.#loadValues(keys), { cache: false });
+  readonly #paths = new DataLoader<Felt, ProvenPath>((keys) => this.#loadPaths(keys), { cache: false });
+  #held: Promise<Held | undefined> | undefined;
+  #nodeFailed = false;
+
+  /** At "latest" it does not wait for the follower: running again at the new head is quicker. */
+  constructor(
+    private readonly archive: Archive,
+    private readonly view: BlockView,
+    private readonly address: Felt,
+    private readonly atLatest: boolean,
+  ) {}
+
+  contract(proven: () => Promise<ContractReading>): Promise<ContractReading> {
+    return this.#orStored(proven, async ({ state }) => {
+      const deployed = state.classHash !== 0n || state.nonce !== 0n || state.storageRoot !== 0n;
+      return { state: deployed ? state : null, evidence: 'STATE_DIFFS' };
+    });
+  }
+
+  value(key: Felt, proven: () => Promise<Felt>): Promise<Felt> {
+    return this.#orStored(proven, async () => {
+      // Where the contract says STORAGE_PROOF, its slots must rest on a path too.
+      const { evidence } = await this.view.contract(this.address);
+      return evidence === 'STATE_DIFFS' ? this.#values.load(key) : (await this.#paths.load(key)).leaf;
+    });
+  }
+
+  path(key: Felt, proven: () => Promise<ProvenPath>): Promise<ProvenPath> {
+    const stored = (): Promise<ProvenPath> => this.#paths.load(key);
+    // A range takes many rounds, and one refusal by the node is enough.
+    return this.#nodeFailed ? stored() : this.#orStored(proven, stored);
+  }
+
+  /** Undefined unless the store holds the whole window. */
+  async changes(subject: Subject, from: number, to: number, limit: number): Promise<StoredHistory | undefined> {
+    const held = await this.#find(true);
+    return held && this.archive.changes(this.address, subject, held.header, from, to, limit);
+  }
+
+  async #orStored<T>(proven: () => Promise<T>, stored: (held: Held) => Promise<T>): Promise<T> {
+    try {
+      return await proven();
+    } catch (error) {
+      if (!isCoded(error) || error.code === 'LIMIT_EXCEEDED') throw error;
+      this.#held ??= this.#find(!this.atLatest);
+      const held = await this.#held;
+      if (!held) throw error;
+      this.#nodeFailed = true;
+      return stored(held);
+    }
+  }
+
+  async #find(wait: boolean): Promise<Held | undefined> {
+    const { header } = await this.view.block();
+    // The store knows blocks by their hash, which says nothing about a header that was not recomputed.
+    if (!header.verified) return undefined;
+    const giveUpAt = performance.now() + (wait ? CATCH_UP_MS : 0);
+    for (;;) {
+      const state = await this.archive.stateAt(this.address, header);
+      if (state) return { header, state };
+      const last = this.archive.status().contracts.find(({ address }) => address === this.address)?.lastBlock;
+      const soon = last !== undefined && header.number >= last && header.number <= last + CATCH_UP_BLOCKS;
+      if (!soon || performance.now() >= giveUpAt) return undefined;
+      await sleep(CATCH_UP_POLL_MS, this.view.operation.deadline.signal);
+    }
+  }
+
+  async #loadValues(keys: readonly Felt[]): Promise<Felt[]> {
+    const held = await this.#held;
+    const values = held && (await this.archive.valuesAt(this.address, keys, held.header));
+    if (!values) throw noLongerHeld();
+    return values;
+  }
+
+  async #loadPaths(keys: readonly Felt[]): Promise<ProvenPath[]> {
+    const held = await this.#held;
+    if (!held) throw noLongerHeld();
+    const walk = (key: Felt): ProvenPath | Gap => provePath(this.#nodes, 'pedersen', held.state.storageRoot, key);
+    for (let paths = keys.map(walk); ; ) {
+      const missing = new Set(paths.filter((path) => path instanceof Gap).map(({ hash }) => hash));
+      if (missing.size === 0) return paths.filter((path): path is ProvenPath => !(path instanceof Gap));
+      const nodes = await this.archive.nodes([...missing]);
+      if (nodes.length < missing.size) throw await this.#whyNodesAreMissing(held);
+      for (const node of nodes) this.#nodes.set(node.hash, node);
+      paths = paths.map((path, index) => (path instanceof Gap ? walk(keys[index] as Felt) : path));
+    }
+  }
+
+  async #whyNodesAreMissing({ header }: Held): Promise<GatewayError> {
+    if (!(await this.archive.stateAt(this.address, header))) return noLongerHeld();
+    return new GatewayError('STORE_FAILED', `The history store lacks a trie node of block ${header.number}.`);
+  }
+}
+
+function noLongerHeld(): GatewayError {
+  return new GatewayError(
+    'PROOF_UNAVAILABLE',
+    'The block left the history store during the read (--retain, or a reorg).',
+  );
+}

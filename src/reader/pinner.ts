@@ -1,0 +1,142 @@
+import { LRUCache } from 'lru-cache';
+import type { L1Anchor } from '../anchor/l1.js';
+import { type Trust, type TrustedBlock, UntrustedBlock } from '../anchor/trust.js';
+import { isCoded } from '../core/errors.js';
+import type { Question } from '../core/question.js';
+import type { Hasher } from '../hash/hasher.js';
+import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
+import { firstSuccess } from '../upstream/retry.js';
+import type { Upstreams } from '../upstream/upstreams.js';
+import { fitsStateRoot } from '../verify/evidence.js';
+import type { Header } from '../verify/header.js';
+import type { Head } from './head.js';
+import { assertVerified, type Headers } from './headers.js';
+import type { EarlyReply, Prover } from './prover.js';
+import { blocksAround } from './time.js';
+
+/** `time` is in seconds since 1970. */
+export type BlockRef = BlockId | { readonly time: number };
+
+export interface Pin {
+  readonly block: TrustedBlock;
+  readonly early?: EarlyReply | undefined;
+}
+
+/** How far a proof at "latest" may trail the header that was asked for beside it. */
+const MAX_PROOF_LAG = 16;
+
+export interface PinnerParts {
+  readonly hasher: Hasher;
+  readonly upstreams: Upstreams;
+  readonly headers: Headers;
+  readonly prover: Prover;
+  readonly trust: Trust;
+  readonly l1: L1Anchor | undefined;
+  readonly head: Head;
+}
+
+/** Turns a reference into one trusted block. It asks for the proof beside the header, to save a round trip. */
+export class Pinner {
+  /** Only a guess at whether a proof will be needed: a number's header is always asked for. */
+  readonly #lastAtNumber = new LRUCache<number, Header>({ max: 1024 });
+
+  constructor(private readonly parts: PinnerParts) {}
+
+  async pin(ref: BlockRef, questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
+    const { upstreams, headers } = this.parts;
+    if (ref === 'l1_accepted') return { block: await this.#settledOnL1(signal) };
+    if (typeof ref === 'object' && 'time' in ref) return { block: await this.#atTime(ref.time, signal) };
+    const known = typeof ref === 'object' && 'hash' in ref && headers.cached(ref.hash);
+    if (known) return { block: await this.#trusted(known, signal) };
+    return upstreams.attempt(signal, (node) => this.#pinOn(node, ref, questions, signal));
+  }
+
+  async #pinOn(node: StarknetNode, ref: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
+    const { trust, head } = this.parts;
+    const askedAt = performance.now();
+    let found = await this.#fetch(node, ref, await this.#worthAsking(ref, questions), questions.length, signal);
+    if (ref === 'latest' && !found.early?.whole && found.header.id !== head.last?.header.id) {
+      // The head has moved under what was cached. By its hash, a head-only node might no longer prove it.
+      const missing = await this.#missing(found.header, questions);
+      if (missing.length > 0) found = await this.#fetch(node, ref, questions, questions.length, signal);
+    }
+
+    const { header, early } = found;
+    if (typeof ref === 'object' && 'hash' in ref) assertVerified(header, 'A read by block hash');
+    if (ref === 'latest') trust.assertRecent(header);
+    const block = await trust.assess(header, signal);
+    if (ref === 'latest') head.record(block, askedAt);
+    this.#lastAtNumber.set(header.number, header);
+    return { block, early };
+  }
+
+  async #fetch(
+    node: StarknetNode,
+    ref: BlockId,
+    asked: readonly Question[],
+    total: number,
+    signal: AbortSignal,
+  ): Promise<{ header: Header; early?: EarlyReply }> {
+    const { headers, prover } = this.parts;
+    if (asked.length === 0) return { header: await headers.from(node, ref, signal) };
+    const [beside, reply] = await Promise.all([headers.from(node, ref, signal), prover.ask(node, ref, asked, signal)]);
+    const header = ref === 'latest' ? await this.#headerOfProof(node, reply, beside, signal) : beside;
+    return { header, early: { ...reply, node, whole: asked.length === total } };
+  }
+
+  /** The questions to ask before we know which block `ref` names. */
+  async #worthAsking(ref: BlockId, questions: readonly Question[]): Promise<readonly Question[]> {
+    const { head } = this.parts;
+    const latest = ref === 'latest' && !head.likelyMoved ? head.last?.header : undefined;
+    const guess = typeof ref === 'object' && 'number' in ref ? this.#lastAtNumber.get(ref.number) : latest;
+    if (!guess) return questions;
+    const missing = await this.#missing(guess, questions);
+    // If there is to be a call at all, it should be the only one even if the head has moved.
+    return missing.length > 0 && ref === 'latest' && !head.fresh ? questions : missing;
+  }
+
+  async #missing(header: Header, questions: readonly Question[]): Promise<Question[]> {
+    const known = await this.parts.prover.recall(header, questions);
+    return questions.filter((_, index) => !known[index]);
+  }
+
+  /** A block may land between the two calls. The proof's is the one to read, as it may not be provable again. */
+  async #headerOfProof(node: StarknetNode, reply: ProofReply, beside: Header, signal: AbortSignal): Promise<Header> {
+    const { hasher, headers } = this.parts;
+    const [lead] = reply.answers;
+    if (lead?.blockHash === undefined || lead.blockHash === beside.hash) return beside;
+    if (fitsStateRoot(hasher, lead, beside.stateRoot)) return beside;
+    try {
+      const named = headers.cached(lead.blockHash) ?? (await headers.from(node, { hash: lead.blockHash }, signal));
+      const usable = fitsStateRoot(hasher, lead, named.stateRoot) && named.number >= beside.number - MAX_PROOF_LAG;
+      return usable ? named : beside;
+    } catch (error) {
+      if (signal.aborted || !isCoded(error)) throw error;
+      return beside;
+    }
+  }
+
+  async #settledOnL1(signal: AbortSignal): Promise<TrustedBlock> {
+    const { l1, upstreams, headers, trust } = this.parts;
+    const settled = await firstSuccess([l1], signal, async () => l1?.settled(signal)).catch((error: unknown) => {
+      if (signal.aborted || !isCoded(error)) throw error;
+      throw new UntrustedBlock(`Ethereum could not say which block is L1_ACCEPTED. ${error.message}`);
+    });
+    return upstreams.attempt(signal, async (node) => {
+      const header = await headers.from(node, settled ? { number: settled.number } : 'l1_accepted', signal);
+      return trust.assess(header, signal, l1?.kind);
+    });
+  }
+
+  async #atTime(time: number, signal: AbortSignal): Promise<TrustedBlock> {
+    const { before, after } = await blocksAround(this.parts.headers, time, signal);
+    // An invented successor, or a stale head, would end the search too early.
+    if (after) await this.#trusted(after, signal);
+    else this.parts.trust.assertRecent(before);
+    return this.#trusted(before, signal);
+  }
+
+  #trusted(header: Header, signal: AbortSignal): Promise<TrustedBlock> {
+    return firstSuccess([header], signal, () => this.parts.trust.assess(header, signal));
+  }
+}

@@ -1,0 +1,158 @@
+import { RECORD_DELAY } from '../anchor/ancestry.js';
+import { type CodedError, GatewayError, isCoded, ProofError } from '../core/errors.js';
+import type { Meter } from '../core/meter.js';
+import { paced } from '../core/pace.js';
+import type { Question } from '../core/question.js';
+import { finish } from '../core/work.js';
+import type { Hasher } from '../hash/hasher.js';
+import { StateGone } from '../upstream/faults.js';
+import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
+import type { Upstreams } from '../upstream/upstreams.js';
+import type { RawAnswer } from '../verify/answer.js';
+import { Evidence, fitsStateRoot, readAll, stateRootMismatch } from '../verify/evidence.js';
+import { type Facts, retaining } from '../verify/facts.js';
+import type { Header } from '../verify/header.js';
+import { Gap, type Proven, StateReader } from '../verify/state.js';
+import { isEmptyState } from './cache.js';
+import { requestFor } from './request.js';
+
+export type Outcome = Proven | CodedError;
+
+/** A proof that was asked for beside the block's header, before the block was known. */
+export interface EarlyReply extends ProofReply {
+  readonly node: StarknetNode;
+  /** Whether it was asked every question. */
+  readonly whole: boolean;
+}
+
+/** Few enough to walk at a stretch. */
+const SMALL_READ = 64;
+
+/** The questions of one read, and what has become of each so far. */
+interface Job {
+  readonly header: Header;
+  readonly facts: Facts;
+  readonly questions: readonly Question[];
+  readonly outcomes: (Outcome | undefined)[];
+  open: number[];
+}
+
+/** Proves questions at a given block: from the cache where it can, and otherwise from a node. */
+export class Prover {
+  constructor(
+    private readonly hasher: Hasher,
+    private readonly cache: Facts,
+    private readonly upstreams: Upstreams,
+    private readonly meter: Meter,
+  ) {}
+
+  /** What the cache alone can prove. */
+  async recall(header: Header, questions: readonly Question[], facts = this.cache): Promise<(Proven | undefined)[]> {
+    const work = readAll(new StateReader(facts, header), questions);
+    const reads = questions.length <= SMALL_READ ? finish(work) : await paced(work);
+    return reads.map((read) => (read instanceof Gap || read instanceof ProofError ? undefined : read));
+  }
+
+  ask(node: StarknetNode, block: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<ProofReply> {
+    return node.prove(block, requestFor(questions, node.traits), signal);
+  }
+
+  /** One outcome for each question: a read that fails leaves the others standing. */
+  async prove(
+    header: Header,
+    questions: readonly Question[],
+    signal: AbortSignal,
+    early?: EarlyReply,
+  ): Promise<Outcome[]> {
+    const facts = retaining(this.cache);
+    const outcomes: Job['outcomes'] = await this.recall(header, questions, facts);
+    const open = [...questions.keys()].filter((index) => !outcomes[index]);
+    const job: Job = { header, facts, questions, outcomes, open };
+    this.meter.cacheReads(questions.length - open.length, open.length);
+    if (open.length === 0) return outcomes as Outcome[];
+
+    let unused = early;
+    const attempt = (node: StarknetNode): Promise<void> => {
+      const reply = unused?.node === node ? unused : undefined;
+      if (reply) unused = undefined;
+      return this.#proveOn(node, job, reply, signal);
+    };
+    try {
+      await this.upstreams.attempt(signal, attempt, early?.node);
+    } catch (error) {
+      if (!isCoded(error)) throw error;
+      for (const index of job.open) {
+        const ownFault = outcomes[index];
+        outcomes[index] = error instanceof ProofError && ownFault instanceof ProofError ? ownFault : error;
+      }
+    }
+    return outcomes as Outcome[];
+  }
+
+  async #proveOn(node: StarknetNode, job: Job, early: EarlyReply | undefined, signal: AbortSignal): Promise<void> {
+    const missing = (): Question[] => job.open.map((index) => job.questions[index] as Question);
+    const { header } = job;
+
+    let failure = early && (await this.#absorb(node, job, early, signal));
+    if (job.open.length === 0) return;
+    // An early reply may fall short in good faith: it was asked less, or the head moved between its parts.
+    if (!early || (!early.failure && (!early.whole || !this.#allAt(header, early)))) {
+      failure = await this.#absorb(node, job, await this.ask(node, { hash: header.hash }, missing(), signal), signal);
+      if (!failure) return;
+    }
+
+    const gone = failure instanceof StateGone || failure?.code === 'BLOCK_NOT_FOUND';
+    if (!gone) throw failure;
+    // Nodes are named by their hash, so the head's proof still serves every subtree that has not changed.
+    if (job.facts.stateRoots.get(header.stateRoot)) {
+      const reply = await this.ask(node, 'latest', missing(), signal);
+      failure = await this.#absorb(node, job, reply, signal);
+      if (!failure) return;
+      if (reply.failure || this.#allAt(header, reply)) throw failure;
+    }
+    throw new StateGone(node.name);
+  }
+
+  /** Takes from a reply whatever verifies. If questions stay open, gives the reason. */
+  async #absorb(node: StarknetNode, job: Job, reply: ProofReply, signal: AbortSignal): Promise<CodedError | undefined> {
+    if (reply.answers.length === 0) return reply.failure;
+    if (reply.answers.some((answer) => lacksTries(job.header, answer) && this.#isAt(job.header, answer))) {
+      return new GatewayError(
+        'PROOF_UNAVAILABLE',
+        `${node.name} reports empty tries for a chain that is not empty, as Katana does with no_state_trie.`,
+      );
+    }
+    const evidence = await paced(Evidence.gather(this.hasher, job.facts, reply.answers), signal);
+    const asked = job.open.map((index) => job.questions[index] as Question);
+    const results = await paced(evidence.prove(job.header, asked), signal);
+
+    const faults = results.filter((result) => result instanceof ProofError);
+    const torn = faults.length > 0 && !this.#allAt(job.header, reply) ? stateRootMismatch() : undefined;
+    job.open = job.open.filter((index, position) => {
+      const result = results[position];
+      const failed = result instanceof ProofError;
+      // A part that got no answer shows nothing about the node's honesty.
+      if (!failed || !reply.failure) job.outcomes[index] = failed ? (torn ?? result) : result;
+      return failed;
+    });
+    if (faults.length === 0) return undefined;
+    if (reply.failure) return reply.failure;
+    if (!torn && faults.some(({ code }) => code === 'CONTRACT_LEAF_MISMATCH')) node.traits.learnLeavesNeedSlots();
+    return torn ?? faults[0];
+  }
+
+  #allAt(header: Header, { answers }: ProofReply): boolean {
+    return answers.every((answer) => this.#isAt(header, answer));
+  }
+
+  #isAt(header: Header, answer: RawAnswer): boolean {
+    return fitsStateRoot(this.hasher, answer, header.stateRoot);
+  }
+}
+
+/** Empty tries prove every value zero, so they are believed only where nothing speaks against them. */
+function lacksTries(header: Header, answer: RawAnswer): boolean {
+  if (!isEmptyState(answer)) return false;
+  const hasWritten = header.number >= RECORD_DELAY || (header.committed?.stateDiffLength ?? 0) > 0;
+  return hasWritten || answer.leaves.some(({ classHash }) => classHash !== 0n);
+}

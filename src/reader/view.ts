@@ -1,0 +1,126 @@
+import DataLoader from 'dataloader';
+import type { TrustedBlock } from '../anchor/trust.js';
+import type { ContractState } from '../core/chain.js';
+import { ProofError } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import { type Question, questionId } from '../core/question.js';
+import { StateGone } from '../upstream/faults.js';
+import type { Proven, ProvenPath } from '../verify/state.js';
+import { MirroredContract } from './mirror.js';
+import type { Operation } from './operation.js';
+import { isPinned, type Target } from './reader.js';
+
+export interface ContractReading {
+  /** Null when the contract is not deployed. */
+  readonly state: ContractState | null;
+  readonly evidence: 'STORAGE_PROOF' | 'STATE_DIFFS';
+}
+
+const HEADER = { kind: 'header' } as const;
+type Load = Question | typeof HEADER;
+
+/**
+ * One block, as one operation sees it. Nothing is fetched until a field asks, and all that is asked in one turn of the
+ * event loop goes out together. The first batch also settles which block this is.
+ */
+export class BlockView {
+  /** Every question so far, for a later run to ask at once. */
+  readonly asked: Question[] = [];
+  readonly #loader = new DataLoader<Load, Proven | TrustedBlock, string>((loads) => this.#fetch(loads), {
+    cacheKeyFn: (load) => (load.kind === 'header' ? load.kind : questionId(load)),
+  });
+  #pinned: Promise<TrustedBlock> | undefined;
+  #block: Promise<TrustedBlock> | undefined;
+  #outdated: Set<unknown> | undefined;
+  #mirrors: Map<Felt, MirroredContract> | undefined;
+
+  constructor(
+    readonly operation: Operation,
+    private readonly target: Target,
+    hints: readonly Question[],
+  ) {
+    if (isPinned(target)) this.#pinned = this.#block = Promise.resolve(target);
+    for (const question of hints) this.prefetch(question);
+  }
+
+  block(): Promise<TrustedBlock> {
+    this.#block ??= this.#loader.load(HEADER) as Promise<TrustedBlock>;
+    return this.#block;
+  }
+
+  /** By a Merkle path from this block's state root, and in no other way. */
+  prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
+    return this.#loader.load(question) as Promise<Proven<Q>>;
+  }
+
+  /** Adds a question to the coming batch, in case it is needed. */
+  prefetch(question: Question): void {
+    this.prove(question).catch(() => {});
+  }
+
+  /** Hands over an answer that a range has already proven. */
+  prime<Q extends Question>(question: Q, answer: Proven<Q>): void {
+    this.#loader.clear(question).prime(question, answer);
+  }
+
+  contract(address: Felt): Promise<ContractReading> {
+    const proven = async (): Promise<ContractReading> => ({
+      state: (await this.prove({ kind: 'contract', address })).state,
+      evidence: 'STORAGE_PROOF',
+    });
+    return this.mirror(address)?.contract(proven) ?? proven();
+  }
+
+  value(address: Felt, key: Felt): Promise<Felt> {
+    const proven = (): Promise<Felt> => this.prove({ kind: 'slot', address, key }).then(leafOf);
+    return this.mirror(address)?.value(key, proven) ?? proven();
+  }
+
+  /** From the contract's storage root to a slot. */
+  storagePath(address: Felt, key: Felt): Promise<ProvenPath> {
+    const proven = (): Promise<ProvenPath> => this.prove({ kind: 'slot', address, key });
+    return this.mirror(address)?.path(key, proven) ?? proven();
+  }
+
+  /** Undefined unless the contract is followed. */
+  mirror(address: Felt): MirroredContract | undefined {
+    const { archive } = this.operation.services;
+    if (!archive?.follows(address)) return undefined;
+    this.#mirrors ??= new Map();
+    const mirror = this.#mirrors.get(address) ?? new MirroredContract(archive, this, address, this.target === 'latest');
+    this.#mirrors.set(address, mirror);
+    return mirror;
+  }
+
+  /** Whether `error` is a failed read of this block that a newer block might not have. */
+  mayBeOutdated(error: unknown): boolean {
+    return this.#outdated?.has(error) ?? false;
+  }
+
+  async #fetch(loads: readonly Load[]): Promise<(Proven | TrustedBlock | Error)[]> {
+    const { operation } = this;
+    const questions = loads.filter((load) => load.kind !== 'header');
+    operation.countReads(questions.length);
+    for (const question of questions) this.asked.push(question);
+
+    const target = this.#pinned ? await this.#pinned : this.target;
+    const reading = operation.services.reader.read(target, questions, operation.deadline);
+    this.#pinned ??= reading.then(({ block }) => block);
+    const [{ block, outcomes }] = await Promise.all([reading, this.#pinned]);
+
+    let next = 0;
+    return loads.map((load) => {
+      if (load.kind === 'header') return block;
+      const outcome = outcomes[next++] as Proven | Error;
+      if (outcome instanceof StateGone || outcome instanceof ProofError) {
+        this.#outdated ??= new Set();
+        this.#outdated.add(outcome);
+      }
+      return outcome;
+    });
+  }
+}
+
+function leafOf(path: ProvenPath): Felt {
+  return path.leaf;
+}
