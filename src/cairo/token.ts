@@ -19,6 +19,12 @@ export const FIRST_OWNERS: readonly FixedSlot[] = [
   { name: '_owners', felts: [1n, 0n] },
 ];
 
+export function checkOwnerCount(count: number): void {
+  if (count > MAX_OWNERS) {
+    throw new GatewayError('LIMIT_EXCEEDED', `There are ${count} owners; the limit is ${MAX_OWNERS}.`);
+  }
+}
+
 /** One token at one block. Each method asks for all its slots before it returns, so that they share a proof call. */
 export class Token<L extends Layout> {
   protected readonly finder: LayoutFinder<L>;
@@ -55,9 +61,7 @@ export class Token<L extends Layout> {
 
   /** One amount for each owner, in order. */
   async balances(owners: readonly Felt[]): Promise<bigint[]> {
-    if (owners.length > MAX_OWNERS) {
-      throw new GatewayError('LIMIT_EXCEEDED', `There are ${owners.length} owners; the limit is ${MAX_OWNERS}.`);
-    }
+    checkOwnerCount(owners.length);
     return this.amounts(({ balances }) => owners.map((owner) => ({ name: balances, felts: [owner] })));
   }
 

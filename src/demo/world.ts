@@ -16,7 +16,10 @@ interface Token {
   readonly symbol: string;
   readonly decimals: bigint;
   readonly text: 'writeShortString' | 'writeByteArray';
-  readonly variables: Record<'name' | 'symbol' | 'supply' | 'balances' | 'allowances', string> & { decimals?: string };
+  readonly variables: Record<'name' | 'symbol' | 'supply' | 'balances' | 'allowances', string> & {
+    decimals?: string;
+    minter?: string;
+  };
 }
 
 const ERC20 = {
@@ -58,6 +61,7 @@ const OTHER_TOKENS: readonly Token[] = [
       supply: 'total_supply',
       balances: 'balances',
       allowances: 'allowed',
+      minter: 'master_minter',
     },
   },
   {
@@ -128,6 +132,7 @@ export class World {
     storage[text]([variables.name], name);
     storage[text]([variables.symbol], symbol);
     if (variables.decimals) storage.write([variables.decimals], decimals);
+    if (variables.minter) storage.write([variables.minter], ACCOUNTS.treasury);
     for (const [index, balance] of OPENING_BALANCES.entries()) {
       this.#add(address, [variables.balances, HOLDERS[index] as Felt], balance * unit);
       this.#add(address, [variables.supply], balance * unit);

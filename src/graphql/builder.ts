@@ -1,0 +1,22 @@
+import SchemaBuilder from '@pothos/core';
+import type { Felt } from '../core/felt.js';
+import type { BlockView } from '../reader/view.js';
+import type { Context } from './context.js';
+import type { ClassHandle, ContractHandle, SlotHandle } from './handles.js';
+
+export const builder = new SchemaBuilder<{
+  Context: Context;
+  DefaultFieldNullability: false;
+  DefaultInputFieldRequiredness: true;
+  Objects: { Block: BlockView; Contract: ContractHandle; Slot: SlotHandle; Class: ClassHandle };
+  Scalars: {
+    Felt: { Input: Felt; Output: Felt };
+    BigInt: { Input: bigint; Output: bigint };
+    /** Seconds since 1970. */
+    DateTime: { Input: number; Output: number };
+    JSON: { Input: unknown; Output: unknown };
+  };
+}>({ defaultFieldNullability: false, defaultInputFieldRequiredness: true });
+
+/** A list whose items, and the list itself, can each fail alone. */
+export const EACH_NULLABLE = { list: true, items: true } as const;

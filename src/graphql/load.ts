@@ -1,0 +1,39 @@
+/** The operations under way may hold as many keys as this many of the largest. */
+const LARGEST_AT_ONCE = 20;
+
+/** The queries under way. There is no queue: what does not fit is shed. */
+export class Load {
+  #operations = 0;
+  #keys = 0;
+  #drained: (() => void) | undefined;
+
+  constructor(private readonly limits: { readonly maxOperations: number; readonly maxKeys: number }) {}
+
+  get operations(): number {
+    return this.#operations;
+  }
+
+  /** False when there is no room. Otherwise `leave` must follow. */
+  enter(keys: number): boolean {
+    const { maxOperations, maxKeys } = this.limits;
+    if (this.#drained || this.#operations >= maxOperations || this.#keys + keys > maxKeys * LARGEST_AT_ONCE)
+      return false;
+    this.#operations += 1;
+    this.#keys += keys;
+    return true;
+  }
+
+  leave(keys: number): void {
+    this.#operations -= 1;
+    this.#keys -= keys;
+    if (this.#operations === 0) this.#drained?.();
+  }
+
+  /** Lets no more in, and resolves when the last has left. */
+  drain(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#drained = resolve;
+      if (this.#operations === 0) resolve();
+    });
+  }
+}

@@ -1,0 +1,66 @@
+import type { ExecutionArgs, ExecutionResult, GraphQLError } from 'graphql';
+import type { Plugin } from 'graphql-yoga';
+import { Operation } from '../../reader/operation.js';
+import type { Services } from '../../reader/services.js';
+import { admit, type PriceLimits } from '../admission.js';
+import type { Context, GatewayContext } from '../context.js';
+import { causeOf, overloaded } from '../errors.js';
+import type { Load } from '../load.js';
+
+export interface ExecutionOptions {
+  readonly services: Services;
+  readonly gateway: GatewayContext;
+  readonly limits: PriceLimits;
+  readonly load: Load;
+  readonly onFinish: (result: ExecutionResult, seconds: number) => void;
+}
+
+type ClientContext = Context & { request?: { readonly signal: AbortSignal } };
+
+/** Admits each operation, sheds what there is no room for, and runs a query again if the head moved under it. */
+export function useExecution({ services, gateway, limits, load, onFinish }: ExecutionOptions): Plugin<Context> {
+  function reject(errors: GraphQLError[]): ExecutionResult {
+    onFinish({ errors }, 0);
+    return { errors };
+  }
+
+  async function run(
+    args: ExecutionArgs,
+    execute: (args: ExecutionArgs) => Promise<ExecutionResult>,
+  ): Promise<ExecutionResult> {
+    const price = admit(args, limits);
+    if (Array.isArray(price)) return reject(price);
+    if (!load.enter(price.keys)) {
+      return reject([overloaded('The gateway has no room for another operation (--max-operations). Try again.', 503)]);
+    }
+
+    const started = performance.now();
+    const context = args.contextValue as ClientContext;
+    context.gateway = gateway;
+    context.operation = new Operation(services, context.request);
+    try {
+      const result = await context.operation.run(
+        () => execute(args),
+        ({ errors = [] }) => errors.map(causeOf),
+      );
+      onFinish(result, (performance.now() - started) / 1000);
+      return result;
+    } finally {
+      load.leave(price.keys);
+    }
+  }
+
+  return {
+    onExecute({ executeFn, setExecuteFn }) {
+      setExecuteFn((args) => run(args, executeFn));
+    },
+    onSubscribe({ subscribeFn, setSubscribeFn }) {
+      setSubscribeFn((args) => {
+        const price = admit(args, limits);
+        if (Array.isArray(price)) return reject(price);
+        (args.contextValue as Context).gateway = gateway;
+        return subscribeFn(args);
+      });
+    },
+  };
+}

@@ -1,0 +1,112 @@
+import {
+  type FieldNode,
+  type FragmentDefinitionNode,
+  type GraphQLField,
+  type GraphQLNamedType,
+  type GraphQLSchema,
+  getArgumentValues,
+  getNamedType,
+  getNullableType,
+  isInterfaceType,
+  isIntrospectionType,
+  isListType,
+  isObjectType,
+  Kind,
+  type OperationDefinitionNode,
+  SchemaMetaFieldDef,
+  type SelectionSetNode,
+  TypeMetaFieldDef,
+} from 'graphql';
+import type { Demand, DemandOf } from './demand.js';
+
+export interface Price {
+  /** Trie keys read. A contract counts as one, or as the slots read in it. */
+  keys: number;
+  /** Fields resolved, with each list priced by its length. */
+  cost: number;
+  depth: number;
+}
+
+/** A selection's price, split by whether it grows with the size of the page that it belongs to. */
+interface Split {
+  readonly each: Price;
+  readonly once: Price;
+}
+
+const INTROSPECTION_LIST_LENGTH = 10;
+
+/** Prices a valid operation without running it. Each fragment is priced once, so nesting them buys an attacker nothing. */
+export function priceOf(
+  schema: GraphQLSchema,
+  operation: OperationDefinitionNode,
+  fragments: ReadonlyMap<string, FragmentDefinitionNode>,
+  variables: Record<string, unknown>,
+): Price {
+  const priced = new Map<SelectionSetNode, Split>();
+
+  function selections(set: SelectionSetNode | undefined, type: GraphQLNamedType | null | undefined): Split {
+    const known = set && priced.get(set);
+    if (known) return known;
+    const split = { each: nothing(), once: nothing() };
+    for (const selection of set?.selections ?? []) {
+      if (selection.kind === Kind.FIELD) {
+        const [price, oncePerPage] = field(selection, type);
+        add(oncePerPage ? split.once : split.each, price);
+        continue;
+      }
+      const fragment = selection.kind === Kind.INLINE_FRAGMENT ? selection : fragments.get(selection.name.value);
+      const condition = fragment?.typeCondition?.name.value;
+      const inner = selections(fragment?.selectionSet, condition ? schema.getType(condition) : type);
+      add(split.each, inner.each);
+      add(split.once, inner.once);
+    }
+    if (set) priced.set(set, split);
+    return split;
+  }
+
+  function field(node: FieldNode, parent: GraphQLNamedType | null | undefined): [Price, oncePerPage: boolean] {
+    const definition = definitionOf(node.name.value, parent);
+    if (!definition) return [{ keys: 0, cost: 1, depth: 1 }, false];
+    const { items = 1, keys = 0, cost = 0, oncePerPage = false } = demandOf(definition, node, parent);
+    const { each, once } = selections(node.selectionSet, getNamedType(definition.type));
+    const price = {
+      keys: times(items, Math.max(keys, each.keys)) + once.keys,
+      cost: 1 + cost + times(items, each.cost) + once.cost,
+      depth: 1 + Math.max(each.depth, once.depth),
+    };
+    return [price, oncePerPage];
+  }
+
+  function demandOf(definition: Field, node: FieldNode, parent: GraphQLNamedType | null | undefined): Demand {
+    if (parent && isIntrospectionType(parent)) {
+      return isListType(getNullableType(definition.type)) ? { items: INTROSPECTION_LIST_LENGTH } : {};
+    }
+    const demand = definition.extensions.demand as DemandOf | undefined;
+    return demand?.(getArgumentValues(definition, node, variables) as never) ?? {};
+  }
+
+  return selections(operation.selectionSet, schema.getRootType(operation.operation)).each;
+}
+
+type Field = GraphQLField<unknown, unknown>;
+
+function definitionOf(name: string, parent: GraphQLNamedType | null | undefined): Field | undefined {
+  if (name === SchemaMetaFieldDef.name) return SchemaMetaFieldDef;
+  if (name === TypeMetaFieldDef.name) return TypeMetaFieldDef;
+  return isObjectType(parent) || isInterfaceType(parent) ? parent.getFields()[name] : undefined;
+}
+
+function nothing(): Price {
+  return { keys: 0, cost: 0, depth: 0 };
+}
+
+function add(total: Price, price: Price): void {
+  total.keys += price.keys;
+  total.cost += price.cost;
+  total.depth = Math.max(total.depth, price.depth);
+}
+
+/** An empty list over an infinite price would give NaN, which passes every limit. */
+function times(items: number, price: number): number {
+  return items === 0 ? 0 : items * price;
+}

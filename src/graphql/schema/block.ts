@@ -1,0 +1,120 @@
+import type { TrustedBlock } from '../../anchor/trust.js';
+import type { Felt } from '../../core/felt.js';
+import { readBundle } from '../../reader/bundle.js';
+import type { BlockView } from '../../reader/view.js';
+import type { BundleRequest } from '../../verify/bundle.js';
+import type { Header } from '../../verify/header.js';
+import { builder } from '../builder.js';
+import { demands } from '../demand.js';
+import { idWithin } from '../handles.js';
+import { countSlots, keyedBy, type StorageKeys, StorageKeysInput } from './inputs.js';
+import { USUAL_PATH_NODES } from './proof.js';
+
+const Anchor = builder.enumType('Anchor', {
+  description: 'A ground for believing a block that does not rest on the node that sent it.',
+  values: {
+    CHECKPOINT: { description: 'A block hash that the operator pinned, or an ancestor proven from it.' },
+    QUORUM: { description: 'Enough separate upstreams report this block hash and state root.' },
+    SEQUENCER: { description: 'The sequencer signed this block hash.' },
+    L1: { description: "Ethereum's core contract settled this block, or a descendant." },
+  },
+});
+
+const Trust = builder.objectRef<BlockView>('Trust').implement({
+  description: "Why this block's state root is believed.",
+  fields: (t) => ({
+    headerVerified: t.boolean({
+      description:
+        'The block hash was recomputed from the header, which ties the state root to it. When false, `Block.hash` is ' +
+        "only the node's label, so a read by hash, a bundle and history are refused.",
+      resolve: ofHeader('verified'),
+    }),
+    anchors: t.field({
+      type: [Anchor],
+      description:
+        "Who vouches for the block. Empty means one node's word. A block in a history or an event has the anchors " +
+        'of the later block that its hash was linked to.',
+      resolve: (view) => view.block().then(({ anchors }: TrustedBlock) => anchors),
+    }),
+  }),
+});
+
+interface BundleArguments {
+  contracts?: Felt[] | null;
+  storage?: StorageKeys[] | null;
+  classes?: Felt[] | null;
+}
+
+builder.objectType('Block', {
+  description: 'A block, and the state at its end.',
+  fields: (t) => ({
+    id: t.id({
+      description:
+        'Like every `id`, it depends on the block hash and state root, so that client caches never merge two blocks.',
+      resolve: (view) => idWithin(view),
+    }),
+    number: t.int({ description: 'Its height.', resolve: ofHeader('number') }),
+    hash: t.field({ type: 'Felt', description: 'Its block hash.', resolve: ofHeader('hash') }),
+    parentHash: t.field({
+      type: 'Felt',
+      description: 'The hash of the block before it.',
+      resolve: ofHeader('parentHash'),
+    }),
+    timestamp: t.field({
+      type: 'DateTime',
+      description: "The sequencer's time for it.",
+      resolve: ofHeader('timestamp'),
+    }),
+    starknetVersion: t.string({
+      description: 'The protocol version that made it.',
+      resolve: ofHeader('starknetVersion'),
+    }),
+    stateRoot: t.field({
+      type: 'Felt',
+      description: 'What every value is proven against.',
+      resolve: ofHeader('stateRoot'),
+    }),
+    contractsRoot: t.field({
+      type: 'Felt',
+      nullable: true,
+      description: 'The root of the contracts trie. Unlike the header fields, it needs a proof at this block.',
+      resolve: async (view) => (await view.prove({ kind: 'roots' })).contractsRoot,
+    }),
+    classesRoot: t.field({
+      type: 'Felt',
+      nullable: true,
+      description: 'The root of the classes trie. Unlike the header fields, it needs a proof at this block.',
+      resolve: async (view) => (await view.prove({ kind: 'roots' })).classesRoot,
+    }),
+    trust: t.field({ type: Trust, description: 'Why its state root is believed.', resolve: (view) => view }),
+    bundle: t.field({
+      type: 'JSON',
+      nullable: true,
+      description:
+        'All that `verifyBundle` needs, offline: `{ version: 1, chainId, request, header, proof, signature }`. ' +
+        "`request` repeats these arguments, `header` is the RPC's BLOCK_HEADER, `proof` is a `starknet_getStorageProof` " +
+        "result for just these keys, and `signature` is the sequencer's `{ r, s }` or null. `chainId` is a label, not proven.",
+      args: {
+        contracts: t.arg({ type: ['Felt'], required: false, defaultValue: [], description: 'Addresses to prove.' }),
+        storage: t.arg({ type: [StorageKeysInput], required: false, defaultValue: [], description: 'Slots to prove.' }),
+        classes: t.arg({ type: ['Felt'], required: false, defaultValue: [], description: 'Class hashes to prove.' }),
+      },
+      extensions: demands((args: BundleArguments) => {
+        const { contracts, storage, classes } = requestOf(args);
+        const unread = storage.filter(({ keys }) => keys.length === 0).length;
+        const keys =
+          keyedBy(contracts, 'address').items + keyedBy(classes, 'class hash').items + countSlots(storage) + unread;
+        return { keys, cost: keys * USUAL_PATH_NODES };
+      }),
+      resolve: (view, args) => readBundle(view, requestOf(args)),
+    }),
+  }),
+});
+
+function requestOf({ contracts, storage, classes }: BundleArguments): BundleRequest & { storage: StorageKeys[] } {
+  return { contracts: contracts ?? [], storage: storage ?? [], classes: classes ?? [] };
+}
+
+function ofHeader<Field extends keyof Header>(field: Field): (view: BlockView) => Promise<Header[Field]> {
+  return (view) => view.block().then(({ header }) => header[field]);
+}

@@ -1,0 +1,75 @@
+import { GatewayError } from '../../core/errors.js';
+import { type Felt, parseKey } from '../../core/felt.js';
+import type { BlockRef } from '../../reader/pinner.js';
+import { builder } from '../builder.js';
+import type { Demand } from '../demand.js';
+
+const BlockTag = builder.enumType('BlockTag', {
+  description: 'A block named by its standing.',
+  values: {
+    LATEST: { description: 'The head. Within one operation it is always the same block.' },
+    L1_ACCEPTED: {
+      description: "The last block settled on Ethereum: by Ethereum's word with the L1 anchor, else by the node's.",
+    },
+  },
+});
+
+export const BlockRefInput = builder.inputType('BlockRef', {
+  description: 'A block, named in exactly one way. A read at a block sees the state at its end.',
+  isOneOf: true,
+  fields: (t) => ({
+    number: t.int({ required: false, description: 'Its height.' }),
+    hash: t.field({
+      type: 'Felt',
+      required: false,
+      description: 'Its hash, which must be recomputable from its header.',
+    }),
+    tag: t.field({ type: BlockTag, required: false, description: 'Its standing.' }),
+    time: t.field({ type: 'DateTime', required: false, description: 'The last block at or before this instant.' }),
+  }),
+});
+
+export type BlockRefArgument = typeof BlockRefInput.$inferInput | null | undefined;
+
+export function toBlockRef(at: BlockRefArgument): BlockRef {
+  if (at?.number != null) return { number: checkHeight(at.number, 'block number') };
+  if (at?.hash != null) return { hash: at.hash };
+  if (at?.time != null) return { time: at.time };
+  return at?.tag === 'L1_ACCEPTED' ? 'l1_accepted' : 'latest';
+}
+
+export function checkHeight(number: number, what: string): number {
+  if (number < 0) throw new GatewayError('BAD_USER_INPUT', `Invalid ${what} ${number}: it is negative.`);
+  return number;
+}
+
+export const StorageKeysInput = builder.inputType('StorageKeys', {
+  description: 'Some slots of one contract.',
+  fields: (t) => ({
+    address: t.field({ type: 'Felt', description: "The contract's address." }),
+    keys: t.field({ type: ['Felt'], description: "The slots' keys." }),
+  }),
+});
+
+export type StorageKeys = typeof StorageKeysInput.$inferInput;
+
+/** One item for each key, all of which must lie in a trie. */
+export function keyedBy(keys: readonly Felt[], what: string): Demand & { items: number } {
+  for (const key of keys) parseKey(key, what);
+  return { items: keys.length, keys: 1 };
+}
+
+export function countSlots(storage: readonly StorageKeys[]): number {
+  for (const { address } of storage) parseKey(address, 'address');
+  return storage.reduce((count, { keys }) => count + keyedBy(keys, 'key').items, 0);
+}
+
+export const DEFAULT_FIRST = 100;
+const MAX_FIRST = 1000;
+
+export function checkFirst(first: number | null | undefined): number {
+  if (first == null) return DEFAULT_FIRST;
+  if (first < 1) throw new GatewayError('BAD_USER_INPUT', `Invalid first ${first}: ask for at least 1.`);
+  if (first > MAX_FIRST) throw new GatewayError('LIMIT_EXCEEDED', `\`first\` is ${first}; the limit is ${MAX_FIRST}.`);
+  return first;
+}

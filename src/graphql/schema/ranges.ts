@@ -1,0 +1,238 @@
+import { GatewayError } from '../../core/errors.js';
+import { type Felt, MAX_KEY, parseKey } from '../../core/felt.js';
+import {
+  classesTrie,
+  contractsTrie,
+  listDifferences,
+  listLeaves,
+  type Page,
+  type PageRequest,
+  type RangeProof,
+  storageTrie,
+  type Trie,
+} from '../../reader/pages.js';
+import type { Difference } from '../../trie/compare.js';
+import { builder } from '../builder.js';
+import { decodeCursor, encodeCursor } from '../cursor.js';
+import { demands } from '../demand.js';
+import type { ClassHandle, ContractHandle, SlotHandle } from '../handles.js';
+import { type BlockRefArgument, BlockRefInput, checkFirst, DEFAULT_FIRST, toBlockRef } from './inputs.js';
+import { ProofNode, USUAL_PATH_NODES } from './proof.js';
+
+interface PageArguments {
+  from?: Felt | null;
+  to?: Felt | null;
+  first?: number | null;
+  after?: string | null;
+}
+
+interface Connection<Node> {
+  readonly page: Page<{ readonly key: Felt }>;
+  readonly nodes: readonly Node[];
+  readonly resumed: boolean;
+  readonly proof?: RangeProof | undefined;
+}
+
+const PageInfo = builder.objectRef<Connection<unknown>>('PageInfo').implement({
+  description: 'Where a page stands in its listing.',
+  fields: (t) => ({
+    hasNextPage: t.boolean({
+      description:
+        'Whether a further item lies within the bounds asked. It may be true of a page shorter than `first`.',
+      resolve: ({ page }) => page.hasMore,
+    }),
+    hasPreviousPage: t.exposeBoolean('resumed', { description: 'Whether the page was asked for with a cursor.' }),
+    startCursor: t.string({
+      nullable: true,
+      description: 'The cursor of the first item. Null, with no error, on an empty page.',
+      resolve: ({ page }) => cursorAt(page, 0),
+    }),
+    endCursor: t.string({
+      nullable: true,
+      description: 'Pass it as `after` for the next page. Null, with no error, on an empty page.',
+      resolve: ({ page }) => cursorAt(page, -1),
+    }),
+  }),
+});
+
+const RangeProofType = builder.objectRef<RangeProof>('RangeProof').implement({
+  description: 'Shows that a page holds every leaf from `origin` to `end`. Check it with `verifyRange`.',
+  fields: (t) => ({
+    root: t.expose('root', { type: 'Felt', description: 'The root of the trie.' }),
+    origin: t.expose('origin', {
+      type: 'Felt',
+      description: 'Where the page was asked to start. It need not be a key in the trie.',
+    }),
+    end: t.expose('end', {
+      type: 'Felt',
+      description: 'The last key of a page that was cut short; otherwise `to`, or 2^251 - 1.',
+    }),
+    nodes: t.expose('nodes', {
+      type: [ProofNode],
+      description: 'The union of the paths of `origin` and `end`.',
+      extensions: demands({ items: 2 * USUAL_PATH_NODES }),
+    }),
+  }),
+});
+
+const SlotDiff = builder.objectRef<Difference>('SlotDiff').implement({
+  description: 'A slot whose value differs between two blocks.',
+  fields: (t) => ({
+    key: t.expose('key', { type: 'Felt', description: 'Its key.' }),
+    before: t.expose('before', { type: 'Felt', description: 'Its value at the end of block `since`.' }),
+    after: t.expose('after', { type: 'Felt', description: 'Its value at the end of the block being read.' }),
+  }),
+});
+
+type ConnectionRef<Node> = ReturnType<typeof builder.objectRef<Connection<Node>>>;
+
+/** The Relay types for one kind of item. Pothos cannot relate a generic shape to a type's name, hence the casts. */
+function connectionOf<Node>(name: 'Slot' | 'Contract' | 'Class' | 'SlotDiff', what: string): ConnectionRef<Node> {
+  const type = (name === 'SlotDiff' ? SlotDiff : name) as 'Slot';
+  const Edge = builder.objectRef<{ node: Node; cursor: string }>(`${name}Edge`).implement({
+    description: `One of a page's ${what}, with its cursor.`,
+    fields: (t) => ({
+      node: t.field({ type, description: 'The item.', resolve: ({ node }) => node as SlotHandle }),
+      cursor: t.string({
+        description: 'Resumes after this item, under the same trie root.',
+        resolve: ({ cursor }) => cursor,
+      }),
+    }),
+  });
+  const connection = builder.objectRef<Connection<Node>>(`${name}Connection`);
+  const oncePerPage = demands({ oncePerPage: true });
+  connection.implement({
+    description: `A page of ${what}, in ascending order, with none left out.`,
+    fields: (t) => ({
+      nodes: t.field({
+        type: [type],
+        description: 'The items.',
+        resolve: ({ nodes }) => nodes as readonly SlotHandle[],
+      }),
+      edges: t.field({
+        type: [Edge],
+        description: 'The items, each with its cursor.',
+        resolve: ({ page, nodes }) => nodes.map((node, index) => ({ node, cursor: cursorAt(page, index) as string })),
+      }),
+      pageInfo: t.field({
+        type: PageInfo,
+        description: 'Whether and how to go on.',
+        extensions: oncePerPage,
+        resolve: (all) => all,
+      }),
+      ...(name !== 'SlotDiff' && {
+        proof: t.field({
+          type: RangeProofType,
+          nullable: true,
+          description: 'Shows that the page has no gaps. Null, with no error, when `after` had already reached `to`.',
+          extensions: oncePerPage,
+          resolve: ({ proof }) => proof,
+        }),
+      }),
+    }),
+  });
+  return connection;
+}
+
+const pagingArgs = builder.args((t) => ({
+  first: t.int({
+    required: false,
+    defaultValue: DEFAULT_FIRST,
+    description: 'The most items to give, from 1 to 1,000.',
+  }),
+  after: t.string({
+    required: false,
+    description: 'A cursor. It holds under one trie root, so pin the block with `at` to page through one state.',
+  }),
+}));
+
+const rangeArgs = {
+  ...builder.args((t) => ({
+    from: t.field({
+      type: 'Felt',
+      required: false,
+      description:
+        'The lowest key, inclusive. To go on across states, as on a head-only node, pass the last key plus one.',
+    }),
+    to: t.field({ type: 'Felt', required: false, description: 'The highest key, inclusive.' }),
+  })),
+  ...pagingArgs,
+};
+
+const pagedDemand = demands((args: PageArguments) => ({ items: requestOf(args, 1).first, keys: 1 }));
+
+const SlotConnection = connectionOf<SlotHandle>('Slot', 'slots');
+const ContractConnection = connectionOf<ContractHandle>('Contract', 'contracts');
+const ClassConnection = connectionOf<ClassHandle>('Class', 'classes');
+const SlotDiffConnection = connectionOf<Difference>('SlotDiff', 'changed slots');
+
+builder.objectFields('Contract', (t) => ({
+  storage: t.field({
+    type: SlotConnection,
+    nullable: true,
+    description: 'The slots that are set between `from` and `to`, proven to have no gaps.',
+    args: rangeArgs,
+    extensions: pagedDemand,
+    resolve: (contract, args) => list(storageTrie(contract.view, contract.address), args, (key) => ({ contract, key })),
+  }),
+  storageDiff: t.field({
+    type: SlotDiffConnection,
+    nullable: true,
+    description:
+      'The slots whose value differs from that at block `since`: the net change. Both states must be provable or followed.',
+    args: { since: t.arg({ type: BlockRefInput, description: 'The block to compare with.' }), ...pagingArgs },
+    extensions: demands(
+      (args: PageArguments & { since: BlockRefArgument }) =>
+        toBlockRef(args.since) && { items: requestOf(args, 2).first, keys: 2 },
+    ),
+    async resolve({ view, address }, args) {
+      const request = requestOf(args, 2);
+      const since = view.operation.view(toBlockRef(args.since));
+      const page = await listDifferences(storageTrie(since, address), storageTrie(view, address), request);
+      return { page, nodes: page.items, resumed: request.after !== undefined };
+    },
+  }),
+}));
+
+builder.objectFields('Block', (t) => ({
+  allContracts: t.field({
+    type: ContractConnection,
+    nullable: true,
+    description: 'The deployed contracts with addresses between `from` and `to`, proven to have no gaps.',
+    args: rangeArgs,
+    extensions: pagedDemand,
+    resolve: (view, args) => list(contractsTrie(view), args, (address) => ({ view, address })),
+  }),
+  allClasses: t.field({
+    type: ClassConnection,
+    nullable: true,
+    description: 'The declared Sierra classes with hashes between `from` and `to`, proven to have no gaps.',
+    args: rangeArgs,
+    extensions: pagedDemand,
+    resolve: (view, args) => list(classesTrie(view), args, (hash) => ({ view, hash })),
+  }),
+}));
+
+async function list<Node>(trie: Trie, args: PageArguments, nodeAt: (key: Felt) => Node): Promise<Connection<Node>> {
+  const request = requestOf(args, 1);
+  const page = await listLeaves(trie, request);
+  return {
+    page,
+    nodes: page.items.map(({ key }) => nodeAt(key)),
+    resumed: request.after !== undefined,
+    proof: page.proof,
+  };
+}
+
+function requestOf(args: PageArguments, rootCount: 1 | 2): PageRequest {
+  const from = parseKey(args.from ?? 0n, '`from`');
+  const to = parseKey(args.to ?? MAX_KEY, '`to`');
+  if (from > to) throw new GatewayError('BAD_USER_INPUT', 'Invalid range: `from` is above `to`.');
+  const after = args.after == null ? undefined : decodeCursor(args.after, rootCount);
+  return { from, to, first: checkFirst(args.first), after };
+}
+
+function cursorAt({ items, roots }: Connection<unknown>['page'], index: number): string | undefined {
+  const item = items.at(index);
+  return item && encodeCursor({ roots, key: item.key });
+}

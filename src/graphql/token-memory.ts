@@ -1,0 +1,47 @@
+import { LRUCache } from 'lru-cache';
+import { AddressBook } from '../cairo/address-book.js';
+import type { LayoutOptions } from '../cairo/layout.js';
+import type { Storage } from '../cairo/storage.js';
+import { GatewayError } from '../core/errors.js';
+import { toHex } from '../core/felt.js';
+import type { Hasher } from '../hash/hasher.js';
+import type { ContractHandle } from './handles.js';
+
+const REMEMBERED_CONTRACTS = 10_000;
+
+/** What saves work from one request to the next: slot addresses, and each token's layout as last seen. */
+export class TokenMemory {
+  readonly addresses: AddressBook;
+  readonly #hints = new LRUCache<string, readonly string[]>({ max: REMEMBERED_CONTRACTS });
+
+  constructor(hasher: Hasher) {
+    this.addresses = new AddressBook(hasher);
+  }
+
+  options(standard: string, { address }: ContractHandle, layout: string | null | undefined): LayoutOptions {
+    const key = `${standard} ${toHex(address)}`;
+    return { layout, hint: this.#hints.get(key), remember: (hint) => this.#hints.set(key, hint) };
+  }
+}
+
+export function storageOf({ view, address }: ContractHandle): Storage {
+  return {
+    read: (keys) => Promise.all(keys.map((key) => view.value(address, key))),
+    prefetch(keys) {
+      for (const key of keys) view.prefetch({ kind: 'slot', address, key });
+    },
+  };
+}
+
+/** A token that does not exist has no balances, not balances of 0, even where the caller names its layout. */
+export function tokenStorageOf(contract: ContractHandle): Storage {
+  const storage = storageOf(contract);
+  return {
+    ...storage,
+    async read(keys) {
+      const [values, { state }] = await Promise.all([storage.read(keys), contract.view.contract(contract.address)]);
+      if (!state) throw new GatewayError('UNKNOWN_LAYOUT', `No contract is deployed at ${toHex(contract.address)}.`);
+      return values;
+    },
+  };
+}
