@@ -1,0 +1,168 @@
+// What `proofgate doctor` finds out, by asking as the gateway would.
+import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
+import type { Anchor } from '../anchor/anchor.js';
+import { CheckpointAnchor } from '../anchor/checkpoint.js';
+import { L1Anchor } from '../anchor/l1.js';
+import { GatewayError, isCoded, ProofError } from '../core/errors.js';
+import { finish } from '../core/work.js';
+import { withDeadline } from '../reader/deadline.js';
+import type { Services } from '../reader/services.js';
+import type { BlockId, StarknetNode } from '../upstream/node.js';
+import { firstSuccess } from '../upstream/retry.js';
+import { chainName } from '../upstream/upstreams.js';
+import { Evidence } from '../verify/evidence.js';
+import { noFacts } from '../verify/facts.js';
+import type { Header } from '../verify/header.js';
+
+export interface Finding {
+  readonly topic: string;
+  readonly grade: 'good' | 'caveat' | 'bad';
+  readonly text: string;
+}
+
+type Result = Omit<Finding, 'topic'>;
+
+/** Above every default limit that we know of. */
+const PROBE_KEYS = 1100;
+const PROBE_CONTRACTS = 60;
+
+export async function examineNode(services: Services, node: StarknetNode): Promise<Finding[]> {
+  const steps: [topic: string, step: (signal: AbortSignal) => Promise<Result>][] = [
+    ['chain', async (signal) => good(chainName(await node.chainId(signal)))],
+    ['RPC version', async (signal) => good(await node.specVersion(signal))],
+    ['head', (signal) => head(services, node, signal)],
+    [
+      'proofs',
+      (signal) =>
+        firstSuccess([node], signal, () => proveAt(services, node, 'latest', signal)).then(() =>
+          good('served, and they verify'),
+        ),
+    ],
+    ['window', () => proofWindow(services, node)],
+    ['key limit', (signal) => keyLimits(node, signal)],
+  ];
+  const findings: Finding[] = [];
+  for (const [topic, step] of steps) {
+    findings.push({ topic, ...(await graded(services, step)) });
+    // Each step needs the ones before it.
+    if (findings.at(-1)?.grade === 'bad') break;
+  }
+  return findings;
+}
+
+export async function examineAnchors(services: Services): Promise<Finding[]> {
+  const { anchors } = services.trust;
+  if (anchors.length === 0) {
+    return [{ topic: 'none', grade: 'caveat', text: "values are proven only against the node's own headers" }];
+  }
+  return Promise.all(
+    anchors.map(async (anchor) => ({
+      topic: anchor.kind,
+      ...(await graded(services, (signal) => tryAnchor(services, anchor, signal))),
+    })),
+  );
+}
+
+async function tryAnchor({ headers }: Services, anchor: Anchor, signal: AbortSignal): Promise<Result> {
+  const blocks = await blocksToTry(anchor, signal);
+  const vouched = await Promise.all(
+    blocks.map(async (block) => {
+      const header = await headers.fetch(block, signal);
+      // The others may be a block or two behind the head.
+      const tried =
+        block === 'latest' && header.number > 2 ? await headers.fetch({ number: header.number - 2 }, signal) : header;
+      const verdict = await anchor.judge(tried, signal);
+      if (verdict.says !== 'vouch')
+        throw new GatewayError('UNTRUSTED_BLOCK', `no word for block ${tried.number}: ${verdict.why}`);
+      return tried.number;
+    }),
+  );
+  return good(`answers, and vouches for block ${vouched.join(', ')}`);
+}
+
+async function blocksToTry(anchor: Anchor, signal: AbortSignal): Promise<BlockId[]> {
+  if (anchor instanceof CheckpointAnchor) return anchor.hashes.map((hash) => ({ hash }));
+  return anchor instanceof L1Anchor ? [{ number: (await anchor.settled(signal)).number }] : ['latest'];
+}
+
+async function head({ headers, trust }: Services, node: StarknetNode, signal: AbortSignal): Promise<Result> {
+  const header = await headers.from(node, 'latest', signal);
+  trust.assertRecent(header);
+  const age = Math.max(0, Math.round(Date.now() / 1000 - header.timestamp));
+  const text = `block ${header.number}, Starknet ${header.starknetVersion}, ${age} s old`;
+  if (header.verified) return good(`${text}; its hash recomputes`);
+  return { grade: 'caveat', text: `${text}; no reads by hash, bundles or history, as ${header.whyUnverified}` };
+}
+
+async function proveAt(
+  { hasher, headers, prover }: Services,
+  node: StarknetNode,
+  block: BlockId,
+  signal: AbortSignal,
+): Promise<void> {
+  const questions = [{ kind: 'slot', address: BLOCK_HASH_CONTRACT, key: 0n } as const];
+  const { answers, failure } = await prover.ask(node, block, questions, signal);
+  if (failure) throw failure;
+  const named = answers[0]?.blockHash;
+  const header: Header = await headers.from(node, block === 'latest' && named ? { hash: named } : block, signal);
+  const [outcome] = finish(finish(Evidence.gather(hasher, noFacts(), answers)).prove(header, questions));
+  if (outcome instanceof ProofError) throw outcome;
+}
+
+/** Doubles the distance until a proof fails, then halves the gap. The head is read anew each time, as it moves. */
+async function proofWindow(services: Services, node: StarknetNode): Promise<Result> {
+  let height = 0;
+  const proves = async (distance: number): Promise<boolean> => {
+    const result = await graded(services, async (signal) => {
+      height = (await services.headers.from(node, 'latest', signal)).number;
+      await proveAt(services, node, { number: Math.max(0, height - distance) }, signal);
+      return good('');
+    });
+    return result.grade === 'good';
+  };
+  let [proven, failed] = [0, 1];
+  for (; await proves(failed); failed *= 2) {
+    if (failed >= height) return good('every block, back to the first');
+    proven = failed;
+  }
+  while (failed - proven > 1) {
+    const middle = Math.floor((proven + failed) / 2);
+    if (await proves(middle)) proven = middle;
+    else failed = middle;
+  }
+  if (proven > 0) return good(`the head and ${proven} blocks behind it`);
+  return { grade: 'caveat', text: 'the head only; older state takes `history` or --follow' };
+}
+
+async function keyLimits(node: StarknetNode, signal: AbortSignal): Promise<Result> {
+  const upTo = (count: number): bigint[] => Array.from({ length: count }, (_, index) => BigInt(index + 1));
+  for (const contracts of [
+    [{ address: BLOCK_HASH_CONTRACT, keys: upTo(PROBE_KEYS) }],
+    upTo(PROBE_CONTRACTS).map((address) => ({ address, keys: [0n] })),
+  ]) {
+    const { failure } = await node.prove('latest', { classes: [], contracts }, signal);
+    if (failure) throw failure;
+  }
+  const { keys, tries, entries } = node.traits.limits;
+  const limits = Object.entries({ keys, tries, 'classes, addresses and storage entries': entries })
+    .filter(([, limit]) => limit < Infinity)
+    .map(([counted, limit]) => `${limit} ${counted}`);
+  return good(
+    limits.length > 0
+      ? `${limits.join(' and ')} a call`
+      : `none met at ${PROBE_KEYS} keys or ${PROBE_CONTRACTS} contracts`,
+  );
+}
+
+async function graded({ limits }: Services, step: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+  try {
+    return await withDeadline(limits.timeout, undefined, ({ signal }) => step(signal));
+  } catch (error) {
+    if (!isCoded(error)) throw error;
+    return { grade: 'bad', text: error.message };
+  }
+}
+
+function good(text: string): Result {
+  return { grade: 'good', text };
+}

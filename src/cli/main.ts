@@ -1,0 +1,104 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Argument, Command, Option } from 'commander';
+import { FLAG_NAMES, FLAGS, type FlagName, flagOf } from '../config/flags.js';
+import { settingsFromEnvironment } from '../config/settings.js';
+import { isCoded, ProofError } from '../core/errors.js';
+
+type Given = Record<string, unknown>;
+
+const SERVER_ONLY: readonly FlagName[] = [
+  'port',
+  'host',
+  'maxBodyKb',
+  'maxTokens',
+  'maxDepth',
+  'maxKeys',
+  'maxCost',
+  'maxHistoryBlocks',
+  'maxOperations',
+  'maxSubscriptions',
+  'subscriberTimeout',
+  'rateLimit',
+  'trustProxy',
+  'corsOrigin',
+  'allowList',
+];
+
+/** Every command that reaches a node takes the same flags, so that one command line serves for all. */
+function withFlags(command: Command, hidden: readonly FlagName[] = []): Command {
+  for (const name of FLAG_NAMES) {
+    const { value, help, fallback, separator } = FLAGS[name];
+    const note = separator ? ' (repeatable)' : fallback === undefined ? '' : ` (default: ${fallback})`;
+    const option = new Option(`${flagOf(name)} <${value}>`, help + note).hideHelp(hidden.includes(name));
+    if (separator) option.argParser((given, earlier: string[] = []) => [...earlier, ...given.split(separator)]);
+    command.addOption(option);
+  }
+  return command.addHelpText(
+    'after',
+    '\nEach flag is also a variable: --max-head-age is PROOFGATE_MAX_HEAD_AGE. Lists take commas.',
+  );
+}
+
+function withEnvironment(given: Given): Given {
+  return { ...settingsFromEnvironment(process.env), ...given };
+}
+
+const program = new Command('proofgate')
+  .description('A GraphQL gateway over Starknet storage proofs: a value is proven, or it is an error.')
+  .version(createRequire(import.meta.url)('../../package.json').version)
+  .configureOutput({
+    // Commander quotes what it did not understand, which may be a URL with a key in it.
+    outputError: (message, write) =>
+      write(
+        `proofgate: ${message
+          .replace(/^error: /, '')
+          .replace(/\w+:\/\/[^\s']*/g, '…')
+          .replace(/\n(?=.)/g, ' ')}`,
+      ),
+  })
+  .addHelpText('after', '\nFor the flags of the gateway itself: proofgate serve --help');
+
+// Each command is imported when it is run: `verify` should not wait for a server to load.
+withFlags(program.command('serve', { isDefault: true }).description('serve GraphQL (the default command)')).action(
+  async (given: Given) => (await import('./serve.js')).serve(withEnvironment(given)),
+);
+
+program
+  .command('verify')
+  .description('check a proof bundle offline, and print what it proves')
+  .addArgument(new Argument('<file>', 'a bundle, or a GraphQL response that holds one; - for standard input'))
+  .option('--block-hash <hash>', 'the block hash that you trust')
+  .option('--state-root <root>', 'or the state root that you trust')
+  .option('--sequencer-key <felt>', "or the sequencer's public key, to trust any block that it signed")
+  .action(async (file: string, trust) => (await import('./verify.js')).verify(file, trust));
+
+withFlags(
+  program
+    .command('dump')
+    .description("write a contract's whole verified storage, at one storage root")
+    .argument('<address>', "the contract's address")
+    .addOption(new Option('--format <format>', 'JSON Lines or CSV').choices(['jsonl', 'csv']).default('jsonl'))
+    .option('--block <block>', 'a block number or hash (default: the latest)'),
+  SERVER_ONLY,
+).action(async (address: string, { format, block, ...given }) =>
+  (await import('./dump.js')).dump(address, { format, block }, withEnvironment(given)),
+);
+
+withFlags(program.command('doctor').description('report what your nodes and anchors can do'), SERVER_ONLY).action(
+  async (given: Given) => (await import('./doctor.js')).doctor(withEnvironment(given)),
+);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!isCoded(error)) throw error;
+  const code =
+    error instanceof ProofError
+      ? ` (PROOF_INVALID: ${error.code})`
+      : error.code === 'BAD_USER_INPUT'
+        ? ''
+        : ` (${error.code})`;
+  process.stderr.write(`proofgate: ${error.message}${code}\n`);
+  process.exitCode = 1;
+}

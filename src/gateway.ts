@@ -1,0 +1,115 @@
+// The entry point `proofgate`.
+import type { RequestListener } from 'node:http';
+import { readSettings, type SettingsInput } from './config/settings.js';
+import type { Logger } from './core/log.js';
+import { type Engine, openEngine } from './engine.js';
+import { Load } from './graphql/load.js';
+import { Streams } from './graphql/streams.js';
+import { TokenMemory } from './graphql/token-memory.js';
+import type { Hasher } from './hash/hasher.js';
+import { type Listener, listen } from './server/listener.js';
+import { createLogger } from './server/logger.js';
+import { Metrics } from './server/metrics.js';
+import { createHandler, type Handler } from './server/yoga.js';
+
+export { type ErrorCode, GatewayError } from './core/errors.js';
+export type { Logger } from './core/log.js';
+
+/** Time for the last answers to be written, beyond the deadline of the operations under way. */
+const DRAIN_MARGIN_MS = 1000;
+
+/** The flags in camelCase, and two things that only a program can pass. */
+export interface GatewayOptions extends SettingsInput {
+  /** The default writes to standard error. */
+  readonly logger?: Logger | undefined;
+  /** The default is the kernel of `proofgate/hash`. */
+  readonly hasher?: Hasher | undefined;
+}
+
+export interface Gateway {
+  /** Answers a request in this process, with no socket. */
+  fetch(input: Request | URL | string, init?: RequestInit): Promise<Response>;
+  /** For a `node:http` server of your own. It carries queries and SSE, but not WebSockets. */
+  readonly requestListener: RequestListener;
+  /** Serves on `host` and `port`, and gives the URL of /graphql. */
+  listen(): Promise<{ url: string }>;
+  /** Ends subscriptions, lets the queries under way finish, and releases everything. */
+  close(): Promise<void>;
+}
+
+export async function createGateway({ logger, hasher, ...input }: GatewayOptions = {}): Promise<Gateway> {
+  const settings = readSettings(input);
+  const log = logger ?? createLogger(settings.logLevel, process.stderr);
+  const metrics = new Metrics();
+  const engine = await openEngine(settings, { log, meter: metrics, hasher });
+  const { services, demo } = engine;
+  const streams = new Streams(services, settings);
+  const load = new Load(settings);
+  let listener: Promise<Listener> | undefined;
+  let closed: Promise<void> | undefined;
+
+  let handler: Handler;
+  try {
+    const gateway = { demo, streams, tokens: new TokenMemory(services.hasher) };
+    handler = createHandler({ settings, services, gateway, metrics, load, log, draining: () => closed !== undefined });
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
+  watch(metrics, engine, streams, load);
+  explainTrust(engine, log);
+
+  async function close(): Promise<void> {
+    streams.close();
+    const listening = await listener?.catch(() => undefined);
+    const finished = load.drain();
+    await Promise.all([finished, listening?.drain(finished, settings.timeout + DRAIN_MARGIN_MS)]);
+    await engine.close();
+  }
+
+  return {
+    fetch: async (input, init) => handler.yoga.fetch(input as URL, init ?? {}),
+    requestListener: handler.yoga.requestListener,
+    async listen() {
+      listener ??= listen(handler, settings);
+      return { url: (await listener).url };
+    },
+    close() {
+      closed ??= close();
+      return closed;
+    },
+  };
+}
+
+function watch(metrics: Metrics, { services, cache, head }: Engine, streams: Streams, load: Load): void {
+  const { archive } = services;
+  metrics.watch('operations_in_flight', 'Queries under way.', () => load.operations);
+  metrics.watch('subscriptions', 'Open subscriptions.', () => streams.count);
+  metrics.watch('cache_nodes', 'Verified trie nodes in memory.', () => cache.nodeCount);
+  metrics.watch('head_number', 'The latest block, as last seen.', () => head.last?.header.number);
+  metrics.watch(
+    'head_age_seconds',
+    'Time since the timestamp of that block.',
+    () => head.last && Date.now() / 1000 - head.last.header.timestamp,
+  );
+  metrics.watch('follower_lag_blocks', 'Blocks from the head to the mirror furthest behind.', () =>
+    archive ? archive.status().lag : 0,
+  );
+}
+
+function explainTrust({ services }: Engine, log: Logger): void {
+  const anchors = services.trust.anchors.map(({ kind }) => kind);
+  if (anchors.length === 0) {
+    log.warn(
+      {},
+      "No trust anchor is set, so values are proven only against the node's own headers. Add --feeder, --quorum, --l1-rpc or --checkpoint",
+    );
+  } else if (anchors.every((kind) => kind === 'CHECKPOINT' || kind === 'L1')) {
+    log.warn(
+      { anchors },
+      `${anchors.join(' and ')} never vouch for a newer head: queries need an explicit \`at\`, and in practice an archive node`,
+    );
+  } else {
+    log.info({ anchors }, `Blocks must be vouched for by an anchor: ${anchors.join(', ')}`);
+  }
+}

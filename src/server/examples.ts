@@ -1,0 +1,107 @@
+// The tabs that GraphiQL opens with. They name contracts of the demo chain.
+
+export const EXAMPLES: readonly string[] = [
+  `# Every value here is proven against the block's state root, or it is an error.
+# All the reads of one query go to the node as one proof call. Press Ctrl-Enter.
+query Portfolio {
+  block {
+    number
+    trust { headerVerified anchors }
+    contracts(addresses: ["0x1001", "0x1002", "0x1003"]) {
+      address
+      erc20 { layout symbol decimals balanceOf(owner: "0xa1") }
+    }
+  }
+}`,
+  `# Contracts, classes and raw slots. A slot that was never written is proven absent.
+query Reads {
+  contract(address: "0x1006") {
+    deployed
+    nonce
+    class { hash inClassesTrie definition { kind entryPoints { name } } }
+    slot(key: "0x1234") { value isSet }
+    variable(name: "description") { byteArray nameInClass slot { key } }
+  }
+}`,
+  `# The state at the end of block 20, and every change of one balance before it.
+query PastSnapshot {
+  block(at: { number: 20 }) {
+    hash
+    timestamp
+    contract(address: "0x1001") {
+      variable(name: "ERC20_balances", path: [{ felt: "0xa1" }]) {
+        u256
+        slot {
+          history(fromBlock: 16) {
+            valueBefore
+            changes { block { number } previous value }
+          }
+        }
+      }
+    }
+  }
+}`,
+  `# The Merkle paths from the state root to one slot, and a bundle that
+# \`proofgate verify\` or \`verifyBundle\` checks offline.
+query ProofForABridge {
+  block {
+    hash
+    stateRoot
+    contractsRoot
+    contract(address: "0x1001") {
+      proof { ...Path }
+      variable(name: "ERC20_total_supply") { slot { value proof { ...Path } } }
+    }
+    bundle(storage: [{
+      address: "0x1001"
+      keys: ["0x110e2f729c9c2b988559994a3daccd838cf52faf88e18101373e67dd061455a"]
+    }])
+  }
+}
+
+fragment Path on MerkleProof {
+  root
+  leaf
+  nodes {
+    hash
+    ... on BinaryNode { left right }
+    ... on EdgeNode { path length child }
+  }
+}`,
+  `# A contract's storage, proven to have no gaps, and what changed since block 5.
+# Pass endCursor as $after for the next page.
+query StorageAudit($after: String) {
+  contract(address: "0x1006", at: { number: 25 }) {
+    storageRoot
+    storage(first: 5, after: $after) {
+      nodes { key value }
+      pageInfo { hasNextPage endCursor }
+    }
+    storageDiff(since: { number: 5 }) { nodes { key before after } }
+  }
+}`,
+  `# A new block comes every 2 seconds, and each event is verified like a query.
+subscription LiveValues {
+  newBlock {
+    number
+    contract(address: "0x1001") {
+      erc20 { symbol balanceOf(owner: "0xa1") }
+    }
+  }
+}`,
+];
+
+/** For a real node, where the demo's contracts do not exist. STRK has this address on mainnet and Sepolia. */
+export const REAL_NODE_EXAMPLE = `# Every value here is proven against the block's state root, or it is an error.
+# The other tabs name contracts of the demo chain: put your own in their place.
+query Strk {
+  upstream { chainName specVersion }
+  block {
+    number
+    trust { headerVerified anchors }
+    contract(address: "0x4718f5a0fc34cc1af16a1cdee98ffb20c31f5cd61d6ab07201858f4287c938d") {
+      classHash
+      erc20 { symbol totalSupply }
+    }
+  }
+}`;

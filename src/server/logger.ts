@@ -1,0 +1,25 @@
+import { type DestinationStream, pino } from 'pino';
+import type { Settings } from '../config/flags.js';
+import type { Logger } from '../core/log.js';
+
+/** JSON lines, or plain ones on a terminal. */
+export function createLogger(level: Settings['logLevel'], output: NodeJS.WriteStream): Logger {
+  const destination: DestinationStream = { write: (line) => output.write(output.isTTY ? readable(line) : line) };
+  return pino(
+    {
+      level,
+      base: null,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+    },
+    destination,
+  );
+}
+
+function readable(line: string): string {
+  const { time, level, msg, err, ...fields } = JSON.parse(line);
+  const details = Object.entries(fields)
+    .filter(([, value]) => !msg.includes(value))
+    .map(([name, value]) => ` ${name}=${value}`);
+  return `${time.slice(11, 19)} ${level.toUpperCase().padEnd(5)} ${msg}${details.join('')}${err ? `\n${err.stack ?? err}` : ''}\n`;
+}

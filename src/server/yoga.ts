@@ -1,0 +1,127 @@
+import { readFileSync } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
+import type { DocumentNode } from 'graphql';
+import { type CORSOptions, createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
+import { LRUCache } from 'lru-cache';
+import type { Settings } from '../config/flags.js';
+import { badSetting } from '../config/values.js';
+import type { Logger } from '../core/log.js';
+import { isObject } from '../core/wire.js';
+import type { GatewayContext } from '../graphql/context.js';
+import { errorMasker } from '../graphql/errors.js';
+import type { Load } from '../graphql/load.js';
+import { useCacheHeaders } from '../graphql/plugins/cache-headers.js';
+import { useExecution } from '../graphql/plugins/execution.js';
+import { useParseLimits } from '../graphql/plugins/parse-limits.js';
+import { AllowList, usePersistedQueries } from '../graphql/plugins/persisted.js';
+import { schema } from '../graphql/schema/index.js';
+import type { Services } from '../reader/services.js';
+import { EXAMPLES, REAL_NODE_EXAMPLE } from './examples.js';
+import type { Metrics } from './metrics.js';
+import { RateLimit } from './rate-limit.js';
+import { useRootRedirect, useRoutes } from './routes.js';
+
+/** A parsed document takes about a hundred times its text. */
+const CACHED_DOCUMENT_CHARACTERS = 1_000_000;
+const CORS_MAX_AGE_SECONDS = 7200;
+
+export interface ServerParts {
+  readonly settings: Settings;
+  readonly services: Services;
+  readonly gateway: GatewayContext;
+  readonly metrics: Metrics;
+  readonly load: Load;
+  readonly log: Logger;
+  readonly draining: () => boolean;
+}
+
+export interface ServerContext {
+  req?: IncomingMessage;
+}
+
+/** The HTTP handler, and the guards in it that the WebSocket transport must apply for itself. */
+export interface Handler {
+  readonly yoga: YogaServerInstance<ServerContext, object>;
+  readonly rateLimit: RateLimit;
+  readonly allowList: AllowList | undefined;
+  readonly maskError: ReturnType<typeof errorMasker>;
+}
+
+export function createHandler({ settings, services, gateway, metrics, load, log, draining }: ServerParts): Handler {
+  const maxBodyBytes = settings.maxBodyKb * 1024;
+  const rateLimit = new RateLimit(settings.rateLimit ?? 0, settings.trustProxy);
+  const allowList = settings.allowList === undefined ? undefined : readAllowList(settings.allowList);
+  const maskError = errorMasker(log, maxBodyBytes);
+  const useRateLimit: Plugin<object, ServerContext> = {
+    onRequestParse: ({ serverContext }) => rateLimit.charge(serverContext.req),
+  };
+
+  const yoga = createYoga<ServerContext, object>({
+    schema,
+    // The masker logs what needs logging.
+    logging: false,
+    maskedErrors: { maskError, isDev: false },
+    maxRequestBodySize: maxBodyBytes,
+    parserAndValidationCache: { documentCache: byText<DocumentNode>(), errorCache: byText<Error>() },
+    cors: (request) => corsFor(request.headers.get('origin'), settings.corsOrigin),
+    multipart: false,
+    landingPage: false,
+    disposeOnProcessTerminate: false,
+    graphiql: !allowList && {
+      title: 'proofgate',
+      defaultTabs: [...(gateway.demo ? [] : [REAL_NODE_EXAMPLE]), ...EXAMPLES].map((query) => ({ query })),
+    },
+    // The page is 9 MB, so it is loaded for the first browser that asks.
+    renderGraphiQL: async (options) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options ?? {}),
+    plugins: [
+      useRoutes(services, metrics.registry, draining),
+      useRootRedirect(),
+      useRateLimit,
+      usePersistedQueries(allowList),
+      useParseLimits(settings),
+      useExecution({
+        services,
+        gateway,
+        limits: settings,
+        load,
+        onFinish: (result, seconds) => metrics.operation(result, seconds),
+      }),
+      useCacheHeaders(),
+    ],
+  });
+  return { yoga, rateLimit, allowList, maskError };
+}
+
+/** Yoga's own caches count entries, not bytes. */
+function byText<T extends object>(): LRUCache<string, T> {
+  return new LRUCache({ maxSize: CACHED_DOCUMENT_CHARACTERS, sizeCalculation: (_, text) => text.length + 256 });
+}
+
+export function allowsOrigin(origin: string, allowed: readonly string[]): boolean {
+  return allowed.length === 0 || allowed.includes('*') || allowed.includes(origin);
+}
+
+function corsFor(origin: string | null, allowed: readonly string[]): CORSOptions {
+  if (origin === null || !allowsOrigin(origin, allowed)) return false;
+  return {
+    credentials: false,
+    methods: ['GET', 'POST'],
+    exposedHeaders: ['Retry-After'],
+    maxAge: CORS_MAX_AGE_SECONDS,
+  };
+}
+
+function readAllowList(file: string): AllowList {
+  let manifest: unknown;
+  try {
+    manifest = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
+  } catch (error) {
+    throw badSetting(`--allow-list ${file} ${error instanceof SyntaxError ? 'is not JSON' : 'cannot be read'}.`);
+  }
+  if (!isObject(manifest) || !Object.values(manifest).every((text) => typeof text === 'string')) {
+    throw badSetting(
+      `--allow-list ${file} must map each operation's id to its text, as persisted-documents.json does.`,
+    );
+  }
+  return new AllowList(manifest as Record<string, string>);
+}
