@@ -1,0 +1,64 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { onTestFinished } from 'vitest';
+import type { Chain } from '../../src/demo/chain.js';
+import { type Profile, type ProfileName, SimulatedNode } from '../../src/demo/node.js';
+import { type Call, type Intercept, serveNode } from '../../src/demo/server.js';
+
+export const PROOF = 'starknet_getStorageProof';
+export const HEADER = 'starknet_getBlockWithTxHashes';
+export const STATE_UPDATE = 'starknet_getStateUpdate';
+
+export const REAL_NODES = ['pathfinder', 'juno-old', 'juno-mid', 'juno-new', 'madara', 'katana'] as const;
+
+/** A simulated node on loopback, closed when the test ends. Its fields may be changed at any time. */
+export async function startNode(chain: Chain, profile: ProfileName = 'plain', overrides: Partial<Profile> = {}) {
+  const simulated = new SimulatedNode(chain, profile, overrides);
+  const lies = new Map();
+  const node = {
+    simulated,
+    url: '',
+    feederUrl: '',
+    calls: [] as Call[],
+    feederCalls: [] as Call[],
+    delayMs: 0,
+    /** Runs once each answer is worked out, to move the head between calls. */
+    afterCall: undefined as ((call: Call) => void) | undefined,
+    /** Takes over every call, HTTP response included. */
+    intercept: undefined as Intercept | undefined,
+    interceptFeeder: undefined as Intercept | undefined,
+    /** Lets `alter` change each result of `method` in place. Without it, ends the lie. */
+    lie(method: string, alter?) {
+      lies.set(method, alter);
+    },
+    count: (method: string) => node.calls.filter((call) => call.method === method).length,
+    /** The proof calls that `action` causes. */
+    async proofCallsOf(action: () => Promise<unknown>) {
+      const before = node.count(PROOF);
+      await action();
+      return node.count(PROOF) - before;
+    },
+    close: () => served.close(),
+  };
+
+  const served = await serveNode(simulated, {
+    async intercept(call, honest, http) {
+      node.calls.push(call);
+      const answer = () => {
+        const alter = lies.get(call.method);
+        const reply = alter ? structuredClone(honest()) : honest();
+        if ('result' in reply) alter?.(reply.result, call.params);
+        node.afterCall?.(call);
+        return reply;
+      };
+      const reply = node.intercept ? await node.intercept(call, answer, http) : answer();
+      if (node.delayMs > 0) await sleep(node.delayMs);
+      return reply;
+    },
+    async interceptFeeder(call, answer, http) {
+      node.feederCalls.push(call);
+      return node.interceptFeeder ? node.interceptFeeder(call, answer, http) : answer();
+    },
+  });
+  onTestFinished(() => served.close());
+  return Object.assign(node, { url: served.rpcUrl, feederUrl: served.feederUrl });
+}
