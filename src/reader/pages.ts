@@ -75,7 +75,8 @@ export async function listLeaves(trie: Trie, request: PageRequest): Promise<Leaf
   for (const leaf of leaves) trie.view.prime(trie.question(leaf.key), leaf);
   if (origin > request.to) return { items: leaves, roots, hasMore, proof: undefined };
 
-  const end = hasMore ? (leaves.at(-1) as ProvenPath).key : request.to;
+  const last = leaves.at(-1);
+  const end = hasMore && last ? last.key : request.to;
   const nodes = new Map([...pathTo(origin).nodes, ...pathTo(end).nodes].map((node) => [node.hash, node]));
   return { items: leaves, roots, hasMore, proof: { root, origin, end, nodes: [...nodes.values()] } };
 }

@@ -5,9 +5,10 @@ import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { type Question, questionId } from '../core/question.js';
 import { StateGone } from '../upstream/faults.js';
-import type { Proven, ProvenPath } from '../verify/state.js';
+import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
 import { MirroredContract } from './mirror.js';
 import type { Operation } from './operation.js';
+import type { Outcome } from './prover.js';
 import { isPinned, type Target } from './reader.js';
 
 export interface ContractReading {
@@ -16,6 +17,7 @@ export interface ContractReading {
   readonly evidence: 'STORAGE_PROOF' | 'STATE_DIFFS';
 }
 
+/** Asks for the block alone, in the same batch as the questions. */
 const HEADER = { kind: 'header' } as const;
 type Load = Question | typeof HEADER;
 
@@ -26,9 +28,11 @@ type Load = Question | typeof HEADER;
 export class BlockView {
   /** Every question so far, for a later run to ask at once. */
   readonly asked: Question[] = [];
-  readonly #loader = new DataLoader<Load, Proven | TrustedBlock, string>((loads) => this.#fetch(loads), {
+  readonly #loader = new DataLoader<Load, Proven | undefined, string>((loads) => this.#fetch(loads), {
     cacheKeyFn: (load) => (load.kind === 'header' ? load.kind : questionId(load)),
+    batchScheduleFn: (dispatch) => this.#whenQuiet(dispatch),
   });
+  readonly #holds: Promise<unknown>[] = [];
   #pinned: Promise<TrustedBlock> | undefined;
   #block: Promise<TrustedBlock> | undefined;
   #outdated: Set<unknown> | undefined;
@@ -44,18 +48,23 @@ export class BlockView {
   }
 
   block(): Promise<TrustedBlock> {
-    this.#block ??= this.#loader.load(HEADER) as Promise<TrustedBlock>;
+    this.#block ??= this.#loader.load(HEADER).then(() => this.#pinned as Promise<TrustedBlock>);
     return this.#block;
   }
 
   /** By a Merkle path from this block's state root, and in no other way. */
   prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
-    return this.#loader.load(question) as Promise<Proven<Q>>;
+    return this.#loader.load(question).then(provenAs<Q>);
   }
 
   /** Adds a question to the coming batch, in case it is needed. */
   prefetch(question: Question): void {
     this.prove(question).catch(() => {});
+  }
+
+  /** Keeps the coming batch open until `work` has ended, so that the reads which it leads to can still join. */
+  hold(work: Promise<unknown>): void {
+    this.#holds.push(work);
   }
 
   /** Hands over an answer that a range has already proven. */
@@ -97,7 +106,17 @@ export class BlockView {
     return this.#outdated?.has(error) ?? false;
   }
 
-  async #fetch(loads: readonly Load[]): Promise<(Proven | TrustedBlock | Error)[]> {
+  /** As DataLoader does, waits for every promise that is already due. */
+  #whenQuiet(dispatch: () => void): void {
+    queueMicrotask(() =>
+      process.nextTick(() => {
+        if (this.#holds.length === 0) dispatch();
+        else void Promise.allSettled(this.#holds.splice(0)).then(() => this.#whenQuiet(dispatch));
+      }),
+    );
+  }
+
+  async #fetch(loads: readonly Load[]): Promise<(Outcome | undefined)[]> {
     const { operation } = this;
     const questions = loads.filter((load) => load.kind !== 'header');
     operation.countReads(questions.length);
@@ -106,12 +125,12 @@ export class BlockView {
     const target = this.#pinned ? await this.#pinned : this.target;
     const reading = operation.services.reader.read(target, questions, operation.deadline);
     this.#pinned ??= reading.then(({ block }) => block);
-    const [{ block, outcomes }] = await Promise.all([reading, this.#pinned]);
+    const [{ outcomes }] = await Promise.all([reading, this.#pinned]);
 
     let next = 0;
     return loads.map((load) => {
-      if (load.kind === 'header') return block;
-      const outcome = outcomes[next++] as Proven | Error;
+      if (load.kind === 'header') return undefined;
+      const outcome = outcomes[next++];
       if (outcome instanceof StateGone || outcome instanceof ProofError) {
         this.#outdated ??= new Set();
         this.#outdated.add(outcome);
