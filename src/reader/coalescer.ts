@@ -23,38 +23,47 @@ interface Lane {
   waiting: Rider[];
   inFlight: number;
   timer: ReturnType<typeof setTimeout> | undefined;
+  watch: ReturnType<typeof setImmediate> | undefined;
 }
 
 /** A read larger than this goes alone, so that small ones never wait for it. */
 const MAX_RIDER_QUESTIONS = 512;
 const MAX_SHARED_QUESTIONS = 2048;
-/** The longest that a read waits for the call before it. */
+/** The longest that a read waits for the call before it, or for a burst of requests to end. */
 const MAX_WAIT_MS = 100;
+/** Node accepts one connection in each turn of the event loop, and reads its request in a later one. */
+const QUIET_TURNS = 3;
 
-/** Lets concurrent reads of one block share calls. The first leaves at once; those that arrive meanwhile leave together. */
+/** Lets concurrent reads of one block share calls. A lone one leaves at once; those that arrive meanwhile leave together. */
 export class Coalescer {
   readonly #lanes = new Map<string, Lane>();
 
   join(target: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
     if (questions.length > MAX_RIDER_QUESTIONS) return read(questions, signal);
-    const lane = this.#lanes.get(target) ?? { read, waiting: [], inFlight: 0, timer: undefined };
+    const lane = this.#lanes.get(target) ?? { read, waiting: [], inFlight: 0, timer: undefined, watch: undefined };
     this.#lanes.set(target, lane);
-    if (lane.waiting.length === 0) {
-      if (lane.inFlight === 0) setImmediate(() => this.#depart(target, lane));
-      else lane.timer = setTimeout(() => this.#depart(target, lane), MAX_WAIT_MS);
-    }
+    if (lane.waiting.length === 0) lane.timer = setTimeout(() => this.#depart(target, lane), MAX_WAIT_MS);
+    if (lane.inFlight === 0 || lane.watch) this.#departWhenQuiet(target, lane);
     return new Promise((resolve) => lane.waiting.push({ questions, signal, resolve }));
+  }
+
+  #departWhenQuiet(target: string, lane: Lane, turns = QUIET_TURNS): void {
+    clearImmediate(lane.watch);
+    if (turns === 0) this.#depart(target, lane);
+    else lane.watch = setImmediate(() => this.#departWhenQuiet(target, lane, turns - 1));
   }
 
   #depart(target: string, lane: Lane): void {
     clearTimeout(lane.timer);
+    clearImmediate(lane.watch);
+    lane.watch = undefined;
     const riders = lane.waiting;
     lane.waiting = [];
     while (riders.length > 0) {
       lane.inFlight += 1;
       void fly(riders, lane.read).then(() => {
         lane.inFlight -= 1;
-        this.#depart(target, lane);
+        this.#departWhenQuiet(target, lane);
       });
     }
     if (lane.inFlight === 0 && this.#lanes.get(target) === lane) this.#lanes.delete(target);

@@ -134,6 +134,8 @@ describe('concurrent requests', () => {
     const { wallet, node, gateway } = await setUp('pathfinder');
     node.delayMs = 50;
     const slots = wallet.storage.flatMap(({ address, keys }) => keys.map((key) => ({ address, key }))).slice(0, 50);
+    // Opens the connections, so that the requests are concurrent however slow the machine is.
+    await Promise.all(slots.map(() => gateway.data('{ __typename }')));
     const answers = await Promise.all(slots.map((slot) => gateway.data(OneSlotDocument, slot)));
     expect(answers.map(({ contract }) => contract.slot)).toEqual(wallet.values.slice(0, 50));
     expect(node.count(PROOF)).toBeLessThanOrEqual(5);
