@@ -23,5 +23,11 @@ export default {
       presetConfig: { fragmentMasking: false, persistedDocuments: { hashAlgorithm: 'sha256' } },
       config,
     },
+    'examples/explorer/src/generated/': {
+      documents: 'examples/explorer/src/operations.graphql',
+      preset: 'client',
+      presetConfig: { fragmentMasking: false },
+      config,
+    },
   },
 } satisfies CodegenConfig;
