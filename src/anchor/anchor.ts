@@ -2,6 +2,9 @@ import { type Felt, toHex } from '../core/felt.js';
 import type { Header } from '../verify/header.js';
 import type { BlockSignature } from '../verify/signature.js';
 
+/** How long a witness that fell silent the last time may hold up a block. */
+export const SILENT_GRACE_MS = 250;
+
 export type AnchorKind = 'CHECKPOINT' | 'QUORUM' | 'SEQUENCER' | 'L1';
 
 export type Verdict =
@@ -28,6 +31,7 @@ export function judgeByHash(header: Header, trueHash: Felt): Verdict {
   return { says: 'vouch' };
 }
 
-export const ONLY_THE_PAST =
-  'it never vouches for a newer block, so name that block or an older one with `at` (in practice on an archive node), ' +
-  'or add --feeder or --quorum';
+/** What a header says of its block. Where its hash was not recomputed, a node can vary each part by itself. */
+export function claimsOf({ id, number, parentHash, timestamp }: Header): string {
+  return `${id} ${number} ${toHex(parentHash)} ${timestamp}`;
+}

@@ -5,7 +5,7 @@ import type { Endpoint } from '../upstream/endpoint.js';
 import { UpstreamFault } from '../upstream/faults.js';
 import type { Header } from '../verify/header.js';
 import { ancestorHash, type ChainAccess } from './ancestry.js';
-import { type Anchor, judgeByHash, ONLY_THE_PAST, type Verdict } from './anchor.js';
+import { type Anchor, judgeByHash, type Verdict } from './anchor.js';
 
 const STATE_ROOT = '0x9588eca2';
 const STATE_BLOCK_NUMBER = '0x35befa5d';
@@ -35,10 +35,7 @@ export class L1Anchor implements Anchor {
     const known = this.#last?.settled;
     const settled = known && known.number >= header.number ? known : await this.settled(signal);
     if (header.number > settled.number) {
-      return {
-        says: 'nothing',
-        why: `Ethereum has settled block ${settled.number} (L1_ACCEPTED), and ${ONLY_THE_PAST}`,
-      };
+      return { says: 'nothing', why: `the newest block that Ethereum has settled is ${settled.number} (L1_ACCEPTED)` };
     }
     if (header.number === settled.number) {
       // Ethereum holds the state root itself, so this needs no recomputed hash.

@@ -5,13 +5,16 @@ import { toHex } from '../core/felt.js';
 import { mayPass } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import type { BlockSignature } from '../verify/signature.js';
-import type { Anchor, AnchorKind, Verdict } from './anchor.js';
+import { type Anchor, type AnchorKind, claimsOf, SILENT_GRACE_MS, type Verdict } from './anchor.js';
 
 const REMEMBERED_BLOCKS = 4096;
 /** An anchor that had nothing to say of a block is asked again after this long: Ethereum settles late. */
-const PARTIAL_VERDICT_MS = 30_000;
-/** How long an anchor that fell silent on the last block may hold up one that another has vouched for. */
-const SILENT_GRACE_MS = 250;
+const ASK_AGAIN_MS = 30_000;
+
+const SILENCE = { says: 'nothing', why: 'it did not answer in time' } as const;
+const ONLY_THE_PAST =
+  'CHECKPOINT and L1 never vouch for a newer head, so alone they need an explicit `at`, and in practice an archive ' +
+  'node. For the latest block, add --feeder or --quorum.';
 
 export interface TrustedBlock {
   readonly header: Header;
@@ -40,9 +43,14 @@ export interface TrustOptions {
   readonly maxBlockAgeSeconds: number | undefined;
 }
 
+interface Accepted {
+  readonly block: TrustedBlock;
+  readonly at: number;
+}
+
 /** Decides whether a block is believed, and on what grounds. */
 export class Trust {
-  readonly #accepted = new LRUCache<string, TrustedBlock>({ max: REMEMBERED_BLOCKS });
+  readonly #acceptedAtHeight = new LRUCache<number, Accepted>({ max: REMEMBERED_BLOCKS });
   readonly #checks = new SingleFlight<TrustedBlock>();
   readonly #silent = new Set<Anchor>();
 
@@ -54,14 +62,25 @@ export class Trust {
   /** Throws UNTRUSTED_BLOCK unless an anchor vouches (`required`, if given) and none refuses. */
   async assess(header: Header, signal: AbortSignal, required?: AnchorKind): Promise<TrustedBlock> {
     if (this.anchors.length === 0) return { header, anchors: [], signature: undefined };
-    // A header that was not recomputed must never inherit the verdict on one that was.
-    const key = `${header.id}:${header.number}:${header.verified}`;
-    const known = this.#accepted.get(key);
-    if (known && (!required || known.anchors.includes(required))) return { ...known, header };
+    const known = this.#accepted(header);
+    if (known && this.#stands(known, required)) return { ...known.block, header };
 
-    const block = await this.#checks.run(`${key}:${required}`, signal, (shared) => this.#ask(header, shared, required));
-    this.#accepted.set(key, block, { ttl: block.anchors.length < this.anchors.length ? PARTIAL_VERDICT_MS : 0 });
-    return { ...block, header };
+    const key = `${claimsOf(header)} ${header.verified} ${required}`;
+    return { ...(await this.#checks.run(key, signal, (shared) => this.#check(header, shared, required))), header };
+  }
+
+  /** `assess` for a block that a node calls its latest. */
+  async assessHead(header: Header, signal: AbortSignal): Promise<TrustedBlock> {
+    this.assertRecent(header);
+    const block = await this.assess(header, signal);
+    // Ethereum holds no timestamp, so in an older shape of header the settled block could claim any age.
+    const onlyL1 = block.anchors.length === 1 && block.anchors[0] === 'L1';
+    if (this.options.maxBlockAgeSeconds !== undefined && onlyL1 && !header.verified) {
+      throw new UntrustedBlock(
+        `No anchor backs the timestamp of block ${header.number}, which --max-block-age needs: ${header.whyUnverified}.`,
+      );
+    }
+    return block;
   }
 
   /** A signature never expires, so an old block could otherwise pass as the head. */
@@ -75,36 +94,84 @@ export class Trust {
     }
   }
 
-  async #ask(header: Header, signal: AbortSignal, required: AnchorKind | undefined): Promise<TrustedBlock> {
-    const asked = this.anchors.map((anchor) => this.#verdictOf(anchor, header, signal));
-    const someVouch = Promise.any(asked.map(async (v) => ((await v).says === 'vouch' ? v : Promise.reject())));
-    const graceOver = someVouch.then(() => sleep(SILENT_GRACE_MS, signal)).then(silence, () => undefined);
-    const verdicts = await Promise.all(
-      this.anchors.map(async (anchor, index) => {
-        const pending = asked[index] as Promise<Verdict>;
-        const early =
-          this.#silent.has(anchor) && anchor.kind !== required && (await Promise.race([pending, graceOver]));
-        return { kind: anchor.kind, ...(early || (await pending)) };
-      }),
-    );
+  #accepted(header: Header): Accepted | undefined {
+    const known = this.#acceptedAtHeight.get(header.number);
+    // A header that was not recomputed must never inherit the verdict on one that was, or on other claims.
+    if (known?.block.header.verified !== header.verified) return undefined;
+    const same = header.verified
+      ? known.block.header.hash === header.hash
+      : claimsOf(known.block.header) === claimsOf(header);
+    return same ? known : undefined;
+  }
 
-    const block = `block ${header.number} (${toHex(header.hash)})`;
+  #stands({ block, at }: Accepted, required: AnchorKind | undefined): boolean {
+    if (block.anchors.length === this.anchors.length) return true;
+    return performance.now() - at < ASK_AGAIN_MS && (!required || block.anchors.includes(required));
+  }
+
+  async #check(header: Header, signal: AbortSignal, required: AnchorKind | undefined): Promise<TrustedBlock> {
+    const verdicts = await this.#gather(header, signal, required);
+    const name = `block ${header.number} (${toHex(header.hash)})`;
     const refusal = verdicts.find((verdict) => verdict.says === 'refuse');
-    if (refusal) throw new UntrustedBlock(`The ${refusal.kind} anchor refuses ${block}: ${refusal.why}.`);
+    if (refusal) {
+      if (this.#accepted(header)) this.#acceptedAtHeight.delete(header.number);
+      throw new UntrustedBlock(`The ${refusal.kind} anchor refuses ${name}: ${refusal.why}.`);
+    }
 
     const vouching = verdicts.filter((verdict) => verdict.says === 'vouch');
     if (!vouching.some(({ kind }) => kind === (required ?? kind))) {
       const mute = verdicts.filter((verdict) => verdict.says === 'nothing');
-      const reasons = mute.map(({ kind, why }) => `${kind}: ${why.replace(/\.$/, '')}.`).join(' ');
+      const sentences = [
+        required ? `${required} does not vouch for ${name}.` : `No anchor vouches for ${name}.`,
+        ...mute.map(({ kind, why }) => `${kind}: ${why.replace(/\.$/, '')}.`),
+        ...(verdicts.every(({ kind }) => kind === 'CHECKPOINT' || kind === 'L1') ? [ONLY_THE_PAST] : []),
+      ];
       const passing = mute.some((verdict) => verdict.passing);
-      throw new UntrustedBlock(`No anchor vouches for ${block}. ${reasons}`, passing);
+      throw new UntrustedBlock(sentences.join(' '), passing);
     }
+
     const signature = vouching.find((verdict) => verdict.signature)?.signature;
-    return { header, anchors: vouching.map(({ kind }) => kind), signature };
+    const block = { header, anchors: vouching.map(({ kind }) => kind), signature };
+    // There is no telling how deep a reorg went, so every block must be vouched for anew.
+    if (this.#showsReorg(header)) this.#acceptedAtHeight.clear();
+    this.#acceptedAtHeight.set(header.number, { block, at: performance.now() });
+    return block;
+  }
+
+  #showsReorg({ number, hash, parentHash }: Header): boolean {
+    const hashAt = (height: number) => this.#acceptedAtHeight.peek(height)?.block.header.hash;
+    return (hashAt(number) ?? hash) !== hash || (hashAt(number - 1) ?? parentHash) !== parentHash;
+  }
+
+  /** Every anchor is heard out, as the slowest may be the one that refuses. One that has vouched is not asked again. */
+  #gather(
+    header: Header,
+    signal: AbortSignal,
+    required: AnchorKind | undefined,
+  ): Promise<(Verdict & { readonly kind: AnchorKind })[]> {
+    const earlier = this.#accepted(header)?.block;
+    const asked = this.anchors.map((anchor) => ({
+      anchor,
+      verdict: earlier?.anchors.includes(anchor.kind)
+        ? Promise.resolve<Verdict>({ says: 'vouch', ...(earlier.signature && { signature: earlier.signature }) })
+        : this.#verdictOf(anchor, header, signal),
+    }));
+    const graceOver = async (): Promise<Verdict> => {
+      await Promise.any(asked.map(async ({ verdict }) => (await verdict).says === 'vouch' || Promise.reject()));
+      await sleep(SILENT_GRACE_MS, signal);
+      return SILENCE;
+    };
+    return Promise.all(
+      asked.map(async ({ anchor, verdict }) => {
+        const dispensable = this.#silent.has(anchor) && anchor.kind !== required;
+        const heard = dispensable ? Promise.race([verdict, graceOver().catch(() => verdict)]) : verdict;
+        return { kind: anchor.kind, ...(await heard) };
+      }),
+    );
   }
 
   async #verdictOf(anchor: Anchor, header: Header, signal: AbortSignal): Promise<Verdict> {
-    const timedOut = new UntrustedBlock(silence().why);
+    const timedOut = new UntrustedBlock(SILENCE.why);
     try {
       const verdict = await withTimeout(
         this.options.anchorTimeoutMs,
@@ -120,8 +187,4 @@ export class Trust {
       return { says: 'nothing', why: error.message, passing: mayPass(error) };
     }
   }
-}
-
-function silence(): Verdict & { says: 'nothing' } {
-  return { says: 'nothing', why: 'it did not answer in time' };
 }
