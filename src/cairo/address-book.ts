@@ -19,14 +19,10 @@ export class AddressBook {
   }
 
   address(name: string, felts: readonly Felt[] = []): Felt {
-    return this.addresses([{ name, felts }])[0] as Felt;
+    return finish(this.lookUp([{ name, felts }]))[0] as Felt;
   }
 
-  addresses(paths: readonly VariablePath[]): Felt[] {
-    return finish(this.lookUp(paths));
-  }
-
-  /** `addresses` for a list so long that it should share the event loop. */
+  /** For paths that a client chose, which may be many or long. */
   *lookUp(paths: readonly VariablePath[]): Work<Felt[]> {
     const entries = paths.map((path) => {
       const key = `${path.felts.map((felt) => felt.toString(32))} ${path.name}`;

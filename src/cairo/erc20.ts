@@ -19,6 +19,8 @@ function suppliedIn(supply: string): Pick<Erc20Layout, 'supply' | 'markers'> {
   return { supply, markers: [{ name: supply }, { name: supply, offset: 1n }] };
 }
 
+const MASTER_MINTER = { name: 'master_minter' };
+
 export const ERC20: Standard<Erc20Layout> = {
   title: 'ERC-20',
   layouts: [
@@ -51,11 +53,18 @@ export const ERC20: Standard<Erc20Layout> = {
       decimals: [],
     },
     {
-      // Native USDC. Its other names are everyday ones; this role is set at deployment and can never be 0.
+      // Native USDC. Its names are everyday ones, but for master_minter, which is set at deployment and can never be 0.
       id: 'circle',
       aliases: [],
       ...suppliedIn('total_supply'),
-      evidence: [{ slots: [{ name: 'master_minter' }], expect: 'some set', otherwise: 'no master_minter' }],
+      evidence: [
+        {
+          slots: [{ name: 'name', firstWord: true }, MASTER_MINTER],
+          expect: 'some set',
+          otherwise: 'neither a ByteArray name nor a master_minter',
+        },
+      ],
+      seal: MASTER_MINTER,
       balances: 'balances',
       allowances: 'allowed',
       name: ['name'],
@@ -74,7 +83,7 @@ export class Erc20 extends Token<Erc20Layout> {
   /** Null where the token does not store it. A stored 0 looks the same, so it is null too. */
   decimals(): Promise<number | null> {
     return this.finder.under(
-      ({ decimals }) => this.slotsNamed(decimals),
+      ({ decimals }) => this.storage.prefetch(this.slotsNamed(decimals)),
       async ({ decimals }) => {
         const stored = await this.stored(decimals);
         return stored ? Number(decodeUnsigned(stored.value, 8)) : null;
@@ -83,10 +92,10 @@ export class Erc20 extends Token<Erc20Layout> {
   }
 
   async totalSupply(): Promise<bigint> {
-    return (await this.amounts(({ supply }) => [{ name: supply, felts: [] }]))[0] as bigint;
+    return (await this.amounts(({ supply }) => supply, [[]]))[0] as bigint;
   }
 
   async allowance(owner: Felt, spender: Felt): Promise<bigint> {
-    return (await this.amounts(({ allowances }) => [{ name: allowances, felts: [owner, spender] }]))[0] as bigint;
+    return (await this.amounts(({ allowances }) => allowances, [[owner, spender]]))[0] as bigint;
   }
 }

@@ -2,7 +2,7 @@ import type { Felt, FeltInput } from '../core/felt.js';
 import { u256Felts } from './address.js';
 import type { AddressBook } from './address-book.js';
 import type { Layout, LayoutOptions, Standard } from './layout.js';
-import { readSlot, type Storage } from './storage.js';
+import type { Storage } from './storage.js';
 import { FIRST_OWNERS, Token } from './token.js';
 import { decodeAddress } from './values.js';
 
@@ -47,11 +47,7 @@ export class Erc721 extends Token<Erc721Layout> {
 
   /** 0 for a token that does not exist. */
   async ownerOf(tokenId: FeltInput): Promise<Felt> {
-    const id = u256Felts(tokenId, 'tokenId');
-    const slotOf = ({ owners }: Erc721Layout): Felt => this.book.address(owners, id);
-    return this.finder.under(
-      (layout) => [slotOf(layout)],
-      async (layout) => decodeAddress(await readSlot(this.storage, slotOf(layout))),
-    );
+    const [owner] = await this.entries(({ owners }) => owners, [u256Felts(tokenId, 'tokenId')], 1);
+    return decodeAddress(owner as Felt);
   }
 }

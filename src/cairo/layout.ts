@@ -2,13 +2,18 @@
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { AddressBook } from './address-book.js';
+import { wordAddresses } from './byte-array.js';
 import type { Storage } from './storage.js';
+
+export const REMEDY = 'If you know its layout, name it with `layout`, or read its variables by name.';
 
 /** A slot whose address is the same in every contract. */
 export interface FixedSlot {
   readonly name: string;
   readonly felts?: readonly Felt[];
   readonly offset?: bigint;
+  /** Not the variable's own slot, but the first word of the ByteArray that it holds. */
+  readonly firstWord?: true;
 }
 
 /** A further test for a layout whose markers have names that unrelated contracts also use. */
@@ -26,6 +31,8 @@ export interface Layout {
   /** A contract in which any of these is not 0 uses this layout, once did, or happens to share a name. */
   readonly markers: readonly [FixedSlot, ...FixedSlot[]];
   readonly evidence: readonly Evidence[];
+  /** Where even the evidence fits tokens that name their maps otherwise: a slot that only the real thing sets. */
+  readonly seal?: FixedSlot;
   readonly balances: string;
   readonly name: readonly string[];
   readonly symbol: readonly string[];
@@ -42,6 +49,8 @@ export interface LayoutOptions {
   /** What `remember` was last given for this contract. It decides what to fetch first, never what to believe. */
   readonly hint?: readonly string[];
   readonly remember?: (hint: readonly string[]) => void;
+  /** For each map of this contract, a slot last seen not to be 0. It is proven anew each time, and updated here. */
+  readonly witnesses?: Map<string, Felt>;
 }
 
 /** Finds a layout by its id, an alias, or the name of its balances variable, in any case. */
@@ -70,25 +79,37 @@ export class LayoutFinder<L extends Layout> {
   }
 
   /**
-   * Runs `read` under the contract's layout. `slotsOf` names the slots that `read` may want, so that they are proven
-   * along with the markers: one round in all, or two after a wrong hint.
+   * Runs `read` under the contract's layout. `prefetch` asks for the slots that `read` may want, so that they are proven
+   * along with the markers: one round in all, or two after a wrong hint. Its result is handed on to `read`.
    */
-  async under<T>(slotsOf: (layout: L) => readonly Felt[], read: (layout: L) => Promise<T> | T): Promise<T> {
+  async under<Asked, T>(
+    prefetch: (layout: L) => Promise<Asked> | Asked,
+    read: (layout: L, asked: Asked) => Promise<T> | T,
+  ): Promise<T> {
     if (this.#named) {
-      this.storage.prefetch(slotsOf(this.#named));
-      return read(this.#named);
+      // Even a layout on the caller's word needs a block and a contract, which any read sees to.
+      const [asked] = await Promise.all([prefetch(this.#named), this.storage.read([])]);
+      return read(this.#named, asked);
     }
-    const { hint } = this.options;
-    const guesses = this.standard.layouts.filter(({ id }) => hint?.includes(id) ?? true);
-    const prefetch = (layout: L): void =>
-      this.storage.prefetch([...this.#addresses(layout.evidence.flatMap(({ slots }) => slots)), ...slotsOf(layout)]);
-    guesses.forEach(prefetch);
-
+    const ask = async (layout: L): Promise<Asked> => {
+      const telling = [...layout.evidence.flatMap(({ slots }) => slots), ...(layout.seal ? [layout.seal] : [])];
+      this.storage.prefetch(this.#addresses(telling));
+      return prefetch(layout);
+    };
+    const guesses = this.standard.layouts.filter(({ id }) => this.options.hint?.includes(id) ?? true);
     this.#marked ??= this.#readMarkers();
-    const layout = await this.#marked;
-    if (!guesses.includes(layout)) prefetch(layout);
-    await this.#checkEvidence(layout);
-    return read(layout);
+    const [layout, ...guessed] = await Promise.all([this.#marked, ...guesses.map(ask)]);
+
+    const [asked] = await Promise.all([
+      guesses.includes(layout) ? (guessed[guesses.indexOf(layout)] as Asked) : ask(layout),
+      this.#checkEvidence(layout),
+    ]);
+    return read(layout, asked);
+  }
+
+  /** Whether a 0 in one of the layout's maps can be believed with no more ado. */
+  async isCertain({ seal }: L): Promise<boolean> {
+    return this.#named !== undefined || !seal || this.#someSet([seal]);
   }
 
   async #readMarkers(): Promise<L> {
@@ -120,14 +141,16 @@ export class LayoutFinder<L extends Layout> {
   }
 
   #addresses(slots: readonly FixedSlot[]): Felt[] {
-    return slots.map(({ name, felts, offset = 0n }) => this.book.address(name, felts) + offset);
+    return slots.flatMap(({ name, felts, offset = 0n, firstWord }) => {
+      const slot = this.book.address(name, felts) + offset;
+      return firstWord ? wordAddresses(this.book, slot, 1) : slot;
+    });
   }
 
   #unknown(cause: string): GatewayError {
-    const remedy = 'If you know its layout, name it with `layout`, or read its variables by name.';
     return new GatewayError(
       'UNKNOWN_LAYOUT',
-      `The contract has no known ${this.standard.title} layout: ${cause}. ${remedy}`,
+      `The contract has no known ${this.standard.title} layout: ${cause}. ${REMEDY}`,
     );
   }
 }

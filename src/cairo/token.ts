@@ -1,17 +1,23 @@
 // The reads that fungible and non-fungible tokens share.
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import type { VariablePath } from './address.js';
+import { chunks, type Work } from '../core/work.js';
+import { offsetAddresses } from './address.js';
 import type { AddressBook } from './address-book.js';
 import { couldBeLength, readByteArrayWords, wordAddresses } from './byte-array.js';
-import { type FixedSlot, type Layout, LayoutFinder, type LayoutOptions, type Standard } from './layout.js';
+import { type FixedSlot, type Layout, LayoutFinder, type LayoutOptions, REMEDY, type Standard } from './layout.js';
 import { readSlot, type Storage } from './storage.js';
 import { byteLength, decodeShortString, decodeU256, misfit, WORD_BYTES } from './values.js';
+import { Witnesses } from './witnesses.js';
 
 export const MAX_OWNERS = 1000;
 export const MAX_TOKEN_TEXT_BYTES = 1024;
 
 const FIRST_PRINTABLE = 0x20n;
+const ENTRIES_PER_YIELD = 32;
+
+/** The felts of one map key. A plain variable has none. */
+type Key = readonly Felt[];
 
 /** Most collections number their tokens from 0 or 1, so these entries show that the `_owners` map is in use. */
 export const FIRST_OWNERS: readonly FixedSlot[] = [
@@ -25,9 +31,10 @@ export function checkOwnerCount(count: number): void {
   }
 }
 
-/** One token at one block. Each method asks for all its slots before it returns, so that they share a proof call. */
+/** One token at one block. Methods that are called together share a proof call. */
 export class Token<L extends Layout> {
   protected readonly finder: LayoutFinder<L>;
+  readonly #witnesses: Witnesses;
 
   constructor(
     standard: Standard<L>,
@@ -36,11 +43,12 @@ export class Token<L extends Layout> {
     options: LayoutOptions,
   ) {
     this.finder = new LayoutFinder(standard, book, storage, options);
+    this.#witnesses = new Witnesses(storage, options.witnesses);
   }
 
   layout(): Promise<string> {
     return this.finder.under(
-      () => [],
+      () => {},
       ({ id }) => id,
     );
   }
@@ -62,18 +70,36 @@ export class Token<L extends Layout> {
   /** One amount for each owner, in order. */
   async balances(owners: readonly Felt[]): Promise<bigint[]> {
     checkOwnerCount(owners.length);
-    return this.amounts(({ balances }) => owners.map((owner) => ({ name: balances, felts: [owner] })));
+    return this.amounts(
+      ({ balances }) => balances,
+      owners.map((owner) => [owner]),
+    );
   }
 
-  /** Reads the `u256` at each path. */
-  protected amounts(pathsOf: (layout: L) => VariablePath[]): Promise<bigint[]> {
-    const slotsOf = (layout: L): Felt[] => this.book.addresses(pathsOf(layout)).flatMap((low) => [low, low + 1n]);
-    return this.finder.under(slotsOf, async (layout) => {
-      const halves = await this.storage.read(slotsOf(layout));
-      return Array.from({ length: halves.length / 2 }, (_, index) =>
-        decodeU256(halves[2 * index] as Felt, halves[2 * index + 1] as Felt),
-      );
-    });
+  /** The `u256` under each key of a map. */
+  protected async amounts(mapOf: (layout: L) => string, keys: readonly Key[]): Promise<bigint[]> {
+    const halves = await this.entries(mapOf, keys, 2);
+    return keys.map((_, index) => decodeU256(halves[2 * index] as Felt, halves[2 * index + 1] as Felt));
+  }
+
+  /** The `width` slots under each key of a map, as one list. */
+  protected entries(mapOf: (layout: L) => string, keys: readonly Key[], width: number): Promise<Felt[]> {
+    return this.finder.under(
+      async (layout) => {
+        const slots = await this.storage.prepare(this.#prefetchEntries(mapOf(layout), keys, width));
+        if (layout.seal) this.#witnesses.call(mapOf(layout), slots);
+        return slots;
+      },
+      async (layout, slots) => {
+        const [values, certain] = await Promise.all([this.storage.read(slots), this.finder.isCertain(layout)]);
+        if (certain || keys.length === 0 || (await this.#witnesses.showInUse(mapOf(layout)))) return values;
+        throw new GatewayError(
+          'UNKNOWN_LAYOUT',
+          `The contract is like layout ${layout.id} but has no ${layout.seal?.name}, and every entry read from ` +
+            `\`${mapOf(layout)}\` is 0, as it would be if that map had another name. ${REMEDY}`,
+        );
+      },
+    );
   }
 
   protected slotsNamed(names: readonly string[]): Felt[] {
@@ -93,12 +119,24 @@ export class Token<L extends Layout> {
     return set[0];
   }
 
+  *#prefetchEntries(name: string, keys: readonly Key[], width: number): Work<Felt[]> {
+    const slots: Felt[] = [];
+    for (const group of chunks(keys, ENTRIES_PER_YIELD)) {
+      const bases = yield* this.book.lookUp(group.map((felts) => ({ name, felts })));
+      const found = bases.flatMap((base) => offsetAddresses(base, 0, width));
+      this.storage.prefetch(found);
+      slots.push(...found);
+      yield;
+    }
+    return slots;
+  }
+
   #text(field: 'name' | 'symbol'): Promise<string | null> {
-    const slotsOf = (layout: L): Felt[] => {
+    const prefetch = (layout: L): void => {
       const slots = this.slotsNamed(layout[field]);
-      return [...slots, this.#firstWordSlot(slots[0] as Felt)];
+      this.storage.prefetch([...slots, this.#firstWordSlot(slots[0] as Felt)]);
     };
-    return this.finder.under(slotsOf, async (layout) => {
+    return this.finder.under(prefetch, async (layout) => {
       const stored = await this.stored(layout[field]);
       if (!stored) return null;
       const { slot, value } = stored;

@@ -3,24 +3,38 @@ import { AddressBook } from '../cairo/address-book.js';
 import type { LayoutOptions } from '../cairo/layout.js';
 import type { Storage } from '../cairo/storage.js';
 import { GatewayError } from '../core/errors.js';
-import { toHex } from '../core/felt.js';
+import { type Felt, toHex } from '../core/felt.js';
+import { paced } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { ContractHandle } from './handles.js';
 
 const REMEMBERED_CONTRACTS = 10_000;
 
+interface Seen {
+  hint?: readonly string[];
+  readonly witnesses: Map<string, Felt>;
+}
+
 /** What saves work from one request to the next: slot addresses, and each token's layout as last seen. */
 export class TokenMemory {
   readonly addresses: AddressBook;
-  readonly #hints = new LRUCache<string, readonly string[]>({ max: REMEMBERED_CONTRACTS });
+  readonly #seen = new LRUCache<string, Seen>({ max: REMEMBERED_CONTRACTS });
 
   constructor(hasher: Hasher) {
     this.addresses = new AddressBook(hasher);
   }
 
   options(standard: string, { address }: ContractHandle, layout: string | null | undefined): LayoutOptions {
+    if (layout != null) return { layout };
     const key = `${standard} ${toHex(address)}`;
-    return { layout, hint: this.#hints.get(key), remember: (hint) => this.#hints.set(key, hint) };
+    const seen: Seen = this.#seen.get(key) ?? { witnesses: new Map() };
+    this.#seen.set(key, seen);
+    return {
+      ...seen,
+      remember(hint) {
+        seen.hint = hint;
+      },
+    };
   }
 }
 
@@ -29,6 +43,11 @@ export function storageOf({ view, address }: ContractHandle): Storage {
     read: (keys) => Promise.all(keys.map((key) => view.value(address, key))),
     prefetch(keys) {
       for (const key of keys) view.prefetch({ kind: 'slot', address, key });
+    },
+    prepare(work) {
+      const done = paced(work);
+      view.hold(done);
+      return done;
     },
   };
 }

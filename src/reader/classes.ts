@@ -16,10 +16,7 @@ const CLASSES_AT_ONCE = 8;
 
 /** Classes, each checked by recomputing its hash. */
 export class Classes {
-  readonly #definitions = new LRUCache<Felt, ProvenClassDefinition>({
-    maxSize: CACHED_BYTES,
-    sizeCalculation: (definition) => Math.ceil(definition.byteSize),
-  });
+  readonly #definitions: LRUCache<Felt, ProvenClassDefinition>;
   // By leaf, not by class: a class's leaf changes when its compiled hash is migrated.
   readonly #compiledHashes = new LRUCache<Felt, Felt>({ max: CACHED_COMPILED_HASHES });
   readonly #definitionFetches = new SingleFlight<ProvenClassDefinition>();
@@ -29,7 +26,10 @@ export class Classes {
   constructor(
     private readonly hasher: Hasher,
     private readonly upstreams: Upstreams,
-  ) {}
+    maxBytes = CACHED_BYTES,
+  ) {
+    this.#definitions = new LRUCache({ maxSize: maxBytes, sizeCalculation: ({ byteSize }) => Math.ceil(byteSize) });
+  }
 
   async definition(hash: Felt, signal: AbortSignal): Promise<ProvenClassDefinition> {
     const definition =

@@ -1,5 +1,6 @@
 import { keccak, poseidonSmall } from '@scure/starknet';
 import { expect } from 'vitest';
+import { finish } from '../../src/core/work.js';
 import { referenceHasher } from '../../src/hash/reference.js';
 
 export const refusal = (code, message) => expect.objectContaining({ code, message: expect.stringMatching(message) });
@@ -22,7 +23,7 @@ export function byteArrayAt(slot, value) {
   return [[slot, BigInt(bytes.length)], ...words];
 }
 
-/** Storage that records its proof calls. Only keys asked for with no await between them share one. */
+/** Storage that records its proof calls. Keys asked for in one turn of the event loop share one. */
 export function recordingStorage(entries) {
   const slots = new Map(entries);
   const fetched = new Map();
@@ -34,9 +35,11 @@ export function recordingStorage(entries) {
       if (!open) {
         open = { keys: [], done: new Promise((resolve) => setTimeout(resolve)) };
         rounds.push(open.keys);
-        queueMicrotask(() => {
-          open = null;
-        });
+        queueMicrotask(() =>
+          process.nextTick(() => {
+            open = null;
+          }),
+        );
       }
       open.keys.push(key);
       fetched.set(key, open.done);
@@ -47,5 +50,5 @@ export function recordingStorage(entries) {
     await Promise.all(keys.map((key) => fetched.get(key)));
     return keys.map((key) => slots.get(key) ?? 0n);
   };
-  return { rounds, prefetch, read };
+  return { rounds, prefetch, read, prepare: async (work) => finish(work) };
 }

@@ -4,43 +4,27 @@ import { Erc20 } from '../../src/cairo/erc20.js';
 import { Erc721 } from '../../src/cairo/erc721.js';
 import { loadHasher } from '../../src/hash/index.js';
 import { describeWithVectors, vector } from '../support/vectors.js';
-import { byteArrayAt, recordingStorage, refusal, slotOf, text } from './support.js';
+import {
+  ALICE,
+  BOB,
+  CIRCLE,
+  collection,
+  labels,
+  ledger,
+  long,
+  PREFIXED,
+  plain,
+  STARKGATE,
+  short,
+  UNDERSCORE,
+  UNDERSCORE_NFT,
+  UNSEALED,
+  u256,
+  WEALTH,
+} from './layouts.js';
+import { recordingStorage, refusal, slotOf } from './support.js';
 
 const book = new AddressBook(await loadHasher());
-const [ALICE, BOB] = [0xa11cen, 0xb0bn];
-const WEALTH = 2n ** 128n + 5n;
-
-const plain = (name, value) => [[slotOf(name), value]];
-const short = (name, value) => plain(name, text(value));
-const long = (name, value) => byteArrayAt(slotOf(name), value);
-const u256 = (slot, value) => [
-  [slot, value % 2n ** 128n],
-  [slot + 1n, value >> 128n],
-];
-const ledger = (supply, balances, allowances) => [
-  ...u256(slotOf(supply), WEALTH),
-  ...u256(slotOf(balances, ALICE), WEALTH),
-  ...u256(slotOf(allowances, ALICE, BOB), 7n),
-];
-const labels = (write, prefix, suffix = '') => [
-  ...write(`${prefix}name${suffix}`, 'Gold Coin'),
-  ...write(`${prefix}symbol${suffix}`, 'G'),
-];
-
-const PREFIXED = ledger('ERC20_total_supply', 'ERC20_balances', 'ERC20_allowances');
-const STARKGATE = [...PREFIXED, ...labels(short, 'ERC20_'), ...plain('ERC20_decimals', 18n)];
-const UNDERSCORE = [...ledger('_total_supply', '_balances', '_allowances'), ...labels(short, '_')];
-const CIRCLE = [
-  ...ledger('total_supply', 'balances', 'allowed'),
-  ...labels(long, ''),
-  ...plain('decimals', 6n),
-  ...plain('master_minter', BOB),
-];
-const collection = (prefix) => [
-  [slotOf(`${prefix}owners`, 1n, 0n), ALICE],
-  ...u256(slotOf(`${prefix}balances`, ALICE), 1n),
-];
-const UNDERSCORE_NFT = [...collection('_'), ...labels(short, '_')];
 
 function open(Standard, slots, options = {}) {
   const storage = recordingStorage(slots);
@@ -101,8 +85,8 @@ describe('ERC-20 recognition', () => {
     ['an upgrade to unknown names', [...STARKGATE, ...plain('total_supply', 9n)], /ambiguous.*starkgate.*circle/],
     [
       "Circle's common names alone",
-      [...ledger('total_supply', 'balance_of', 'allowances'), ...labels(long, ''), ...plain('decimals', 6n)],
-      /no master_minter/,
+      [...ledger('total_supply', 'balance_of', 'allowances'), ...labels(short, ''), ...plain('decimals', 6n)],
+      /neither a ByteArray name nor a master_minter/,
     ],
     ['a lone _total_supply', plain('_total_supply', 9n), /no _name/],
     ['no _symbol', [...plain('_total_supply', 9n), ...short('_name', 'Pool')], /no _symbol/],
@@ -121,9 +105,9 @@ describe('ERC-20 recognition', () => {
   });
 
   test.each([
-    [{}, STARKGATE, 41],
+    [{}, STARKGATE, 42],
     [{ hint: ['starkgate'] }, STARKGATE, 16],
-    [{ hint: ['circle'] }, CIRCLE, 17],
+    [{ hint: ['circle'] }, CIRCLE, 18],
     [{ hint: ['underscore'] }, UNDERSCORE, 20],
     [{ layout: 'starkgate' }, STARKGATE, 10],
   ])('five balances with %j take few keys', async (options, slots, keys) => {
@@ -152,6 +136,42 @@ describe('ERC-20 recognition', () => {
     const { token, rounds } = open(Erc20, STARKGATE);
     await expect(token.balances(Array(1001).fill(ALICE))).rejects.toEqual(refusal('LIMIT_EXCEEDED', /limit is 1000/));
     expect(rounds).toEqual([]);
+  });
+});
+
+describe("Circle's names with no master_minter", () => {
+  const NO_ENTRY = (map) => refusal('UNKNOWN_LAYOUT', new RegExp(`no master_minter.*from .${map}. is 0`));
+
+  test('give every field in one round, a 0 included where another entry of its map is set', async () => {
+    const { token, rounds } = open(Erc20, UNSEALED);
+    const values = await Promise.all([...ERC20_FIELDS, (token) => token.balanceOf(BOB)].map((field) => field(token)));
+    expect(values).toEqual(['circle', 'Gold Coin', 'G', 6, WEALTH, WEALTH, [0n, WEALTH], 7n, 0n, 0n]);
+    expect(rounds).toHaveLength(1);
+  });
+
+  test.each([
+    ['balances', ledger('total_supply', 'balance_of', 'allowed'), (token) => token.balances([ALICE, BOB])],
+    ['allowed', ledger('total_supply', 'balances', 'allowances'), (token) => token.allowance(ALICE, BOB)],
+  ])('never give 0 from `%s` where that map has another name', async (map, slots, field) => {
+    const { token } = open(Erc20, [...slots, ...labels(long, ''), ...plain('decimals', 6n), ...plain('owner', BOB)]);
+    const others = Promise.allSettled(ERC20_FIELDS.map((other) => other(token)));
+    await expect(field(token)).rejects.toEqual(NO_ENTRY(map));
+    await others;
+  });
+
+  test('give a lone 0 only while an entry seen earlier is proven to be set still', async () => {
+    const witnesses = new Map();
+    await expect(open(Erc20, UNSEALED, { witnesses }).token.balanceOf(BOB)).rejects.toEqual(NO_ENTRY('balances'));
+    await open(Erc20, UNSEALED, { witnesses }).token.balanceOf(ALICE);
+    const { token, rounds } = open(Erc20, UNSEALED, { witnesses });
+    expect([await token.balanceOf(BOB), rounds.length]).toEqual([0n, 1]);
+
+    const moved = [...UNSEALED, ...u256(slotOf('balances', ALICE), 0n)];
+    await expect(open(Erc20, moved, { witnesses }).token.balanceOf(BOB)).rejects.toEqual(NO_ENTRY('balances'));
+  });
+
+  test('give a lone 0 when the caller names the layout', async () => {
+    expect(await open(Erc20, UNSEALED, { layout: 'circle' }).token.balanceOf(BOB)).toBe(0n);
   });
 });
 

@@ -147,12 +147,11 @@ builder.objectField('Contract', 'variable', (t) =>
       checkOffset(offset ?? 0);
       return { cost: STEP_COST * (1 + pathFelts(path ?? []).length) };
     }),
-    resolve: (contract, { name, path, offset }, { gateway }) => ({
-      contract,
-      name,
-      base: gateway.tokens.addresses.address(name, pathFelts(path ?? [])),
-      offset: offset ?? 0,
-    }),
+    async resolve(contract, { name, path, offset }, { gateway }) {
+      const hashing = gateway.tokens.addresses.lookUp([{ name, felts: pathFelts(path ?? []) }]);
+      const [base] = await storageOf(contract).prepare(hashing);
+      return { contract, name, base: base as Felt, offset: offset ?? 0 };
+    },
   }),
 );
 
