@@ -1,5 +1,5 @@
-import { setMaxListeners } from 'node:events';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { quietController, sleep, until } from '../core/async.js';
 import type { ContractState } from '../core/chain.js';
 import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
@@ -11,7 +11,7 @@ import { Ledger } from './ledger.js';
 import { openLmdbStore } from './lmdb-store.js';
 import { readNodes } from './node-table.js';
 import { openPostgresStore } from './postgres-store.js';
-import { type BlockId, HeldContract, heldBlocks, heldState, type StoredHistory, type Subject } from './reads.js';
+import { type BlockId, HeldContract, heldState, type StoredHistory, type Subject } from './reads.js';
 import { type ArchiveStatus, StatusBoard } from './status.js';
 import { type Store, storeFailed } from './store.js';
 
@@ -42,7 +42,8 @@ export async function openArchive(options: ArchiveOptions): Promise<Archive> {
   const ledger = new Ledger(await openStore(options.store), options.hasher);
   try {
     await ledger.checkFormat();
-    const chainId = await within(CHAIN_ID_WAIT_MS, options.chainId());
+    // A node that is down or slow must not hold up the start: the first poll that reaches it checks the chain.
+    const chainId = await until(options.chainId(), AbortSignal.timeout(CHAIN_ID_WAIT_MS)).catch(() => undefined);
     if (chainId !== undefined) await ledger.admit(chainId);
     return new Archive(ledger, options);
   } catch (error) {
@@ -58,14 +59,6 @@ function openStore(location: string): Promise<Store> {
   return openLmdbStore(location);
 }
 
-/** Undefined if the answer is late or a failure. */
-function within<T>(ms: number, answer: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(() => resolve(undefined), ms);
-    answer.then(resolve, () => resolve(undefined)).finally(() => clearTimeout(timer));
-  });
-}
-
 /**
  * The followed contracts. A read resolves to undefined unless the store holds exactly that block for that contract,
  * and rejects with STORE_FAILED if the store is damaged or unreachable.
@@ -76,14 +69,13 @@ class Archive {
   readonly #follow: readonly Felt[];
   readonly #follower: Follower;
   readonly #board: StatusBoard;
-  readonly #stop = new AbortController();
+  readonly #stop = quietController();
   readonly #stopped: Promise<void>;
 
   constructor(ledger: Ledger, options: ArchiveOptions) {
     const { feed, log, retain = Number.POSITIVE_INFINITY } = options;
     const follow = [...new Set(options.follow)];
     const { signal } = this.#stop;
-    setMaxListeners(0, signal);
     this.#ledger = ledger;
     this.#options = options;
     this.#follow = follow;
@@ -101,15 +93,13 @@ class Archive {
     return this.#board.status();
   }
 
-  /** The first block that the store now holds of a contract, if any. */
-  async firstBlock(address: Felt): Promise<number | undefined> {
-    if (!this.#serves(address)) return undefined;
-    const [track] = await this.#ledger.read((view) => view.tracks([address]));
-    return heldBlocks(track)?.first;
-  }
-
   stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined> {
     return this.#read(address, block, async ({ state }) => state);
+  }
+
+  /** The hash of the ancestor of `block` at height `number`, if that is held too. */
+  ancestorHash(address: Felt, block: BlockId, number: number): Promise<Felt | undefined> {
+    return this.#read(address, block, (contract) => contract.ancestorHash(number));
   }
 
   async valuesAt(address: Felt, keys: readonly Felt[], block: BlockId): Promise<Felt[] | undefined> {
@@ -164,7 +154,7 @@ class Archive {
       this.#board.report(errors);
       backoff = errors.length > 0 ? Math.min(2 * backoff, MAX_BACKOFF) : 1;
       if (busy && errors.length === 0) await nextTurn();
-      else await sleep(busy ? pollMs : pollMs * backoff, undefined, { signal }).catch(() => {});
+      else await sleep(busy ? pollMs : pollMs * backoff, signal).catch(() => {});
     }
   }
 
@@ -172,7 +162,9 @@ class Archive {
     const ledger = this.#ledger;
     const board = this.#board;
     const { chainId, feed } = this.#options;
-    if (!ledger.admitted) await ledger.admit(await this.#unlessClosed(chainId()));
+    // A node that hangs must not hold up `close`.
+    const { signal } = this.#stop;
+    if (!ledger.admitted) await ledger.admit(await until(chainId(), signal));
     // The first round may be a long one, and what the store holds is served meanwhile.
     if (!board.head) await this.#refresh();
 
@@ -181,7 +173,7 @@ class Archive {
         board.leader = false;
         throw error;
       });
-      const { block, states } = await this.#unlessClosed(feed.head(this.#follow, this.#stop.signal));
+      const { block, states } = await until(feed.head(this.#follow, signal), signal);
       board.head = block;
       if (!board.leader) return { busy: false, errors: [] };
       const proven = new Map(this.#follow.map((address, index) => [address, states[index] as ContractState]));
@@ -193,16 +185,5 @@ class Archive {
 
   #refresh(): Promise<void> {
     return this.#ledger.read((view) => this.#board.refresh(view));
-  }
-
-  /** A node that hangs must not hold up `close`. */
-  #unlessClosed<T>(answer: Promise<T>): Promise<T> {
-    const { signal } = this.#stop;
-    return new Promise((resolve, reject) => {
-      const giveUp = () => reject(signal.reason);
-      if (signal.aborted) giveUp();
-      signal.addEventListener('abort', giveUp);
-      answer.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
-    });
   }
 }

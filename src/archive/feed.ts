@@ -22,7 +22,7 @@ export interface ChainFeed {
 
   /**
    * The nodes on the paths from the storage root of `address` at `block` to each of `keys`, at most 1,024 of them, in
-   * any order. Once the node no longer proves `block`, the remaining paths are left out.
+   * any order. Once the node no longer proves `block`, the remaining paths are left out; ask again at the next head.
    */
   openStorage(block: ChainBlock, address: Felt, keys: readonly Felt[], signal: AbortSignal): Promise<HashedNode[]>;
 }

@@ -50,7 +50,7 @@ export interface RoundResult {
 export class Follower {
   readonly #options: FollowerOptions;
   #keysPerRound = GAPS_PER_ROUND;
-  #nextCopy = 0;
+  #copyRounds = 0;
 
   constructor(options: FollowerOptions) {
     this.#options = options;
@@ -107,8 +107,9 @@ export class Follower {
         block.number - tip <= BLOCKS_PER_ROUND,
     );
     if (copies.length <= COPIES_AT_ONCE) return copies;
-    this.#nextCopy = (this.#nextCopy + COPIES_AT_ONCE) % copies.length;
-    return [...copies, ...copies].slice(this.#nextCopy, this.#nextCopy + COPIES_AT_ONCE);
+    // A turn lasts two rounds, as keys that the head moved away from are proven beside the next one.
+    const start = (Math.floor(this.#copyRounds++ / 2) * COPIES_AT_ONCE) % copies.length;
+    return [...copies, ...copies].slice(start, start + COPIES_AT_ONCE);
   }
 
   async #open(address: Felt, head: Head, opened: Map<Felt, HashedNode[]>): Promise<boolean> {

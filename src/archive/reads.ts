@@ -53,6 +53,11 @@ export class HeldContract {
     readonly state: ContractState,
   ) {}
 
+  async ancestorHash(number: number): Promise<Felt | undefined> {
+    const { view, track } = this;
+    return number < track.first || number > this.number ? undefined : (await view.block(track.address, number)).hash;
+  }
+
   async values(slots: readonly Felt[]): Promise<Felt[]> {
     return (await this.#spansAt(slots, this.number)).map((span) => span?.value ?? 0n);
   }

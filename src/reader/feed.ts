@@ -1,8 +1,12 @@
-import type { ChainFeed } from '../archive/archive.js';
-import { isCoded } from '../core/errors.js';
+import type { ChainBlock, ChainFeed } from '../archive/archive.js';
+import type { ContractChanges, ContractState } from '../core/chain.js';
+import { isCoded, unlessFatal } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import type { Question } from '../core/question.js';
 import type { HashedNode } from '../trie/node.js';
 import { StateGone } from '../upstream/faults.js';
-import { provenAs } from '../verify/state.js';
+import type { Header } from '../verify/header.js';
+import { type ProvenPath, provenAs } from '../verify/state.js';
 import { withDeadline } from './deadline.js';
 import { assertVerified } from './headers.js';
 import { Operation } from './operation.js';
@@ -10,46 +14,82 @@ import type { Services } from './services.js';
 
 const NOT_DEPLOYED = { classHash: 0n, nonce: 0n, storageRoot: 0n };
 
+type SlotQuestion = Question & { kind: 'slot' };
+
 /** The verified chain, for the follower. */
 export function chainFeed(services: Services): ChainFeed {
-  const { headers, diffs, prover, limits } = services;
-  const timed = <T>(signal: AbortSignal, task: (signal: AbortSignal) => Promise<T>): Promise<T> =>
-    withDeadline(limits.timeout, { signal }, (deadline) => task(deadline.signal));
+  return new VerifiedFeed(services);
+}
 
-  return {
-    head(addresses, signal) {
-      const operation = new Operation(services, { signal });
-      return operation.run(async () => {
-        const view = operation.view('latest');
-        const contracts = addresses.map((address) => view.prove({ kind: 'contract', address }));
-        const [{ header }, ...proven] = await Promise.all([view.block(), ...contracts]);
-        assertVerified(header, 'Following a contract');
-        return { block: header, states: proven.map(({ state }) => state ?? NOT_DEPLOYED) };
-      });
-    },
+class VerifiedFeed implements ChainFeed {
+  /**
+   * Slots that the head moved away from. They are asked for again in the very call that pins the next head, so a copy
+   * gains ground even where no head lasts for two calls.
+   */
+  #missed: SlotQuestion[] = [];
+  /** Their paths at that head, by contract. */
+  #early = new Map<Felt, ProvenPath[]>();
 
-    ancestors: (head, from, to, caller) =>
-      timed(caller, async (signal) => headers.ancestors(await headers.byHash(head.hash, signal), from, to, signal)),
+  constructor(private readonly services: Services) {}
 
-    changes: (block, addresses, caller) =>
-      timed(caller, async (signal) => {
-        const diff = await diffs.of(await headers.byHash(block.hash, signal), signal);
-        return addresses.map((address) => diff.changesOf(address));
-      }),
+  head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: ChainBlock; states: ContractState[] }> {
+    const missed = this.#missed.splice(0);
+    const operation = new Operation(this.services, { signal });
+    return operation.run(async () => {
+      const view = operation.view('latest');
+      const [{ header }, contracts, paths] = await Promise.all([
+        view.block(),
+        Promise.all(addresses.map((address) => view.prove({ kind: 'contract', address }))),
+        Promise.all(missed.map((question) => view.prove(question).catch(unlessFatal()))),
+      ]);
+      assertVerified(header, 'Following a contract');
+      this.#early = new Map(missed.map(({ address }) => [address, []]));
+      for (const [index, { address }] of missed.entries()) {
+        if (paths[index]) this.#early.get(address)?.push(paths[index]);
+      }
+      return { block: header, states: contracts.map(({ state }) => state ?? NOT_DEPLOYED) };
+    });
+  }
 
-    openStorage: (block, address, keys, caller) =>
-      timed(caller, async (signal) => {
-        const questions = [...new Set(keys)].map((key) => ({ kind: 'slot', address, key }) as const);
-        const outcomes = await prover.prove(await headers.byHash(block.hash, signal), questions, signal);
-        const failure = outcomes.find(isCoded);
-        if (outcomes.every(isCoded) && failure && !(failure instanceof StateGone)) throw failure;
+  ancestors(head: ChainBlock, from: number, to: number, caller: AbortSignal): Promise<ChainBlock[]> {
+    const { headers } = this.services;
+    return this.#at(head, caller, (header, signal) => headers.ancestors(header, from, to, signal));
+  }
 
-        const nodes = new Set<HashedNode>();
-        for (const outcome of outcomes) {
-          if (!isCoded(outcome))
-            for (const node of provenAs<(typeof questions)[number]>(outcome).nodes) nodes.add(node);
-        }
-        return [...nodes];
-      }),
-  };
+  async changes(block: ChainBlock, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
+    const diff = await this.#at(block, caller, (header, signal) => this.services.diffs.of(header, signal));
+    return addresses.map((address) => diff.changesOf(address));
+  }
+
+  async openStorage(
+    block: ChainBlock,
+    address: Felt,
+    keys: readonly Felt[],
+    caller: AbortSignal,
+  ): Promise<HashedNode[]> {
+    const { prover } = this.services;
+    const paths = this.#early.get(address) ?? [];
+    const proven = new Set(paths.map(({ key }) => key));
+    const questions = [...new Set(keys)]
+      .filter((key) => !proven.has(key))
+      .map((key): SlotQuestion => ({ kind: 'slot', address, key }));
+    const outcomes = await this.#at(block, caller, (header, signal) => prover.prove(header, questions, signal));
+
+    this.#missed.push(...questions.filter((_, index) => outcomes[index] instanceof StateGone));
+    for (const outcome of outcomes) if (!isCoded(outcome)) paths.push(provenAs<SlotQuestion>(outcome));
+    const failure = outcomes.find(isCoded);
+    if (paths.length === 0 && failure && !(failure instanceof StateGone)) throw failure;
+    return [...new Set(paths.flatMap(({ nodes }) => nodes))];
+  }
+
+  #at<T>(
+    { hash }: ChainBlock,
+    caller: AbortSignal,
+    task: (header: Header, signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    const { headers, limits } = this.services;
+    return withDeadline(limits.timeout, { signal: caller }, async ({ signal }) =>
+      task(await headers.byHash(hash, signal), signal),
+    );
+  }
 }

@@ -1,5 +1,5 @@
 import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
-import { ancestorOf } from '../anchor/trust.js';
+import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
 import type { Subject } from '../archive/archive.js';
 import { GatewayError, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
@@ -7,7 +7,6 @@ import { chunks } from '../core/work.js';
 import type { Header } from '../verify/header.js';
 import type { ProvenDiff } from '../verify/state-diff.js';
 import { assertVerified } from './headers.js';
-import type { Target } from './reader.js';
 import type { BlockView } from './view.js';
 
 export type { Subject };
@@ -23,7 +22,8 @@ export interface HistoryRequest {
 }
 
 export interface Change {
-  readonly block: Target;
+  /** The store knows a block by its hash alone, so the header is fetched only if it is wanted. */
+  readonly block: () => Promise<TrustedBlock>;
   /** The value at the END of the block. */
   readonly value: Felt;
   /** The value that the block replaced. */
@@ -72,7 +72,7 @@ export async function readHistory(
     hasMore: stored.hasMore,
     valueBefore: stored.valueBefore,
     changes: stored.changes.map(({ blockHash, value }, index) => ({
-      block: { hash: blockHash },
+      block: () => linkedBlock(view, blockHash),
       value,
       previous: stored.changes[index - 1]?.value ?? stored.valueBefore,
     })),
@@ -89,7 +89,7 @@ async function scan(
 ): Promise<History> {
   const { operation } = view;
   const top = await view.block();
-  const blocks = await linkedBlocks(view, fromBlock, scanEnd);
+  const blocks = await linkedBlocks(view, address, fromBlock, scanEnd);
   const diffsOf = (batch: Header[]): Promise<ProvenDiff[]> =>
     operation.once(`diffs ${batch.at(-1)?.id} ${batch.length}`, () =>
       Promise.all(batch.map((header) => operation.services.diffs.of(header, operation.deadline.signal))),
@@ -111,7 +111,7 @@ async function scan(
       const previous = changes.at(-1)?.value ?? valueBefore;
       if (value !== undefined && value !== previous) {
         if (changes.length === first) break;
-        changes.push({ block: ancestorOf(top, header), value, previous });
+        changes.push({ block: async () => ancestorOf(top, header), value, previous });
       }
       checkedTo = header.number;
     }
@@ -124,7 +124,13 @@ async function scan(
   return { fromBlock, toBlock: checkedTo, hasMore: checkedTo < toBlock, valueBefore, changes };
 }
 
-async function linkedBlocks(view: BlockView, from: number, to: number): Promise<Header[]> {
+/** `hash` must be known to name an ancestor of the view's block. */
+async function linkedBlock(view: BlockView, hash: Felt): Promise<TrustedBlock> {
+  const { services, deadline } = view.operation;
+  return ancestorOf(await view.block(), await services.headers.byHash(hash, deadline.signal));
+}
+
+async function linkedBlocks(view: BlockView, address: Felt, from: number, to: number): Promise<Header[]> {
   const { operation } = view;
   const { headers, limits } = operation.services;
   const { header } = await view.block();
@@ -135,7 +141,9 @@ async function linkedBlocks(view: BlockView, from: number, to: number): Promise<
     if (scanned.size > limit) {
       throw new GatewayError('LIMIT_EXCEEDED', `The history fields of one operation may scan ${limit} blocks in all.`);
     }
-    const recorded = (): Promise<Felt> => view.value(BLOCK_HASH_CONTRACT, BigInt(to));
+    // At a past block, a head-only node does not prove contract 0x1.
+    const recorded = async (): Promise<Felt> =>
+      (await view.mirror(address)?.ancestorHash(to)) ?? view.value(BLOCK_HASH_CONTRACT, BigInt(to));
     return headers.ancestors(header, from, to, operation.deadline.signal, recorded);
   });
 }
@@ -149,15 +157,10 @@ async function valueBeforeBlock(
 ): Promise<Felt | undefined> {
   if (block.number === 0) return 0n;
   const { operation } = view;
-  const { signal } = operation.deadline;
-  try {
-    const parent = await operation.once(`parent ${block.id}`, () =>
-      operation.services.headers.byHash(block.parentHash, signal),
-    );
-    return await valueAt(operation.view(ancestorOf(await view.block(), parent)), address, subject);
-  } catch (error) {
-    return unlessFatal(signal)(error);
-  }
+  return operation
+    .once(`parent ${block.id}`, () => linkedBlock(view, block.parentHash))
+    .then((parent) => valueAt(operation.view(parent), address, subject))
+    .catch(unlessFatal(operation.deadline.signal));
 }
 
 async function valueAt(view: BlockView, address: Felt, subject: Subject): Promise<Felt> {

@@ -11,7 +11,7 @@ import type { BlockView, ContractReading } from './view.js';
 
 /** The follower polls, so it may not yet hold a block that the node has just stopped proving. */
 const CATCH_UP_MS = 2_000;
-const CATCH_UP_BLOCKS = 16;
+const CATCH_UP_BLOCKS = 64;
 const CATCH_UP_POLL_MS = 25;
 
 interface Held {
@@ -27,7 +27,7 @@ export class MirroredContract {
   #held: Promise<Held | undefined> | undefined;
   #nodeFailed = false;
 
-  /** At "latest" it does not wait for the follower: running again at the new head is quicker. */
+  /** At "latest" only a range waits for the follower: for the rest, running again at the new head is quicker. */
   constructor(
     private readonly archive: Archive,
     private readonly view: BlockView,
@@ -53,7 +53,7 @@ export class MirroredContract {
   path(key: Felt, proven: () => Promise<ProvenPath>): Promise<ProvenPath> {
     const stored = (): Promise<ProvenPath> => this.#paths.load(key);
     // A range takes many rounds, and one refusal by the node is enough.
-    return this.#nodeFailed ? stored() : this.#orStored(proven, stored);
+    return this.#nodeFailed ? stored() : this.#orStored(proven, stored, true);
   }
 
   /** Undefined unless the store holds the whole window. */
@@ -62,12 +62,17 @@ export class MirroredContract {
     return held && this.archive.changes(this.address, subject, held.header, from, to, limit);
   }
 
-  async #orStored<T>(proven: () => Promise<T>, stored: (held: Held) => Promise<T>): Promise<T> {
+  /** The hash of an earlier block of this one's chain, if the store holds both. */
+  async ancestorHash(number: number): Promise<Felt | undefined> {
+    return this.archive.ancestorHash(this.address, (await this.view.block()).header, number);
+  }
+
+  async #orStored<T>(proven: () => Promise<T>, stored: (held: Held) => Promise<T>, wait = !this.atLatest): Promise<T> {
     try {
       return await proven();
     } catch (error) {
       if (!isCoded(error) || error.code === 'LIMIT_EXCEEDED') throw error;
-      this.#held ??= this.#find(!this.atLatest);
+      this.#held ??= this.#find(wait);
       const held = await this.#held;
       if (!held) throw error;
       this.#nodeFailed = true;
@@ -79,15 +84,21 @@ export class MirroredContract {
     const { header } = await this.view.block();
     // The store knows blocks by their hash, which says nothing about a header that was not recomputed.
     if (!header.verified) return undefined;
-    const giveUpAt = performance.now() + (wait ? CATCH_UP_MS : 0);
+    const { deadline } = this.view.operation;
+    const giveUpAt = performance.now() + (wait ? Math.min(CATCH_UP_MS, deadline.msUntilWindDown) : 0);
     for (;;) {
       const state = await this.archive.stateAt(this.address, header);
       if (state) return { header, state };
-      const last = this.archive.status().contracts.find(({ address }) => address === this.address)?.lastBlock;
-      const soon = last !== undefined && header.number >= last && header.number <= last + CATCH_UP_BLOCKS;
-      if (!soon || performance.now() >= giveUpAt) return undefined;
-      await sleep(CATCH_UP_POLL_MS, this.view.operation.deadline.signal);
+      if (performance.now() >= giveUpAt || !this.#withinReach(header)) return undefined;
+      await sleep(CATCH_UP_POLL_MS, deadline.signal);
     }
+  }
+
+  /** A height that is held counts too: after a reorg, the follower has yet to replace the block there. */
+  #withinReach({ number }: Header): boolean {
+    const { firstBlock = Infinity, lastBlock = -Infinity } =
+      this.archive.status().contracts.find(({ address }) => address === this.address) ?? {};
+    return number >= firstBlock && number <= lastBlock + CATCH_UP_BLOCKS;
   }
 
   async #loadValues(keys: readonly Felt[]): Promise<Felt[]> {

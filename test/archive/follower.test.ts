@@ -3,7 +3,7 @@ import type { Archive } from '../../src/archive/archive.js';
 import { GatewayError } from '../../src/core/errors.js';
 import { seededRandom } from '../../src/demo/random.js';
 import { spreadKey, stateOf } from './feed.js';
-import { allEntries, nodesUnder, OTHER, Rig, TOKEN, until, withStore } from './support.js';
+import { allEntries, firstBlockOf, nodesUnder, OTHER, Rig, TOKEN, until, withStore } from './support.js';
 
 const keysUpTo = (count: number) => Array.from({ length: count }, (_, index) => spreadKey(index));
 const nodeDown = new GatewayError('UPSTREAM_UNAVAILABLE', 'The node is down.');
@@ -97,7 +97,7 @@ describe('copying', () => {
     };
     archive = await rig.open();
     await rig.synced(archive);
-    expect(await archive.firstBlock(TOKEN)).toBeGreaterThan(4);
+    expect(firstBlockOf(archive, TOKEN)).toBeGreaterThan(4);
     await expectHeadValues(rig, archive, keysUpTo(2400));
   });
 
@@ -230,7 +230,7 @@ describe('following', () => {
     rig.chain.reorg(3);
     for (const value of [1n, 2n, 3n, 4n]) rig.write(7n, value);
     await rig.synced(archive);
-    expect([await archive.firstBlock(TOKEN), await archive.firstBlock(OTHER)]).toEqual([4, 0]);
+    expect([firstBlockOf(archive, TOKEN), firstBlockOf(archive, OTHER)]).toEqual([4, 0]);
     await expectHeadValues(rig, archive, [5n, 6n, 7n, ...keysUpTo(2100)]);
     expect(await archive.nodes([stateOf(orphan, TOKEN).storageRoot])).toEqual([]);
   });
@@ -286,7 +286,7 @@ describe('following', () => {
     for (const archive of archives) await rig.synced(archive);
     for (let value = 1n; value <= 40n; value++) rig.write(5n, value);
     for (const archive of archives) await rig.synced(archive);
-    await until(async () => expect(await archives[0]?.firstBlock(TOKEN)).toBe(20));
+    await until(() => expect(firstBlockOf(archives[0] as Archive, TOKEN)).toBe(20));
     const history = await archives[1]?.changes(TOKEN, { slot: 5n }, rig.feed.tip, 21, 40, 99);
     expect(history?.changes.map(({ value }) => Number(value))).toEqual(Array.from({ length: 20 }, (_, n) => n + 21));
     // A block applied twice would have counted its nodes twice.

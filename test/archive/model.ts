@@ -4,7 +4,7 @@ import type { Store } from '../../src/archive/store.js';
 import { MAX_KEY } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
 import { spreadKey, stateOf } from './feed.js';
-import { allEntries, nodesUnder, OTHER, Rig, TOKEN } from './support.js';
+import { allEntries, firstBlockOf, nodesUnder, OTHER, Rig, TOKEN } from './support.js';
 
 const ADDRESSES = [TOKEN, OTHER];
 // Neighbours, both ends and few values, so that edges split and merge, and equal subtrees recur.
@@ -57,7 +57,7 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
 
   async function compare(archive: Archive, address: bigint): Promise<void> {
     const head = rig.feed.tip;
-    const first = (await archive.firstBlock(address)) as number;
+    const first = firstBlockOf(archive, address) as number;
     if (retain === undefined) expect(first).toBe(start);
     else expect(first).toBeGreaterThanOrEqual(head.number - retain);
     expect(await archive.stateAt(address, rig.block(first - 1))).toBeUndefined();

@@ -34,6 +34,10 @@ export async function withStore<T>(directory: string, use: (store: Store) => Pro
   return use(store).finally(() => store.close());
 }
 
+export function firstBlockOf(archive: Archive, address: bigint): number | undefined {
+  return archive.status().contracts.find((contract) => contract.address === address)?.firstBlock;
+}
+
 export function allEntries(store: Store) {
   return store.read((snapshot) => snapshot.scan(ALL_KEYS, 1_000_000));
 }

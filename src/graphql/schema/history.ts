@@ -23,7 +23,7 @@ const ChangeType = builder.objectRef<Within<Change>>('Change').implement({
     block: t.field({
       type: 'Block',
       description: 'The block that made the change.',
-      resolve: ({ operation, block }) => operation.view(block),
+      resolve: async ({ operation, block }) => operation.view(await block()),
     }),
     value: t.expose('value', { type: 'Felt', description: 'The value at the end of `block`.' }),
     previous: t.expose('previous', {
