@@ -9,7 +9,11 @@ export type Delivery<T> = { readonly event: T; readonly operation: Operation } |
 export interface StreamLimits {
   readonly maxSubscriptions: number;
   readonly subscriberTimeout: number;
+  readonly maxKeys: number;
 }
+
+/** Besides one key each, the open subscriptions may hold as many keys as this many of the largest. */
+const LARGEST_AT_ONCE = 20;
 
 export function delivered<T>(delivery: Delivery<T>): { readonly event: T; readonly operation: Operation } {
   if ('failure' in delivery) throw delivery.failure;
@@ -19,6 +23,7 @@ export function delivered<T>(delivery: Delivery<T>): { readonly event: T; readon
 /** The open subscriptions. */
 export class Streams {
   readonly #open = new Set<() => void>();
+  #keys = 0;
   #closed = false;
 
   constructor(
@@ -36,9 +41,9 @@ export class Streams {
     for (const end of this.#open) end();
   }
 
-  /** Each event gets an operation of its own: its own deadline, and none of an earlier event's reads. */
-  open<T>(source: (signal: AbortSignal) => AsyncIterator<T>): AsyncIterableIterator<Delivery<T>> {
-    const { maxSubscriptions, subscriberTimeout } = this.limits;
+  /** Each event, which reads up to `keys` keys, gets an operation of its own: a new deadline, and no earlier reads. */
+  open<T>(keys: number, source: (signal: AbortSignal) => AsyncIterator<T>): AsyncIterableIterator<Delivery<T>> {
+    const { subscriberTimeout } = this.limits;
     const controller = quietController();
     let events: AsyncIterator<T> | undefined;
     let current: Operation | undefined;
@@ -52,7 +57,7 @@ export class Streams {
     const end = (failure?: unknown): void => {
       if (!controller.signal.aborted) farewell = failure;
       settle();
-      this.#open.delete(end);
+      if (this.#open.delete(end)) this.#keys -= keys;
       controller.abort(new GatewayError('UPSTREAM_UNAVAILABLE', 'The subscription has ended.'));
     };
     const tooSlow = (): void =>
@@ -65,13 +70,8 @@ export class Streams {
 
     // A place is taken only now, as a stream that is never read is never closed either.
     const start = (): AsyncIterator<T> => {
-      if (this.#closed) throw new GatewayError('OVERLOADED', 'The gateway is shutting down.');
-      if (this.#open.size >= maxSubscriptions) {
-        throw new GatewayError(
-          'LIMIT_EXCEEDED',
-          `The limit of ${maxSubscriptions} subscriptions is reached (--max-subscriptions).`,
-        );
-      }
+      this.#assertRoom(keys);
+      this.#keys += keys;
       this.#open.add(end);
       return source(controller.signal);
     };
@@ -106,5 +106,23 @@ export class Streams {
       [Symbol.asyncIterator]: () => stream,
     };
     return stream;
+  }
+
+  #assertRoom(keys: number): void {
+    const { maxSubscriptions, maxKeys } = this.limits;
+    if (this.#closed) throw new GatewayError('OVERLOADED', 'The gateway is shutting down.');
+    if (this.#open.size >= maxSubscriptions) {
+      throw new GatewayError(
+        'LIMIT_EXCEEDED',
+        `The limit of ${maxSubscriptions} subscriptions is reached (--max-subscriptions).`,
+      );
+    }
+    const room = maxKeys * LARGEST_AT_ONCE;
+    if (this.#keys + keys > room + this.#open.size + 1) {
+      throw new GatewayError(
+        'OVERLOADED',
+        `The open subscriptions may watch ${room} keys besides one each (${LARGEST_AT_ONCE} times --max-keys). Try again later.`,
+      );
+    }
   }
 }

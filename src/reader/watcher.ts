@@ -15,13 +15,11 @@ export class HeadWatcher {
     private readonly timeoutMs: number,
   ) {}
 
-  /** The head, as soon as it is another block than `known`. */
-  async after(known: TrustedBlock | undefined, signal: AbortSignal): Promise<TrustedBlock> {
-    let head = performance.now() - this.#polledAt < this.intervalMs ? this.#seen : undefined;
-    while (!head || head.header.id === known?.header.id) {
-      head = await this.#polls.run('', signal, (shared) => this.#poll(shared));
-    }
-    return head;
+  /** The head. If the last poll found `known`, this waits for the next, which may find the same. */
+  async head(signal: AbortSignal, known?: TrustedBlock): Promise<TrustedBlock> {
+    const recent = performance.now() - this.#polledAt < this.intervalMs ? this.#seen : undefined;
+    if (recent && recent.header.id !== known?.header.id) return recent;
+    return this.#polls.run('', signal, (shared) => this.#poll(shared));
   }
 
   async #poll(signal: AbortSignal): Promise<TrustedBlock> {

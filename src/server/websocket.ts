@@ -42,7 +42,6 @@ export function serveWebSockets(
         extra.socket.once('close', () => gone.abort());
       },
       async onSubscribe({ extra }, _id, payload) {
-        if (extra.socket.bufferedAmount > MAX_UNSENT_BYTES) extra.socket.close(TRY_AGAIN_LATER, 'OVERLOADED');
         try {
           handler.rateLimit.charge(extra.request);
           const enveloped = handler.yoga.getEnveloped({ request: { signal: extra.gone?.signal }, params: payload });
@@ -71,8 +70,15 @@ export function serveWebSockets(
     },
     sockets,
   );
-  // graphql-ws prints a stack trace for each broken frame, which any client can send. ws closes the socket by itself.
-  sockets.on('connection', (client) => client.removeAllListeners('error').on('error', () => {}));
+  sockets.on('connection', (client) => {
+    // graphql-ws prints a stack trace for each broken frame, which any client can send. ws closes the socket by itself.
+    client.removeAllListeners('error').on('error', () => {});
+    // Pings of both kinds are answered too.
+    const closeIfDeaf = (): void => {
+      if (client.bufferedAmount > MAX_UNSENT_BYTES) client.close(TRY_AGAIN_LATER, 'OVERLOADED');
+    };
+    client.on('message', closeIfDeaf).on('ping', closeIfDeaf);
+  });
   return {
     close() {
       for (const client of sockets.clients) client.close(GOING_AWAY, 'Going away');

@@ -1,3 +1,4 @@
+import type { GraphQLResolveInfo } from 'graphql';
 import type { TrustedBlock } from '../../anchor/trust.js';
 import { GatewayError } from '../../core/errors.js';
 import { type Felt, parseKey } from '../../core/felt.js';
@@ -5,6 +6,7 @@ import { newBlocks, SlotStream, type SlotsEvent } from '../../reader/live.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
 import type { ContractHandle } from '../handles.js';
+import { priceOf } from '../price.js';
 import { type Delivery, delivered } from '../streams.js';
 import { keyedBy } from './inputs.js';
 
@@ -38,8 +40,8 @@ builder.subscriptionType({
       type: 'Block',
       description:
         'The head, then each new head; it may skip blocks. Nested fields read that block, if the node still proves it.',
-      subscribe: (_root, _args, { gateway: { streams } }) =>
-        streams.open((signal) => newBlocks(streams.services, signal)),
+      subscribe: (_root, _args, { gateway: { streams } }, info) =>
+        streams.open(keysOfEvent(info), (signal) => newBlocks(streams.services, signal)),
       resolve(delivery: Delivery<TrustedBlock>) {
         const { operation, event } = delivered(delivery);
         return operation.view(event);
@@ -65,8 +67,8 @@ builder.subscriptionType({
           throw new GatewayError('BAD_USER_INPUT', 'Invalid keys: name at least one slot to watch.');
         return keyedBy(keys, 'key');
       }),
-      subscribe: (_root, { address, keys, afterBlockHash }, { gateway: { streams } }) =>
-        streams.open((signal) =>
+      subscribe: (_root, { address, keys, afterBlockHash }, { gateway: { streams } }, info) =>
+        streams.open(keysOfEvent(info), (signal) =>
           new SlotStream(streams.services, address, keys, signal).events(afterBlockHash ?? undefined),
         ),
       resolve(delivery: Delivery<SlotsEvent>, { address }) {
@@ -76,3 +78,7 @@ builder.subscriptionType({
     }),
   }),
 });
+
+function keysOfEvent({ schema, operation, fragments, variableValues }: GraphQLResolveInfo): number {
+  return priceOf(schema, operation, new Map(Object.entries(fragments)), variableValues).keys;
+}
