@@ -36,7 +36,12 @@ export function parseInteger(input: unknown, what: string): bigint {
     if (!Number.isInteger(input)) throw badInput(what, input, 'it is not a whole number');
     throw badInput(what, input, 'numbers from 2^53 up lose digits, so pass it as a string');
   }
-  if (typeof input !== 'string') throw badInput(what, typeof input, 'expected a string or an integer');
+  if (typeof input !== 'string') {
+    throw new GatewayError(
+      'BAD_USER_INPUT',
+      `Invalid ${what}: it is ${kindOf(input)}; expected a string or an integer.`,
+    );
+  }
   if (input.length > MAX_INPUT_LENGTH) throw badInput(what, input, `it is over ${MAX_INPUT_LENGTH} characters long`);
 
   const text = input.trim();
@@ -59,8 +64,14 @@ export function parseKey(input: unknown, what = 'key'): Felt {
   return value;
 }
 
+function kindOf(input: unknown): string {
+  if (input == null) return 'missing';
+  return Array.isArray(input) ? 'a list' : typeof input === 'object' ? 'an object' : `a ${typeof input}`;
+}
+
 function whyNotAnInteger(text: string): string {
   if (text === '') return 'it is empty';
+  if (/^[0-9]+e[+-]?[0-9]+$/i.test(text)) return 'a float with an exponent is not exact, and hex needs the 0x prefix';
   if (/^0x$/i.test(text)) return 'it has no digits after 0x';
   if (/^[0-9a-f]+$/i.test(text)) return 'hex needs the 0x prefix';
   if (/^[0-9]*\.[0-9]+(e[+-]?[0-9]+)?$/i.test(text)) return 'it is not a whole number';

@@ -1,6 +1,6 @@
 // Guards for JSON that a node or a file supplied. Each names the place that is wrong, and never quotes the content.
 import { ProofError } from './errors.js';
-import { type Felt, P } from './felt.js';
+import { type Felt, MAX_KEY, P } from './felt.js';
 
 const HEX = /^0[xX][0-9a-fA-F]{1,128}$/;
 
@@ -43,4 +43,10 @@ export function wireFelt(value: unknown, where: string): Felt {
   // Some Poseidon implementations reduce their input, so x + P would pass for x.
   if (felt >= P) throw new ProofError('FELT_OUT_OF_RANGE', `${where} is not below the field prime.`);
   return felt;
+}
+
+export function wireKey(value: unknown, where: string): Felt {
+  const key = wireFelt(value, where);
+  if (key > MAX_KEY) throw malformed(where, 'a trie key, which is below 2^251');
+  return key;
 }
