@@ -4,7 +4,9 @@ import { wireFelt, wireList, wireObject } from '../core/wire.js';
 import type { TrieRoots } from './facts.js';
 
 /** Ten thousand keys in mainnet's deepest tries take about a quarter of this. */
-export const MAX_ANSWER_NODES = 1_000_000;
+const MAX_ANSWER_NODES = 1_000_000;
+/** Leaf data has no label to find it by, so each entry may cost three hashes. */
+const MAX_ANSWER_CONTRACTS = 100_000;
 
 /** What a node says a contract's leaf holds. Some nodes leave out the storage root, or get it wrong. */
 export interface RawLeaf {
@@ -31,11 +33,13 @@ export function decodeAnswer(raw: unknown): RawAnswer {
 
   const classNodes = list(result.classes_proof, 'classes_proof');
   const contractNodes = list(contracts.nodes, 'contract nodes');
-  const storageNodes = list(result.contracts_storage_proofs, 'contracts_storage_proofs').map((nodes) =>
-    list(nodes, 'storage nodes'),
-  );
+  const storageProofs = list(result.contracts_storage_proofs, 'contracts_storage_proofs');
   const leaves = list(contracts.contract_leaves_data, 'contract_leaves_data');
-  const size = [classNodes, contractNodes, leaves, ...storageNodes].reduce((sum, { length }) => sum + length, 0);
+  if (Math.max(leaves.length, storageProofs.length) > MAX_ANSWER_CONTRACTS) {
+    throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_CONTRACTS} contracts.`);
+  }
+  const storageNodes = Array.from(storageProofs, (nodes) => list(nodes, 'storage nodes'));
+  const size = [classNodes, contractNodes, ...storageNodes].reduce((sum, { length }) => sum + length, 0);
   if (size > MAX_ANSWER_NODES) throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_NODES} nodes.`);
 
   return {
@@ -45,7 +49,7 @@ export function decodeAnswer(raw: unknown): RawAnswer {
     classNodes,
     contractNodes,
     storageNodes,
-    leaves: leaves.filter((leaf) => leaf !== null).map(decodeLeaf),
+    leaves: leaves.filter((leaf) => leaf != null).map(decodeLeaf),
   };
 }
 

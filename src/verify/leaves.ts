@@ -1,13 +1,14 @@
 import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
-import type { Work } from '../core/work.js';
+import { chunks, type Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { hashPairs } from '../trie/node.js';
 import { topLabels } from '../trie/pool.js';
 import type { RawAnswer } from './answer.js';
 
-/** Guessing is quadratic in the contracts of one answer. This admits 140 of them. */
+/** Guessing is quadratic in the contracts with storage in one answer. This admits 141 of them. */
 const MAX_GUESSES_PER_ANSWER = 20_000;
+const CLAIMS_PER_ROUND = 256;
 
 /**
  * Finds what contract leaves commit to, by hashing what the answers claim. Position plays no part: a claim belongs to
@@ -28,12 +29,16 @@ export class LeafSearch {
   /** `settled` are states that are already proven, which need not be hashed again. */
   *find(leaves: readonly Felt[], settled: Iterable<ContractState>): Work<ReadonlyMap<Felt, ContractState>> {
     for (const state of settled) this.#tried.add(identity(state));
-    while (leaves.some((leaf) => !this.#hashed.has(leaf))) {
+    const wanted = new Set(leaves.filter((leaf) => !this.#hashed.has(leaf)));
+    while (wanted.size > 0) {
       const round = this.#rounds.next();
       if (round.done) break;
       const states = round.value.filter((state) => this.#isNew(state));
       const hashes = yield* hashLeaves(this.hasher, states);
-      for (const [index, state] of states.entries()) this.#hashed.set(hashes[index] as Felt, state);
+      for (const [index, hash] of hashes.entries()) {
+        this.#hashed.set(hash, states[index] as ContractState);
+        wanted.delete(hash);
+      }
     }
     return this.#hashed;
   }
@@ -44,16 +49,28 @@ export class LeafSearch {
   }
 }
 
+/** The likeliest first, a few at a time, so that nothing is hashed once every leaf is found. */
 function* candidates(answers: readonly RawAnswer[]): Generator<ContractState[]> {
-  yield answers.flatMap(({ leaves }) => leaves.map((leaf) => ({ ...leaf, storageRoot: leaf.storageRoot ?? 0n })));
+  const claims = answers.flatMap(({ leaves }) =>
+    leaves.map((leaf) => ({ ...leaf, storageRoot: leaf.storageRoot ?? 0n })),
+  );
+  yield* chunks(claims, CLAIMS_PER_ROUND);
+  for (const answer of answers) yield* guesses(answer);
+}
 
-  // An older Juno sends the wrong storage root, and shuffles the storage proofs whose top nodes have the right ones.
-  for (const { leaves, storageNodes } of answers) {
-    const tops = storageNodes.flatMap(topLabels).slice(0, MAX_GUESSES_PER_ANSWER);
-    const plausible = new Set(tops.map(String));
-    const doubtful = leaves.filter(({ storageRoot }) => !plausible.has(String(storageRoot)));
-    const rounds = Math.floor(MAX_GUESSES_PER_ANSWER / doubtful.length);
-    for (const storageRoot of [0n, ...tops].slice(0, rounds)) yield doubtful.map((leaf) => ({ ...leaf, storageRoot }));
+/** An older Juno sends the wrong storage root, and shuffles the storage proofs whose top nodes have the right ones. */
+function* guesses({ leaves, storageNodes }: RawAnswer): Generator<ContractState[]> {
+  const tops = new Map(storageNodes.flatMap(topLabels).map((top) => [String(top), top]));
+  const doubtful = leaves.filter(({ storageRoot }) => !tops.has(String(storageRoot)));
+  const withoutStorage = doubtful.map((leaf) => ({ ...leaf, storageRoot: 0n }));
+  const distinct = [...new Map(withoutStorage.map((state) => [identity(state), state])).values()];
+  yield* chunks(distinct, CLAIMS_PER_ROUND);
+
+  // Leaves keep the order of the request. Those asked for their address alone come last there, and must not use up
+  // the guesses of the others.
+  const roots = [...tops.values()];
+  for (const claim of distinct.slice(0, Math.floor(MAX_GUESSES_PER_ANSWER / Math.max(roots.length, 1)))) {
+    yield roots.map((storageRoot) => ({ ...claim, storageRoot }));
   }
 }
 

@@ -12,7 +12,7 @@ import { isOlder } from './version.js';
 /** The root that everything is checked against. */
 export interface StateCommitment {
   readonly stateRoot: Felt;
-  /** Without it, the state root of blocks before 0.14.0 that have no classes is refused. */
+  /** From 0.14.0, the state root is never the bare contracts root. */
   readonly starknetVersion?: string | undefined;
 }
 
@@ -131,9 +131,9 @@ export class StateReader {
     const { stateRoot, starknetVersion } = this.commitment;
     const roots = this.facts.stateRoots.get(stateRoot);
     if (!roots) return new Gap('stateRoots', stateRoot);
-    if (roots.contractsRoot === stateRoot && stateRoot !== 0n) {
-      if (starknetVersion === undefined || !isOlder(starknetVersion, '0.14.0')) throw legacyRootRefused();
-    }
+    // A bare contracts root is a fact only once it has opened as a Pedersen node. That dates it, if no version does.
+    const bare = roots.contractsRoot === stateRoot && stateRoot !== 0n;
+    if (bare && starknetVersion !== undefined && !isOlder(starknetVersion, '0.14.0')) throw legacyRootRefused();
     return new ProvenRoots(roots);
   }
 

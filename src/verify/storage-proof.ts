@@ -11,7 +11,7 @@ import { wireVersion } from './version.js';
 
 export interface TrustedState {
   readonly stateRoot: FeltInput;
-  /** The block's version. Only a block before 0.14.0 with no Sierra classes needs it. */
+  /** The block's version. From 0.14.0, it rules out the state root formula of a chain with no Sierra classes. */
   readonly starknetVersion?: string | undefined;
 }
 
