@@ -86,6 +86,10 @@ export function assertWellFormed(node: TrieNode): void {
   }
 }
 
+export function nodeHashMismatch(): ProofError {
+  return new ProofError('NODE_HASH_MISMATCH', 'A trie node does not have the hash that its parent names.');
+}
+
 export function* hashPairs(hasher: Hasher, fn: HashFunction, pairs: readonly Pair[]): Work<Felt[]> {
   const hashes: Felt[] = [];
   for (const chunk of chunks(pairs, PAIRS_PER_STEP)) {

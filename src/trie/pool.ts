@@ -3,7 +3,7 @@ import { type Felt, toHex } from '../core/felt.js';
 import { isObject, wireFelt, wireObject } from '../core/wire.js';
 import { chunks, type Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
-import { childrenOf, type HashedNode, type HashFunction, hashNodes, type TrieNode } from './node.js';
+import { childrenOf, type HashedNode, type HashFunction, hashNodes, nodeHashMismatch, type TrieNode } from './node.js';
 import type { NodeLookup } from './walk.js';
 import { decodeNode } from './wire.js';
 
@@ -65,8 +65,7 @@ export class NodePool {
     for (const [index, visit] of unknown.entries()) {
       const node = hashed[index] as HashedNode;
       if (node.hash !== visit.hash) {
-        const fault = new ProofError('NODE_HASH_MISMATCH', 'A trie node does not have the hash that its parent names.');
-        this.#faults.set(toHex(visit.hash), fault);
+        this.#faults.set(toHex(visit.hash), nodeHashMismatch());
       } else if (visit.parent?.checked ?? true) {
         visit.checked = true;
         known.set(node.hash, node);

@@ -1,18 +1,20 @@
 import { ProofError } from '../core/errors.js';
-import { type Felt, MAX_KEY } from '../core/felt.js';
+import { type Felt, MAX_KEY, TRIE_HEIGHT } from '../core/felt.js';
 import type { Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import {
   firstKey,
   type HashedNode,
   type HashFunction,
+  isEdge,
   lastKey,
+  nodeHashMismatch,
   rootSubtree,
   type Subtree,
   subtreesOf,
 } from './node.js';
 import { type Leaf, rebuild } from './rebuild.js';
-import { missingNode, walk } from './walk.js';
+import { edgeUnderEdge, type NodeLookup, walk } from './walk.js';
 
 /** "These are all the leaves from `origin` to `end`." */
 export interface RangeClaim {
@@ -23,19 +25,30 @@ export interface RangeClaim {
   readonly leaves: readonly Leaf[];
 }
 
-interface Covered extends Subtree {
+/** The nodes on the paths of both bounds. */
+export interface Boundary {
+  readonly nodes: NodeLookup;
+  /** Whether a node was sent under this hash, and has another. */
+  isForged(hash: Felt): boolean;
+}
+
+interface Place extends Subtree {
+  readonly underEdge: boolean;
+}
+
+interface Covered extends Place {
   readonly leaves: readonly Leaf[];
 }
 
 /**
- * Throws unless the claim is true, and says whether the trie has a leaf beyond it. `boundary` holds the paths of both
- * bounds. Without it, the leaves must be the whole trie.
+ * Throws unless the claim is true, and says whether the trie has a leaf beyond it. Without a boundary, the leaves must
+ * be the whole trie.
  */
 export function* checkRange(
   hasher: Hasher,
   fn: HashFunction,
   claim: RangeClaim,
-  boundary: ReadonlyMap<Felt, HashedNode> | undefined,
+  boundary: Boundary | undefined,
 ): Work<{ hasMore: boolean }> {
   const { root, origin, leaves } = claim;
   const end = claim.end ?? leaves.at(-1)?.key;
@@ -45,13 +58,14 @@ export function* checkRange(
     return { hasMore: false };
   }
   if (boundary) {
-    for (const bound of [origin, end ?? origin]) if ('missing' in walk(boundary, root, bound)) throw missingNode();
+    assertReaches(boundary, root, origin, 'its origin');
+    if (end !== undefined) assertReaches(boundary, root, end, claim.end === undefined ? 'its last key' : 'its end');
   }
 
   const [low, high] = boundary ? [origin, end ?? MAX_KEY] : [0n, MAX_KEY];
   const inside: Covered[] = [];
   let hasMore = false;
-  const pending = [rootSubtree(root)];
+  const pending: Place[] = [{ ...rootSubtree(root), underEdge: false }];
   for (const subtree of pending) {
     const [first, last] = [firstKey(subtree), lastKey(subtree)];
     if (last < low) continue;
@@ -61,7 +75,8 @@ export function* checkRange(
       inside.push({ ...subtree, leaves: leaves.filter(({ key }) => first <= key && key <= last) });
     } else {
       // It holds a bound, so the walks above have passed through its node.
-      pending.push(...subtreesOf(boundary?.get(subtree.hash) as HashedNode, subtree));
+      const node = boundary?.nodes.get(subtree.hash) as HashedNode;
+      for (const child of subtreesOf(node, subtree)) pending.push({ ...child, underEdge: isEdge(node) });
     }
   }
 
@@ -70,7 +85,20 @@ export function* checkRange(
   if (placed !== leaves.length || inside.some((subtree) => subtree.leaves.length === 0)) throw gap();
   const hashes = yield* rebuild(hasher, fn, inside);
   if (inside.some((subtree, index) => subtree.hash !== hashes[index])) throw gap();
+  if (inside.some((subtree) => subtree.underEdge && startsWithEdge(subtree))) throw edgeUnderEdge();
   return { hasMore };
+}
+
+function assertReaches(boundary: Boundary, root: Felt, bound: Felt, name: string): void {
+  const end = walk(boundary.nodes, root, bound);
+  if (!('missing' in end)) return;
+  if (boundary.isForged(end.missing)) throw nodeHashMismatch();
+  throw new ProofError('MISSING_NODE', `The range's proof lacks a node on the path from the root to ${name}.`);
+}
+
+function startsWithEdge({ depth, leaves }: Covered): boolean {
+  const differing = (leaves[0] as Leaf).key ^ (leaves.at(-1) as Leaf).key;
+  return depth < TRIE_HEIGHT && differing >> BigInt(TRIE_HEIGHT - depth - 1) === 0n;
 }
 
 function assertOrdered(leaves: readonly Leaf[], origin: Felt, end: Felt): void {

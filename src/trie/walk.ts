@@ -37,9 +37,11 @@ export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
 
 /** Edges are as long as they can be, which gives a set of leaves one shape and one root. */
 export function assertCanonical(parent: TrieNode | undefined, node: TrieNode): void {
-  if (parent && isEdge(parent) && isEdge(node)) {
-    throw new ProofError('EDGE_UNDER_EDGE', 'An edge leads to another edge, which no real trie has.');
-  }
+  if (parent && isEdge(parent) && isEdge(node)) throw edgeUnderEdge();
+}
+
+export function edgeUnderEdge(): ProofError {
+  return new ProofError('EDGE_UNDER_EDGE', 'An edge leads to another edge, which no real trie has.');
 }
 
 export function missingNode(): ProofError {

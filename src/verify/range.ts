@@ -1,10 +1,10 @@
 import { GatewayError, ProofError } from '../core/errors.js';
-import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
+import { type Felt, type FeltInput, parseFelt, parseKey, toHex } from '../core/felt.js';
 import { wireList, wireObject } from '../core/wire.js';
 import type { Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type HashedNode, type HashFunction, hashNodes } from '../trie/node.js';
-import { checkRange } from '../trie/range.js';
+import { type Boundary, checkRange } from '../trie/range.js';
 import { decodeNode } from '../trie/wire.js';
 
 const MAX_RANGE_ENTRIES = 1_000_000;
@@ -16,17 +16,20 @@ const HASH_OF = new Map<string, HashFunction>([
   ['classes', 'poseidon'],
 ]);
 
-/** A GraphQL `ProofNode`. */
-export type ProofNodeInput = { readonly hash?: FeltInput } & (
+type NodeFields =
   | { readonly left: FeltInput; readonly right: FeltInput }
-  | { readonly path: FeltInput; readonly length: number; readonly child: FeltInput }
-);
+  | { readonly path: FeltInput; readonly length: number; readonly child: FeltInput };
+
+/** A GraphQL `ProofNode`, or an entry of a `starknet_getStorageProof` result. */
+export type ProofNodeInput =
+  | (NodeFields & { readonly __typename?: string; readonly hash?: FeltInput })
+  | { readonly node_hash: FeltInput; readonly node: NodeFields };
 
 export interface RangeInput {
   /** The trie's root, which you must already trust. */
   readonly root: FeltInput;
-  /** Where you asked the range to start. It need not be a key of the trie. */
-  readonly origin: FeltInput;
+  /** Where you asked the range to start. It need not be a key of the trie, and defaults to 0. */
+  readonly origin?: FeltInput | null | undefined;
   /** Defaults to the last key; with no keys, to the end of the trie. */
   readonly end?: FeltInput | null | undefined;
   readonly keys: readonly FeltInput[];
@@ -52,22 +55,34 @@ export function* checkRangeInput(hasher: Hasher, input: RangeInput): Work<{ hasM
   }
   const claim = {
     root: parseFelt(input.root, 'root'),
-    origin: parseKey(input.origin, 'origin'),
+    origin: parseKey(input.origin ?? 0n, 'origin'),
     end: input.end == null ? undefined : parseKey(input.end, 'end'),
-    leaves: keys.map((key, index) => ({ key: parseKey(key), value: parseFelt(values[index], 'value') })),
+    leaves: Array.from(keys, (key, index) => ({ key: parseKey(key), value: parseFelt(values[index], 'value') })),
   };
-  return yield* checkRange(hasher, fn, claim, nodes.length > 0 ? yield* byHash(hasher, fn, nodes) : undefined);
+  return yield* checkRange(hasher, fn, claim, nodes.length > 0 ? yield* boundaryOf(hasher, fn, nodes) : undefined);
 }
 
-function* byHash(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]): Work<Map<Felt, HashedNode>> {
-  const nodes = yield* hashNodes(
+function* boundaryOf(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]): Work<Boundary> {
+  const sent = Array.from(raw, (item) => {
+    const entry = wireObject(item, 'A trie node');
+    const label = entry.hash ?? entry.node_hash;
+    return {
+      node: decodeNode(entry.node ?? entry, parseFelt),
+      label: label == null ? undefined : parseFelt(label, 'node hash'),
+    };
+  });
+  const hashed = yield* hashNodes(
     hasher,
     fn,
-    raw.map((node) => decodeNode(node, parseFelt)),
+    sent.map(({ node }) => node),
   );
-  const truthful = nodes.filter((node, index) => {
-    const label = wireObject(raw[index], 'A trie node').hash;
-    return label == null || parseFelt(label, 'node hash') === node.hash;
-  });
-  return new Map(truthful.map((node) => [node.hash, node]));
+  const nodes = new Map<Felt, HashedNode>();
+  // As text, because a sender can choose bigints that all collide in a Set.
+  const forged = new Set<string>();
+  for (const [index, node] of hashed.entries()) {
+    const label = sent[index]?.label ?? node.hash;
+    if (label === node.hash) nodes.set(label, node);
+    else forged.add(toHex(label));
+  }
+  return { nodes, isForged: (hash) => forged.has(toHex(hash)) };
 }
