@@ -23,7 +23,7 @@ export async function readBundles(file: string): Promise<unknown[]> {
   const bundles = bundlesIn(json, 0);
   if (bundles.length > 0) return bundles;
   const [failure] = isObject(json) && Array.isArray(json.errors) ? json.errors : [];
-  const cause = isObject(failure) ? ` Its query failed: ${printable(String(failure.message))}` : '';
+  const cause = typeof failure?.message === 'string' ? ` Its query failed: ${printable(failure.message)}` : '';
   throw unreadable(
     `${name} holds no bundle. Save the value of \`block { bundle(…) }\`, or the whole response.${cause}`,
   );

@@ -12,6 +12,10 @@ export async function verify(file: string, trust: BundleTrust): Promise<void> {
   }
   // Nothing is printed until all of the file is proven.
   const verified = await Promise.all((await readBundles(file)).map((bundle) => verifyBundle(bundle, trust)));
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // The reader has had enough, as `head` does.
+    if (error.code !== 'EPIPE') throw error;
+  });
   process.stdout.write(`${verified.flatMap(describe).join('\n')}\n`);
 }
 

@@ -1,6 +1,6 @@
 import { GatewayError, ProofError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, toHex } from '../core/felt.js';
-import { type JsonObject, wireFelt, wireList, wireObject } from '../core/wire.js';
+import { type JsonObject, wireFelt, wireKey, wireList, wireObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
 import { encodeNode } from '../trie/wire.js';
 import { type Committed, checkHeader, type Header } from './header.js';
@@ -42,7 +42,8 @@ export class VerifiedBundle extends VerifiedState {
   constructor(hasher: Hasher, raw: unknown, trust: BundleTrust) {
     const bundle = wireObject(raw, 'The bundle');
     if (bundle.version !== BUNDLE_VERSION) {
-      const found = typeof bundle.version === 'number' ? `has version ${bundle.version}` : 'has no version number';
+      const found =
+        typeof bundle.version === 'number' ? `has version ${bundle.version}` : 'has no version that is a JSON number';
       throw new ProofError('UNSUPPORTED_BUNDLE', `The bundle ${found}; this release reads version ${BUNDLE_VERSION}.`);
     }
     const header = checkHeader(hasher, bundle.header);
@@ -99,14 +100,14 @@ function decodeRequest(raw: unknown): BundleRequest {
     if (room < 0) throw new ProofError('TOO_LARGE', `The bundle names over ${MAX_BUNDLE_KEYS} keys.`);
     return items;
   };
-  const felts = (value: unknown, name: string): Felt[] =>
-    list(value, name).map((item) => wireFelt(item, `An item of the request's ${name}`));
+  const keys = (value: unknown, name: string): Felt[] =>
+    Array.from(list(value, name), (item) => wireKey(item, `An item of the request's ${name}`));
   return {
-    contracts: felts(request.contracts, 'contracts'),
-    classes: felts(request.classes, 'classes'),
-    storage: list(request.storage, 'storage').map((item) => {
+    contracts: keys(request.contracts, 'contracts'),
+    classes: keys(request.classes, 'classes'),
+    storage: Array.from(list(request.storage, 'storage'), (item) => {
       const entry = wireObject(item, "An item of the request's storage");
-      return { address: wireFelt(entry.address, 'A storage address'), keys: felts(entry.keys, 'keys') };
+      return { address: wireKey(entry.address, 'A storage address'), keys: keys(entry.keys, 'keys') };
     }),
   };
 }
