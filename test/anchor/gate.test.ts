@@ -1,4 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, startNode } from '../support/node.js';
@@ -131,6 +134,20 @@ describe.each(['QUORUM', 'SEQUENCER', 'L1'])('%s out of reach', (kind) => {
     const others = KINDS.filter((other) => other !== kind);
     expect(await gateway.data(readAt())).toEqual(served(HEAD, others));
   });
+});
+
+test('a forged chain does not get into the mirror of a followed contract', async () => {
+  const store = mkdtempSync(join(tmpdir(), 'proofgate-gate-'));
+  onTestFinished(() => rmSync(store, { recursive: true, force: true }));
+  const node = await startNode(forged, 'juno-new');
+  const { gateway } = await anchoredGateway(node, { SEQUENCER: honest }, { follow: toHex(TOKEN), store });
+  const patiently = { timeout: 50_000 };
+  await expect.poll(() => JSON.stringify(gateway.logs), patiently).toMatch(/SEQUENCER anchor refuses/);
+  expect((await gateway.get('/ready')).status).toBe(503);
+
+  node.simulated.chain = honest;
+  await expect.poll(async () => (await gateway.get('/ready')).status, patiently).toBe(200);
+  expect(await gateway.data(readAt())).toEqual(served(HEAD, ['SEQUENCER']));
 });
 
 describe('at start-up', () => {

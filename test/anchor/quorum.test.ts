@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { startGateway } from '../support/gateway.js';
-import { HEADER, startNode } from '../support/node.js';
-import { tick } from '../support/world.js';
+import { HEADER, PROOF, startNode } from '../support/node.js';
+import { ACCOUNT, tick } from '../support/world.js';
 import { chainOf, forgery, headerAt, readAt, served, untrusted } from './support.js';
 
 const QUORUM = ['QUORUM'];
@@ -106,7 +106,7 @@ test('a member that failed and now hangs holds up no block, gets one call, and c
     tick(chain);
     expect(await gateway.data(readAt())).toEqual(served(number, QUORUM));
   }
-  expect(nodes[2].count(HEADER) - before).toBeLessThanOrEqual(2);
+  expect(nodes[2].count(HEADER) - before).toBeLessThanOrEqual(1);
 
   wake();
   await expect.poll(() => gateway.data(readAt()), { timeout: 30_000 }).toEqual(served(7, QUORUM));
@@ -119,4 +119,16 @@ test('the members are asked once for a block', async () => {
   await Promise.all([readAt(), headerAt(), headerAt('{ number: 4 }')].map((query) => gateway.data(query)));
   await gateway.data(readAt());
   expect(nodes[1].count(HEADER)).toBe(1);
+});
+
+test('head-only nodes a block apart serve a read in two steps while the head moves', async () => {
+  const chain = chainOf(4);
+  const nodes = await Promise.all([0, 1].map((lag) => startNode(chain, 'juno-new', { lag })));
+  const gateway = await gatewayOn(nodes, 2, { cacheMb: 0 });
+  for (const node of nodes) node.afterCall = ({ method }) => method === PROOF && tick(chain);
+  const query = `{ contract(address: ${ACCOUNT}) { block { trust { anchors } } class { inClassesTrie } } }`;
+  for (const _ of [1, 2, 3]) {
+    const { contract } = await gateway.data(query);
+    expect(contract).toEqual({ block: { trust: { anchors: QUORUM } }, class: { inClassesTrie: true } });
+  }
 });
