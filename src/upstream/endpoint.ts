@@ -91,13 +91,9 @@ export class Endpoint {
     interpret: (status: number, reply: unknown) => unknown,
   ): Promise<unknown> {
     const { callTimeoutMs, meter } = this.#options;
-    const rest = this.#quietUntil - performance.now();
-    if (rest > callTimeoutMs) {
-      throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(rest / 1000)} s more (Retry-After).`, false);
-    }
-    if (rest > 0) await sleep(rest + 1, caller);
-
     return this.#calls.run(caller, async () => {
+      // Only now, as the node may have asked for a rest while this call waited for its turn.
+      while (this.resting) await this.#sitOut(caller);
       const started = performance.now();
       const silent = (): Error => new UpstreamFault(`${this.name} did not answer within ${callTimeoutMs} ms.`);
       let outcome = 'ok';
@@ -112,6 +108,12 @@ export class Endpoint {
         meter.upstreamCall(this.name, method, outcome, (performance.now() - started) / 1000);
       }
     });
+  }
+
+  #sitOut(signal: AbortSignal): Promise<void> {
+    const rest = this.#quietUntil - performance.now();
+    if (rest <= this.#options.callTimeoutMs) return sleep(rest + 1, signal);
+    throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(rest / 1000)} s more (Retry-After).`, false);
   }
 
   async #send(request: Dispatcher.RequestOptions, signal: AbortSignal): Promise<[status: number, reply: unknown]> {

@@ -1,5 +1,5 @@
 import { SingleFlight } from '../core/async.js';
-import { GatewayError, isCoded, ProofError, publicCode } from '../core/errors.js';
+import { type CodedError, ProofError, publicCode } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
@@ -30,6 +30,8 @@ export function chainName(chainId: Felt): string {
 /** The `--rpc` nodes, in order of preference. */
 export class Upstreams {
   readonly #failedAt = new Map<StarknetNode, number>();
+  /** Nodes whose penalty is over, and which one task is trying. Were they still silent, only that task would wait. */
+  readonly #onTrial = new Set<StarknetNode>();
   readonly #checkedAt = new Map<StarknetNode, number>();
   readonly #checks = new SingleFlight<void>();
   /** Whether there is anything to compare a node's chain with. */
@@ -49,16 +51,29 @@ export class Upstreams {
   /** Runs `task` on one node after another until it succeeds. */
   attempt<T>(signal: AbortSignal, task: (node: StarknetNode) => Promise<T>, preferred?: StarknetNode): Promise<T> {
     const place = (node: StarknetNode): number => (node === preferred ? 0 : this.#penalised(node) ? 2 : 1);
+    // If a second node fails the same check, the first one's header may be what is false, so only the first is blamed.
+    let disproved: StarknetNode | undefined;
     return firstSuccess(
       this.nodes.toSorted((a, b) => place(a) - place(b)),
       signal,
       async (node) => {
+        const trial = this.#beginTrial(node);
         try {
           await this.admit(node, signal);
-          return await task(node);
+          const result = await task(node);
+          if (trial) this.#pardon(node);
+          return result;
         } catch (error) {
-          if (!signal.aborted) this.#note(node, error);
+          if (error instanceof ProofError) {
+            this.meter.failedProof(error.code);
+            disproved ??= node;
+          }
+          const atFault =
+            error instanceof ProofError ? node === disproved : publicCode(error) === 'UPSTREAM_UNAVAILABLE';
+          if (atFault && !signal.aborted) this.#penalise(node, error as CodedError);
           throw error;
+        } finally {
+          if (trial) this.#onTrial.delete(node);
         }
       },
     );
@@ -93,16 +108,27 @@ export class Upstreams {
     this.#checkedAt.set(node, performance.now());
   }
 
-  #note(node: StarknetNode, error: unknown): void {
-    if (error instanceof ProofError) this.meter.failedProof(error.code);
-    // Lacking an old block or its proofs is no fault, and neither is a block that a client chose and no anchor backs.
-    if (!isCoded(error) || (error instanceof GatewayError && error.code !== 'UPSTREAM_UNAVAILABLE')) return;
-    if (!this.#penalised(node)) this.log.warn({ upstream: node.name, code: publicCode(error) }, error.message);
-    if (!this.#recently(this.#failedAt, node, PENALTY_MS)) this.#failedAt.set(node, performance.now());
+  #beginTrial(node: StarknetNode): boolean {
+    if (!this.#failedAt.has(node) || this.#penalised(node)) return false;
+    this.#onTrial.add(node);
+    // What comes back from an outage may be another node.
+    if (this.#checkedAt.has(node)) this.#checkedAt.set(node, -Infinity);
+    return true;
+  }
+
+  #pardon(node: StarknetNode): void {
+    if (!this.#recently(this.#failedAt, node, PENALTY_MS)) this.#failedAt.delete(node);
+  }
+
+  /** Not for lacking an old block or its proofs, nor for a block that a client chose and no anchor backs. */
+  #penalise(node: StarknetNode, error: CodedError): void {
+    if (this.#recently(this.#failedAt, node, PENALTY_MS)) return;
+    this.#failedAt.set(node, performance.now());
+    this.log.warn({ upstream: node.name, code: publicCode(error) }, error.message);
   }
 
   #penalised(node: StarknetNode): boolean {
-    return node.endpoint.resting || this.#recently(this.#failedAt, node, PENALTY_MS);
+    return node.endpoint.resting || this.#onTrial.has(node) || this.#recently(this.#failedAt, node, PENALTY_MS);
   }
 
   #recently(times: Map<StarknetNode, number>, node: StarknetNode, ms: number): boolean {
