@@ -7,6 +7,7 @@ import { Load } from './graphql/load.js';
 import { Streams } from './graphql/streams.js';
 import { TokenMemory } from './graphql/token-memory.js';
 import type { Hasher } from './hash/hasher.js';
+import { fetchInProcess } from './server/in-process.js';
 import { type Listener, listen } from './server/listener.js';
 import { createLogger } from './server/logger.js';
 import { Metrics } from './server/metrics.js';
@@ -68,9 +69,10 @@ export async function createGateway({ logger, hasher, ...input }: GatewayOptions
   }
 
   return {
-    fetch: async (input, init) => handler.yoga.fetch(input as URL, init ?? {}),
+    fetch: (input, init) => fetchInProcess(handler, input, init),
     requestListener: handler.yoga.requestListener,
     async listen() {
+      if (closed) throw new Error('The gateway is closed.');
       listener ??= listen(handler, settings);
       return { url: (await listener).url };
     },

@@ -51,10 +51,10 @@ function check(args: ExecutionArgs, operation: OperationDefinitionNode, limits: 
   const variables = getVariableValues(args.schema, operation.variableDefinitions ?? [], given, { maxErrors: 10 });
   if (variables.errors) return variables.errors.map(badInput);
   try {
-    return priceOf(args.schema, operation, fragmentsOf(args.document), variables.coerced);
+    return priceOf(args.schema, operation, fragmentsOf(args.document), variables.coerced, limits.maxCost);
   } catch (error) {
     if (error instanceof GatewayError) return [refusal(error.code, error.message)];
-    if (error instanceof GraphQLError) return [badInput(error)];
+    if (error instanceof GraphQLError) return [error.extensions.code === 'LIMIT_EXCEEDED' ? error : badInput(error)];
     throw error;
   }
 }

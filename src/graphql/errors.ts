@@ -7,6 +7,11 @@ export function causeOf(error: unknown): unknown {
   return error instanceof GraphQLError && error.originalError ? causeOf(error.originalError) : error;
 }
 
+/** The code that a client sees for an error, masked yet or not. */
+export function codeOf(error: GraphQLError): string {
+  return publicCode(causeOf(error)) ?? String(error.extensions.code ?? 'INTERNAL_SERVER_ERROR');
+}
+
 /** An error that turns a whole request away. With `spec`, the status applies only where GraphQL over HTTP wants one. */
 export function refusal(code: ErrorCode, message: string, http: object = { status: 400, spec: true }): GraphQLError {
   return new GraphQLError(message, { extensions: { code, http } });

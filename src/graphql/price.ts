@@ -18,11 +18,12 @@ import {
   TypeMetaFieldDef,
 } from 'graphql';
 import type { Demand, DemandOf } from './demand.js';
+import { limitExceeded } from './errors.js';
 
 export interface Price {
   /** Trie keys read. A contract counts as one, or as the slots read in it. */
   keys: number;
-  /** Fields resolved, with each list priced by its length. */
+  /** Fields resolved and list items passed to them, with each list of results priced by its length. */
   cost: number;
   depth: number;
 }
@@ -41,8 +42,10 @@ export function priceOf(
   operation: OperationDefinitionNode,
   fragments: ReadonlyMap<string, FragmentDefinitionNode>,
   variables: Record<string, unknown>,
+  maxCost = Infinity,
 ): Price {
   const priced = new Map<SelectionSetNode, Split>();
+  let itemsSeen = 0;
 
   function selections(set: SelectionSetNode | undefined, type: GraphQLNamedType | null | undefined): Split {
     const known = set && priced.get(set);
@@ -82,7 +85,13 @@ export function priceOf(
       return isListType(getNullableType(definition.type)) ? { items: INTROSPECTION_LIST_LENGTH } : {};
     }
     const demand = definition.extensions.demand as DemandOf | undefined;
-    return demand?.(getArgumentValues(definition, node, variables) as never) ?? {};
+    const args = getArgumentValues(definition, node, variables);
+    const passed = listItemsIn(args);
+    // Thousands of fields can name one long variable, and pricing reads it for each of them.
+    itemsSeen += passed;
+    if (itemsSeen > maxCost) throw limitExceeded('The arguments hold too many values', maxCost, '--max-cost');
+    const own = demand?.(args as never);
+    return { ...own, cost: (own?.cost ?? 0) + passed };
   }
 
   return selections(operation.selectionSet, schema.getRootType(operation.operation)).each;
@@ -94,6 +103,12 @@ function definitionOf(name: string, parent: GraphQLNamedType | null | undefined)
   if (name === SchemaMetaFieldDef.name) return SchemaMetaFieldDef;
   if (name === TypeMetaFieldDef.name) return TypeMetaFieldDef;
   return isObjectType(parent) || isInterfaceType(parent) ? parent.getFields()[name] : undefined;
+}
+
+function listItemsIn(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  const [parts, own] = Array.isArray(value) ? [value, value.length] : [Object.values(value), 0];
+  return parts.reduce((count: number, part) => count + listItemsIn(part), own);
 }
 
 function nothing(): Price {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import type { Settings } from '../config/flags.js';
 import { badSetting } from '../config/values.js';
 import { serveWebSockets } from './websocket.js';
@@ -25,6 +25,8 @@ export async function listen(handler: Handler, settings: Settings): Promise<List
     { keepAliveTimeout: KEEP_ALIVE_MS, requestTimeout: REQUEST_ARRIVAL_MS, maxHeaderSize: MAX_HEADER_BYTES },
     handler.yoga.requestListener,
   );
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
   const webSockets = serveWebSockets(server, handler, settings);
   await once(server.listen(port, host), 'listening').catch(({ code }: NodeJS.ErrnoException) => {
     if (code === 'EADDRINUSE') throw badSetting(`Port ${port} is already in use. Choose another with --port.`);
@@ -34,8 +36,16 @@ export async function listen(handler: Handler, settings: Settings): Promise<List
   return {
     url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}/graphql`,
     async drain(finished, ms) {
-      void finished.then(() => setTimeout(webSockets.close, SWEEP_MS));
-      const sweep = setInterval(() => server.closeIdleConnections(), SWEEP_MS);
+      let answered = false;
+      void finished.then(() => {
+        answered = true;
+      });
+      const sweep = setInterval(() => {
+        server.closeIdleConnections();
+        // Browsers and balancers open connections ahead of need, which Node does not count as idle.
+        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+        if (answered) webSockets.close();
+      }, SWEEP_MS);
       let giveUp: NodeJS.Timeout | undefined;
       await new Promise<unknown>((resolve) => {
         server.close(resolve);

@@ -19,7 +19,7 @@ export function createLogger(level: Settings['logLevel'], output: NodeJS.WriteSt
 function readable(line: string): string {
   const { time, level, msg, err, ...fields } = JSON.parse(line);
   const details = Object.entries(fields)
-    .filter(([, value]) => !msg.includes(value))
-    .map(([name, value]) => ` ${name}=${value}`);
+    .filter(([, value]) => typeof value !== 'string' || !msg.includes(value))
+    .map(([name, value]) => ` ${name}=${typeof value === 'string' ? value : JSON.stringify(value)}`);
   return `${time.slice(11, 19)} ${level.toUpperCase().padEnd(5)} ${msg}${details.join('')}${err ? `\n${err.stack ?? err}` : ''}\n`;
 }

@@ -1,8 +1,5 @@
-import type { ExecutionResult } from 'graphql';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { publicCode } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
-import { causeOf } from '../graphql/errors.js';
 
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 const KEYS = [2, 5, 10, 25, 50, 100, 250, 1000, 2500, 10_000];
@@ -14,6 +11,7 @@ export class Metrics implements Meter {
   readonly #errors = this.#counter('operation_errors_total', 'Operations with an error, by the code of the first.', [
     'code',
   ]);
+  readonly #refusals = this.#counter('refusals_total', 'HTTP requests turned away before they ran.', ['code']);
   readonly #calls = this.#counter('upstream_calls_total', 'Calls to upstreams.', ['upstream', 'method', 'outcome']);
   readonly #callSeconds = this.#histogram('upstream_duration_seconds', 'Time of one upstream call.', SECONDS, [
     'upstream',
@@ -23,13 +21,13 @@ export class Metrics implements Meter {
   readonly #misses = this.#counter('cache_misses_total', 'Reads that needed a proof from a node.');
   readonly #failedProofs = this.#counter('proof_failures_total', 'Answers that did not verify.', ['reason']);
 
-  operation({ errors }: ExecutionResult, seconds: number): void {
+  operation(seconds: number, code: string | undefined): void {
     this.#operations.observe(seconds);
-    const [first] = errors ?? [];
-    if (first)
-      this.#errors.inc({
-        code: publicCode(causeOf(first)) ?? String(first.extensions.code ?? 'INTERNAL_SERVER_ERROR'),
-      });
+    if (code) this.#errors.inc({ code });
+  }
+
+  refusal(code: string): void {
+    this.#refusals.inc({ code });
   }
 
   upstreamCall(upstream: string, method: string, outcome: string, seconds: number): void {

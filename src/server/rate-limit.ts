@@ -18,16 +18,23 @@ export class RateLimit {
     private readonly proxyHops: number,
   ) {}
 
-  /** Throws OVERLOADED when the client has used its share. A call to `fetch` from this process has no client. */
+  /** Throws OVERLOADED when the client has used its share. */
   charge(request: IncomingMessage | undefined): void {
-    if (this.perSecond === 0 || !request) return;
+    if (this.admits(request)) return;
+    throw overloaded(`A client may send ${this.perSecond} operations a second (--rate-limit).`, 429);
+  }
+
+  /** Takes a token, if the client has one. A call to `fetch` from this process has no client. */
+  admits(request: IncomingMessage | undefined): boolean {
+    if (this.perSecond === 0 || !request) return true;
     const client = clientOf(request, this.proxyHops);
     const now = performance.now();
     const burst = this.perSecond * BURST_SECONDS;
     const last = this.#buckets.get(client) ?? { tokens: burst, at: now };
     const tokens = Math.min(burst, last.tokens + ((now - last.at) / 1000) * this.perSecond);
-    if (tokens < 1) throw overloaded(`A client may send ${this.perSecond} operations a second (--rate-limit).`, 429);
+    if (tokens < 1) return false;
     this.#buckets.set(client, { tokens: tokens - 1, at: now });
+    return true;
   }
 }
 
@@ -40,7 +47,8 @@ function clientOf({ socket, headers }: IncomingMessage, proxyHops: number): stri
           .at(-proxyHops)
           ?.trim()
       : undefined;
-  const address = (forwarded || socket.remoteAddress || '').slice(0, 64);
+  // Some proxies add the client's port, which changes with each connection.
+  const address = (forwarded || socket.remoteAddress || '').slice(0, 64).replace(/^\[(.*)\].*|^([\d.]+):\d+$/, '$1$2');
   return isIPv6(address) && !address.includes('.') ? networkOf(address) : address;
 }
 

@@ -1,11 +1,15 @@
 import type { Plugin } from 'graphql-yoga';
 import type { Registry } from 'prom-client';
+import { sleep } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import { toHex } from '../core/felt.js';
 import { withDeadline } from '../reader/deadline.js';
 import type { Services } from '../reader/services.js';
+import type { StarknetNode } from '../upstream/node.js';
+import { firstSuccess } from '../upstream/retry.js';
 
 const PROBE_TIMEOUT_MS = 2000;
+const PROBE_STAGGER_MS = 300;
 /** Anyone can call /ready, and each probe is an upstream call. */
 const PROBE_REUSE_MS = 500;
 
@@ -15,13 +19,7 @@ export function useRoutes(services: Services, registry: Registry, draining: () =
 
   function upstreamState(): Promise<string> {
     if (!probe || performance.now() - probe.at > PROBE_REUSE_MS) {
-      const timeout = Math.min(PROBE_TIMEOUT_MS * services.upstreams.nodes.length, services.limits.timeout);
-      const head = withDeadline(timeout, undefined, ({ signal }) => services.headers.fetch('latest', signal));
-      const upstream = head.then(
-        () => 'ok',
-        (error: unknown) => (isCoded(error) ? error.message : 'failed'),
-      );
-      probe = { at: performance.now(), upstream };
+      probe = { at: performance.now(), upstream: probeNodes(services) };
     }
     return probe.upstream;
   }
@@ -50,6 +48,27 @@ export function useRoutes(services: Services, registry: Registry, draining: () =
       return readiness().then((state) => send(state.ready ? 200 : 503, 'application/json', JSON.stringify(state)));
     },
   };
+}
+
+/** 'ok', or why not. A probe has less time than a call, so it does not wait for one node to fail before asking the next. */
+async function probeNodes({ upstreams, headers, limits }: Services): Promise<string> {
+  const ask = async (node: StarknetNode, place: number, signal: AbortSignal): Promise<unknown> => {
+    await sleep(place * PROBE_STAGGER_MS, signal);
+    return firstSuccess([node], signal, () =>
+      upstreams.admit(node, signal).then(() => headers.from(node, 'latest', signal)),
+    );
+  };
+  const { nodes } = upstreams;
+  const timeout = Math.min(PROBE_TIMEOUT_MS, limits.timeout) + (nodes.length - 1) * PROBE_STAGGER_MS;
+  try {
+    await withDeadline(timeout, undefined, ({ signal }) =>
+      Promise.any(nodes.map((node, place) => ask(node, place, signal))),
+    );
+    return 'ok';
+  } catch (error) {
+    const [first] = (error as AggregateError).errors;
+    return isCoded(first) ? first.message : 'failed';
+  }
 }
 
 /** Someone who opens the bare address in a browser wants GraphiQL. */

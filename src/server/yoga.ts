@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
-import type { DocumentNode } from 'graphql';
+import type { DocumentNode, ExecutionResult } from 'graphql';
 import { type CORSOptions, createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../config/flags.js';
@@ -8,12 +8,13 @@ import { badSetting } from '../config/values.js';
 import type { Logger } from '../core/log.js';
 import { isObject } from '../core/wire.js';
 import type { GatewayContext } from '../graphql/context.js';
-import { errorMasker } from '../graphql/errors.js';
+import { codeOf, errorMasker } from '../graphql/errors.js';
 import type { Load } from '../graphql/load.js';
 import { useCacheHeaders } from '../graphql/plugins/cache-headers.js';
 import { useExecution } from '../graphql/plugins/execution.js';
 import { useParseLimits } from '../graphql/plugins/parse-limits.js';
 import { AllowList, usePersistedQueries } from '../graphql/plugins/persisted.js';
+import { useUnreadableRequests } from '../graphql/plugins/unreadable.js';
 import { schema } from '../graphql/schema/index.js';
 import type { Services } from '../reader/services.js';
 import { EXAMPLES, REAL_NODE_EXAMPLE } from './examples.js';
@@ -55,6 +56,22 @@ export function createHandler({ settings, services, gateway, metrics, load, log,
   const useRateLimit: Plugin<object, ServerContext> = {
     onRequestParse: ({ serverContext }) => rateLimit.charge(serverContext.req),
   };
+  const useRefusalCount: Plugin = {
+    onResultProcess({ result }) {
+      const { data, errors: [first] = [] } = result as ExecutionResult;
+      if (first && data === undefined) metrics.refusal(codeOf(first));
+    },
+  };
+  const onFinish = ({ data, errors: [first] = [] }: ExecutionResult, seconds: number): void => {
+    if (data === undefined) return;
+    const code = first && codeOf(first);
+    metrics.operation(seconds, code);
+    log.debug({ ms: Math.round(seconds * 1000), code }, 'An operation finished');
+  };
+  const graphiql = {
+    title: 'proofgate',
+    defaultTabs: [...(gateway.demo ? [] : [REAL_NODE_EXAMPLE]), ...EXAMPLES].map((query) => ({ query })),
+  };
 
   const yoga = createYoga<ServerContext, object>({
     schema,
@@ -63,29 +80,23 @@ export function createHandler({ settings, services, gateway, metrics, load, log,
     maskedErrors: { maskError, isDev: false },
     maxRequestBodySize: maxBodyBytes,
     parserAndValidationCache: { documentCache: byText<DocumentNode>(), errorCache: byText<Error>() },
-    cors: (request) => corsFor(request.headers.get('origin'), settings.corsOrigin),
+    cors: (request) => corsFor(request, settings.corsOrigin),
     multipart: false,
     landingPage: false,
     disposeOnProcessTerminate: false,
-    graphiql: !allowList && {
-      title: 'proofgate',
-      defaultTabs: [...(gateway.demo ? [] : [REAL_NODE_EXAMPLE]), ...EXAMPLES].map((query) => ({ query })),
-    },
+    // Past its rate, a client's request goes on to `useRateLimit`, and is refused there.
+    graphiql: (_request, context) => !allowList && rateLimit.admits(context?.req) && graphiql,
     // The page is 9 MB, so it is loaded for the first browser that asks.
     renderGraphiQL: async (options) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options ?? {}),
     plugins: [
       useRoutes(services, metrics.registry, draining),
       useRootRedirect(),
       useRateLimit,
+      useUnreadableRequests(),
       usePersistedQueries(allowList),
       useParseLimits(settings),
-      useExecution({
-        services,
-        gateway,
-        limits: settings,
-        load,
-        onFinish: (result, seconds) => metrics.operation(result, seconds),
-      }),
+      useExecution({ services, gateway, limits: settings, load, onFinish }),
+      useRefusalCount,
       useCacheHeaders(),
     ],
   });
@@ -101,9 +112,12 @@ export function allowsOrigin(origin: string, allowed: readonly string[]): boolea
   return allowed.length === 0 || allowed.includes('*') || allowed.includes(origin);
 }
 
-function corsFor(origin: string | null, allowed: readonly string[]): CORSOptions {
+function corsFor({ method, headers }: Request, allowed: readonly string[]): CORSOptions {
+  const origin = headers.get('origin');
   if (origin === null || !allowsOrigin(origin, allowed)) return false;
   return {
+    // Left to reflect the origin, Yoga would write over the Vary header that a cacheable answer has.
+    ...(method === 'GET' && { origin }),
     credentials: false,
     methods: ['GET', 'POST'],
     exposedHeaders: ['Retry-After'],
