@@ -7,6 +7,7 @@ import { GatewayError, isCoded, ProofError } from '../core/errors.js';
 import { finish } from '../core/work.js';
 import { withDeadline } from '../reader/deadline.js';
 import type { Services } from '../reader/services.js';
+import { RpcRefusal } from '../upstream/faults.js';
 import type { BlockId, StarknetNode } from '../upstream/node.js';
 import { firstSuccess } from '../upstream/retry.js';
 import { chainName } from '../upstream/upstreams.js';
@@ -27,23 +28,18 @@ const PROBE_KEYS = 1100;
 const PROBE_CONTRACTS = 60;
 
 export async function examineNode(services: Services, node: StarknetNode): Promise<Finding[]> {
-  const steps: [topic: string, step: (signal: AbortSignal) => Promise<Result>][] = [
-    ['chain', async (signal) => good(chainName(await node.chainId(signal)))],
-    ['RPC version', async (signal) => good(await node.specVersion(signal))],
-    ['head', (signal) => head(services, node, signal)],
-    [
-      'proofs',
-      (signal) =>
-        firstSuccess([node], signal, () => proveAt(services, node, 'latest', signal)).then(() =>
-          good('served, and they verify'),
-        ),
-    ],
+  const ask = (step: (signal: AbortSignal) => Promise<Result>) => (): Promise<Result> => patiently(services, step);
+  const steps: [topic: string, step: () => Promise<Result>][] = [
+    ['chain', ask((signal) => chain(services, node, signal))],
+    ['RPC version', ask(async (signal) => good(await node.specVersion(signal)))],
+    ['head', ask((signal) => head(services, node, signal))],
+    ['proofs', ask((signal) => proveAt(services, node, 'latest', signal).then(() => good('served, and they verify')))],
     ['window', () => proofWindow(services, node)],
-    ['key limit', (signal) => keyLimits(node, signal)],
+    ['key limit', ask((signal) => keyLimits(node, signal))],
   ];
   const findings: Finding[] = [];
   for (const [topic, step] of steps) {
-    findings.push({ topic, ...(await graded(services, step)) });
+    findings.push({ topic, ...(await graded(step())) });
     // Each step needs the ones before it.
     if (findings.at(-1)?.grade === 'bad') break;
   }
@@ -58,7 +54,7 @@ export async function examineAnchors(services: Services): Promise<Finding[]> {
   return Promise.all(
     anchors.map(async (anchor) => ({
       topic: anchor.kind,
-      ...(await graded(services, (signal) => tryAnchor(services, anchor, signal))),
+      ...(await graded(patiently(services, (signal) => tryAnchor(services, anchor, signal)))),
     })),
   );
 }
@@ -83,6 +79,11 @@ async function tryAnchor({ headers }: Services, anchor: Anchor, signal: AbortSig
 async function blocksToTry(anchor: Anchor, signal: AbortSignal): Promise<BlockId[]> {
   if (anchor instanceof CheckpointAnchor) return anchor.hashes.map((hash) => ({ hash }));
   return anchor instanceof L1Anchor ? [{ number: (await anchor.settled(signal)).number }] : ['latest'];
+}
+
+async function chain({ upstreams }: Services, node: StarknetNode, signal: AbortSignal): Promise<Result> {
+  await upstreams.admit(node, signal);
+  return good(chainName(await node.chainId(signal)));
 }
 
 async function head({ headers, trust }: Services, node: StarknetNode, signal: AbortSignal): Promise<Result> {
@@ -113,12 +114,17 @@ async function proveAt(
 async function proofWindow(services: Services, node: StarknetNode): Promise<Result> {
   let height = 0;
   const proves = async (distance: number): Promise<boolean> => {
-    const result = await graded(services, async (signal) => {
-      height = (await services.headers.from(node, 'latest', signal)).number;
-      await proveAt(services, node, { number: Math.max(0, height - distance) }, signal);
-      return good('');
-    });
-    return result.grade === 'good';
+    try {
+      await patiently(services, async (signal) => {
+        height = (await services.headers.from(node, 'latest', signal)).number;
+        await proveAt(services, node, { number: Math.max(0, height - distance) }, signal);
+      });
+      return true;
+    } catch (error) {
+      // A node that does not answer has said nothing about its window.
+      if (!isCoded(error) || (error.code === 'UPSTREAM_UNAVAILABLE' && !(error instanceof RpcRefusal))) throw error;
+      return false;
+    }
   };
   let [proven, failed] = [0, 1];
   for (; await proves(failed); failed *= 2) {
@@ -154,9 +160,14 @@ async function keyLimits(node: StarknetNode, signal: AbortSignal): Promise<Resul
   );
 }
 
-async function graded({ limits }: Services, step: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+/** With the deadline and the retries that an operation has. */
+function patiently<T>({ limits }: Services, step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  return withDeadline(limits.timeout, undefined, ({ signal }) => firstSuccess([step], signal, () => step(signal)));
+}
+
+async function graded(result: Promise<Result>): Promise<Result> {
   try {
-    return await withDeadline(limits.timeout, undefined, ({ signal }) => step(signal));
+    return await result;
   } catch (error) {
     if (!isCoded(error)) throw error;
     return { grade: 'bad', text: error.message };

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { Argument, Command, Option } from 'commander';
 import { FLAG_NAMES, FLAGS, type FlagName, flagOf } from '../config/flags.js';
-import { settingsFromEnvironment } from '../config/settings.js';
+import { withEnvironment } from '../config/settings.js';
 import { isCoded, ProofError } from '../core/errors.js';
 
 type Given = Record<string, unknown>;
@@ -31,7 +31,9 @@ function withFlags(command: Command, hidden: readonly FlagName[] = []): Command 
     const { value, help, fallback, separator } = FLAGS[name];
     const note = separator ? ' (repeatable)' : fallback === undefined ? '' : ` (default: ${fallback})`;
     const option = new Option(`${flagOf(name)} <${value}>`, help + note).hideHelp(hidden.includes(name));
-    if (separator) option.argParser((given, earlier: string[] = []) => [...earlier, ...given.split(separator)]);
+    // A header is taken whole, as its value may look like a list of headers.
+    const split = (given: string): string[] => (separator === ',' ? given.split(separator) : [given]);
+    if (separator) option.argParser((given, earlier: string[] = []) => [...earlier, ...split(given)]);
     command.addOption(option);
   }
   return command.addHelpText(
@@ -40,23 +42,19 @@ function withFlags(command: Command, hidden: readonly FlagName[] = []): Command 
   );
 }
 
-function withEnvironment(given: Given): Given {
-  return { ...settingsFromEnvironment(process.env), ...given };
+/** Commander quotes what it did not understand, which may hold an API key. Only a flag's name is safe to show. */
+function withoutValues(message: string): string {
+  return message
+    .replace(/^error: /, '')
+    .replace(/^(unknown option '-(?:-[\w-]*|\w)).*'/s, "$1'")
+    .replace(/\w+:\/\/\S*/g, '…')
+    .replace(/\n(?=.)/g, ' ');
 }
 
 const program = new Command('proofgate')
   .description('A GraphQL gateway over Starknet storage proofs: a value is proven, or it is an error.')
   .version(createRequire(import.meta.url)('../../package.json').version)
-  .configureOutput({
-    // Commander quotes what it did not understand, which may be a URL with a key in it.
-    outputError: (message, write) =>
-      write(
-        `proofgate: ${message
-          .replace(/^error: /, '')
-          .replace(/\w+:\/\/[^\s']*/g, '…')
-          .replace(/\n(?=.)/g, ' ')}`,
-      ),
-  })
+  .configureOutput({ outputError: (message, write) => write(`proofgate: ${withoutValues(message)}`) })
   .addHelpText('after', '\nFor the flags of the gateway itself: proofgate serve --help');
 
 // Each command is imported when it is run: `verify` should not wait for a server to load.

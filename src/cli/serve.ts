@@ -6,6 +6,8 @@ const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
 export async function serve(given: Record<string, unknown>): Promise<void> {
   const logger = createLogger(readSettings(given).logLevel, process.stdout);
+  // Losing whatever reads the log is no reason to stop serving.
+  process.stdout.on('error', () => {});
   const gateway = await createGateway({ ...given, logger });
   try {
     const { url } = await gateway.listen();

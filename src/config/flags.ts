@@ -1,6 +1,7 @@
 // Every setting, once. The command line, the environment and `createGateway` are all read from this table.
 import {
   address,
+  amount,
   BEFORE_HEADER,
   ethereumAddress,
   felt,
@@ -53,7 +54,7 @@ export const FLAGS = {
   host: flag('host', text, '127.0.0.1', 'address to listen on'),
   timeout: flag('ms', integer(1), 10_000, 'deadline of one operation, retries included'),
   maxHeadAge: flag('ms', integer(0), 500, 'how long a head may be reused as "latest"; 0 asks every time'),
-  cacheMb: flag('n', integer(0, 4096), 256, 'bound on verified nodes in memory'),
+  cacheMb: flag('n', amount(4096), 256, 'bound on verified nodes in memory'),
 
   network: optional(
     'name',
@@ -68,7 +69,7 @@ export const FLAGS = {
   l1Core: optional('address', ethereumAddress, "Starknet's core contract on Ethereum (default: that of --network)"),
   maxBlockAge: optional(
     'seconds',
-    integer(0),
+    amount(2 ** 31 - 1),
     'refuses an older block as "latest"; 0 is off (default: 600 with --feeder)',
   ),
 

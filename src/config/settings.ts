@@ -72,12 +72,19 @@ function appliesTo(header: RpcHeader, url: string, all: readonly string[]): bool
   return header.host === undefined ? url === all[0] : header.host === host || header.host === hostname;
 }
 
-/** The settings that PROOFGATE_* variables give. An empty one counts as unset. */
-export function settingsFromEnvironment(environment: NodeJS.ProcessEnv): Record<string, unknown> {
-  const entries = FLAG_NAMES.flatMap((name) => {
+/** Adds what PROOFGATE_* variables say of the settings that `flags` leave out. An empty one counts as unset. */
+export function withEnvironment(
+  flags: Readonly<Record<string, unknown>>,
+  environment: NodeJS.ProcessEnv = process.env,
+): Record<string, unknown> {
+  const given = { ...flags };
+  for (const name of FLAG_NAMES) {
     const value = environment[variableOf(name)]?.trim();
-    const { separator } = FLAGS[name];
-    return value ? [[name, separator ? value.split(separator).filter((item) => item.trim()) : value]] : [];
-  });
-  return Object.fromEntries(entries);
+    if (!value || given[name] !== undefined) continue;
+    const { read, separator } = FLAGS[name];
+    given[name] = separator ? value.split(separator).filter((item) => item.trim()) : value;
+    // Checked here so that the error names the variable: Kubernetes, for one, may set PROOFGATE_PORT unasked.
+    read(given[name], `${variableOf(name)} (${flagOf(name)})`);
+  }
+  return given;
 }

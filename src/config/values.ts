@@ -16,6 +16,15 @@ export function integer(min: number, max = 2 ** 31 - 1): Reader<number> {
   };
 }
 
+/** For a size or a time that may have a fraction. */
+export function amount(max: number): Reader<number> {
+  return (value, flag) => {
+    const number = typeof value === 'string' && /^\s*\d*\.?\d+\s*$/.test(value) ? Number(value) : value;
+    if (typeof number === 'number' && number >= 0 && number <= max) return number;
+    throw badSetting(`${flag} must be a number from 0 to ${max}.`);
+  };
+}
+
 export function oneOf<const Choice extends string>(...choices: Choice[]): Reader<Choice> {
   return (value, flag) => {
     const choice = choices.find((known) => known === String(value).trim().toLowerCase());

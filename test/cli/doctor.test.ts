@@ -1,0 +1,114 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { examineAnchors, examineNode } from '../../src/cli/examine.js';
+import { readSettings } from '../../src/config/settings.js';
+import { NO_METER } from '../../src/core/meter.js';
+import { openEngine } from '../../src/engine.js';
+import { createLogger } from '../../src/server/logger.js';
+import { reset, respond, spoil } from '../operate/support.js';
+import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
+import { PROOF, startNode } from '../support/node.js';
+import { proofgate } from '../support/process.js';
+import { smallChain, tick } from '../support/world.js';
+
+const chain = smallChain();
+tick(chain, 45);
+
+async function servicesFor(options: object) {
+  const settings = readSettings({ cacheMb: 0, timeout: 50_000, ...options });
+  const engine = await openEngine(settings, { log: createLogger('silent', process.stderr), meter: NO_METER });
+  onTestFinished(() => engine.close());
+  return engine.services;
+}
+
+const byTopic = (findings) =>
+  Object.fromEntries(findings.map(({ topic, grade, text }) => [topic, `${grade}: ${text}`]));
+
+async function examine(node) {
+  const services = await servicesFor({ rpc: node.url });
+  return byTopic(await examineNode(services, services.upstreams.nodes[0]));
+}
+
+const HEAD_ONLY = expect.stringMatching(/^caveat: the head only/);
+const ARCHIVE = 'good: every block, back to the first';
+const NO_LIMIT = expect.stringMatching(/^good: none met/);
+
+test.each([
+  ['plain', ARCHIVE, NO_LIMIT],
+  ['pathfinder', 'good: the head and 20 blocks behind it', 'good: 100 keys a call'],
+  ['juno-old', HEAD_ONLY, NO_LIMIT],
+  ['juno-mid', HEAD_ONLY, NO_LIMIT],
+  ['juno-new', HEAD_ONLY, NO_LIMIT],
+  ['madara', HEAD_ONLY, 'good: 1024 keys and 5 tries a call'],
+  ['katana', ARCHIVE, 'good: 100 classes, addresses and storage entries a call'],
+] as const)('reports what %s can do', async (profile, window, limit) => {
+  const node = await startNode(chain, profile);
+  expect(await examine(node)).toEqual({
+    chain: 'good: SN_SEPOLIA',
+    'RPC version': `good: ${node.simulated.profile.specVersion}`,
+    head: expect.stringMatching(/^good: block 45, .*its hash recomputes/),
+    proofs: 'good: served, and they verify',
+    window,
+    'key limit': limit,
+  });
+});
+
+test('names a node with no proofs, bad proofs, an old RPC or no answer', async () => {
+  expect((await examine(await startNode(chain, 'devnet'))).proofs).toMatch(/^bad: .*serves no storage proofs/);
+  expect((await examine(await startNode(chain, 'plain', { specVersion: '0.9.0' }))).head).toMatch(
+    /^caveat: .*no reads by hash/,
+  );
+  const node = await startNode(chain);
+  node.lie(PROOF, spoil);
+  expect((await examine(node)).proofs).toMatch(/^bad: /);
+  node.intercept = respond(401);
+  expect(await examine(node)).toEqual({ chain: 'bad: The node answered HTTP 401. Check its API key.' });
+});
+
+test('a passing fault does not shorten the window, and a lasting one is not taken for its end', async () => {
+  const node = await startNode(chain, 'pathfinder');
+  const failsOld = (when: () => boolean) => async (call, answer, http) =>
+    call.method === PROOF && call.params.block_id !== 'latest' && when() ? reset(call, answer, http) : answer();
+  let calls = 0;
+  node.intercept = failsOld(() => calls++ % 3 === 0);
+  expect((await examine(node)).window).toBe('good: the head and 20 blocks behind it');
+  node.intercept = failsOld(() => true);
+  expect((await examine(node)).window).toMatch(/^bad: The node could not be reached/);
+});
+
+test('tells for each anchor whether it answers', async () => {
+  const [first, second, ethereum] = [await startNode(chain), await startNode(chain), await startEthereum()];
+  ethereum.settle(chain.block(20));
+  const options = {
+    rpc: [first.url, second.url],
+    quorum: 2,
+    checkpoint: chain.block(30).hash,
+    feeder: first.feederUrl,
+    sequencerKey: chain.publicKey,
+    l1Rpc: ethereum.url,
+    l1Core: CORE_CONTRACT,
+  };
+  expect(byTopic(await examineAnchors(await servicesFor(options)))).toEqual({
+    CHECKPOINT: 'good: answers, and vouches for block 30',
+    QUORUM: 'good: answers, and vouches for block 43',
+    SEQUENCER: 'good: answers, and vouches for block 43',
+    L1: 'good: answers, and vouches for block 20',
+  });
+
+  await second.close();
+  const wrong = { ...options, checkpoint: 0x404, sequencerKey: 7, l1Core: `0x${'1'.repeat(40)}` };
+  expect(byTopic(await examineAnchors(await servicesFor(wrong)))).toEqual({
+    CHECKPOINT: expect.stringMatching(/^bad: .*no block 0x404/),
+    QUORUM: expect.stringMatching(/^bad: .*fewer than 2 nodes/),
+    SEQUENCER: expect.stringMatching(/^bad: .*pinned sequencer key/),
+    L1: expect.stringMatching(/^bad: .*Check --l1-core/),
+  });
+});
+
+test('the command prints a report for each node, and exits with 0 when all can serve', async () => {
+  const [first, second] = [await startNode(chain, 'pathfinder'), await startNode(chain, 'juno-new')];
+  const { code, stdout, stderr } = await proofgate(['doctor', '--rpc', first.url, '--rpc', second.url]);
+  expect([code, stderr]).toEqual([0, '']);
+  expect(stdout).toMatch(
+    /^Node 1\n.*ok +key limit +100 keys a call\nNode 2\n.*note +window +the head only.*Anchors\n +note +none/s,
+  );
+});

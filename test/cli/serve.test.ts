@@ -1,0 +1,118 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { flagOf, variableOf } from '../../src/config/flags.js';
+import { toHex } from '../../src/core/felt.js';
+import { eventually, hold, metric, READ, read, silence, TEN } from '../operate/support.js';
+import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
+import { startGateway } from '../support/gateway.js';
+import { startNode } from '../support/node.js';
+import { FROM_SOURCE, proofgate, scratchFolder, serve } from '../support/process.js';
+import { smallChain, TOKEN } from '../support/world.js';
+
+const asFlags = (options: object) =>
+  Object.entries(options).flatMap(([name, value]) => [value].flat().flatMap((one) => [flagOf(name), String(one)]));
+const asVariables = (options: object) =>
+  Object.fromEntries(Object.entries(options).map(([name, value]) => [variableOf(name as never), String(value)]));
+
+test.each([
+  ['flags', (options) => serve(FROM_SOURCE, asFlags(options))],
+  ['variables', (options) => serve(FROM_SOURCE, [], asVariables(options))],
+  ['options of createGateway', startGateway],
+])('the settings of the public interface work as %s', async (_, start) => {
+  const chain = smallChain();
+  const [first, second, ethereum] = [await startNode(chain), await startNode(chain), await startEthereum()];
+  ethereum.settle(chain.head);
+  const keys = new Set();
+  first.intercept = async (_call, answer, { request }) => {
+    keys.add(request.headers['x-key']);
+    return answer();
+  };
+  const store = join(scratchFolder(), 'history');
+  const gateway = await start({
+    rpc: [first.url, second.url],
+    rpcHeader: ['X-Key: a, b'],
+    port: 0,
+    host: 'localhost',
+    timeout: 50_000,
+    maxHeadAge: 0,
+    cacheMb: 0,
+    network: 'sepolia',
+    checkpoint: [toHex(chain.head.hash)],
+    quorum: 2,
+    feeder: first.feederUrl,
+    sequencerKey: toHex(chain.publicKey),
+    l1Rpc: ethereum.url,
+    l1Core: CORE_CONTRACT,
+    maxBlockAge: 5000,
+    follow: [toHex(TOKEN)],
+    retain: 2,
+    store,
+  });
+  expect(gateway.url).toMatch(/^http:\/\/localhost:\d+\/graphql$/);
+  expect(await gateway.data(READ)).toEqual(TEN);
+  const { block } = await gateway.data('{ block { trust { anchors } } }');
+  expect(block.trust.anchors.toSorted()).toEqual(['CHECKPOINT', 'L1', 'QUORUM', 'SEQUENCER']);
+  expect([[...keys], await metric(gateway, 'cache_nodes')]).toEqual([['a, b'], 0]);
+
+  await eventually(async () => expect((await gateway.get('/ready')).status).toBe(200));
+  expect(readdirSync(store)).not.toEqual([]);
+  for (let value = 1n; value <= 40n; value++) chain.mine({ storage: [[TOKEN, 2n, value]] });
+  expect(await gateway.data('{ block { number } }')).toEqual({ block: { number: 40 } });
+  await eventually(async () => {
+    const [contract] = (await (await gateway.get('/ready')).json()).follow.contracts;
+    expect([contract.firstBlock > 30, contract.lastBlock]).toEqual([true, 40]);
+  });
+});
+
+test('--timeout and --max-block-age take effect', async () => {
+  const chain = smallChain();
+  const node = await startNode(chain);
+  const gateway = await serve(FROM_SOURCE, ['--rpc', node.url, '--timeout', '3000'], {
+    PROOFGATE_MAX_BLOCK_AGE: '0.001',
+  });
+  expect((await gateway.failure(READ)).message).toContain('--max-block-age');
+  node.intercept = silence;
+  expect((await gateway.failure(read('{ number: 0 }'))).message).toContain('3000 ms');
+});
+
+test.each(['SIGTERM', 'SIGINT'] as const)('%s lets a query finish, then exits with 0', async (signal) => {
+  const node = await startNode(smallChain());
+  const gateway = await serve(FROM_SOURCE, ['--rpc', node.url, '--timeout', '600000']);
+  const held = hold(node);
+  const answer = gateway.data(READ);
+  await eventually(() => expect(held.count).toBeGreaterThan(0));
+  gateway.child.kill(signal);
+  await eventually(() => expect(gateway.output.stdout).toContain(`"signal":"${signal}"`));
+  gateway.child.kill(signal);
+  held.release();
+  expect(await answer).toEqual(TEN);
+
+  const { code, stdout, stderr } = await gateway.ended;
+  expect([code, stderr]).toEqual([0, '']);
+  for (const line of stdout.trim().split('\n')) expect(JSON.parse(line)).toMatchObject({ msg: expect.any(String) });
+});
+
+test.each<[string[], object, string]>([
+  [['--prot', '1'], {}, "unknown option '--prot' (Did you mean --port?)"],
+  [["--rpc-heder=X-Key: it's hush"], {}, "unknown option '--rpc-heder'"],
+  [['--rpc', 'hush.invalid/hush'], {}, '--rpc must be an http:// or https:// URL.'],
+  [['--port'], {}, "option '--port <n>' argument missing"],
+  [['http://127.0.0.1/hush'], {}, 'too many arguments'],
+  [[], { PROOFGATE_PORT: 'hush' }, 'PROOFGATE_PORT (--port) must be a whole number from 0 to 65535.'],
+])('%j with %j gets one clear line', async (args, env, cause) => {
+  const { code, stdout, stderr } = await proofgate(args, { env });
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr).toMatch(/^proofgate: .*\n$/);
+  expect(stderr).toContain(cause);
+  expect(stderr).not.toContain('hush');
+});
+
+test('a busy port gets one clear line', async () => {
+  const { url } = await startNode(smallChain());
+  const { port } = new URL(url);
+  expect(await proofgate(['--rpc', url, '--port', port])).toMatchObject({
+    code: 1,
+    stderr: `proofgate: Port ${port} is already in use. Choose another with --port.\n`,
+  });
+});
