@@ -1,48 +1,76 @@
 // The tabs that GraphiQL opens with. They name contracts of the demo chain.
+// Its editor does not wrap, and shows about 52 characters of a line on a laptop.
 
 export const EXAMPLES: readonly string[] = [
-  `# Every value here is proven against the block's state root, or it is an error.
-# All the reads of one query go to the node as one proof call. Press Ctrl-Enter.
+  `# Every value is proven against the block's state
+# root, or it is an error. Press Ctrl-Enter.
+# Add "0x1004", a token of unknown layout: its
+# balance is an error, never 0.
 query Portfolio {
   block {
     number
     trust { headerVerified anchors }
-    contracts(addresses: ["0x1001", "0x1002", "0x1003"]) {
+    contracts(
+      addresses: ["0x1001", "0x1002", "0x1003"]
+    ) {
       address
-      erc20 { layout symbol decimals balanceOf(owner: "0xa1") }
+      erc20 {
+        layout
+        symbol
+        decimals
+        balanceOf(owner: "0xa1")
+      }
     }
   }
 }`,
-  `# Contracts, classes and raw slots. A slot that was never written is proven absent.
+  `# Contracts, classes and raw slots. A slot that
+# was never written is proven absent.
 query Reads {
   contract(address: "0x1006") {
     deployed
     nonce
-    class { hash inClassesTrie definition { kind entryPoints { name } } }
+    class {
+      hash
+      inClassesTrie
+      definition { kind entryPoints { name } }
+    }
     slot(key: "0x1234") { value isSet }
-    variable(name: "description") { byteArray nameInClass slot { key } }
+    variable(name: "description") {
+      byteArray
+      nameInClass
+      slot { key }
+    }
   }
 }`,
-  `# The state at the end of block 20, and every change of one balance before it.
+  `# The state at the end of block 20, and each
+# change of one balance from block 16 to there.
 query PastSnapshot {
   block(at: { number: 20 }) {
     hash
     timestamp
     contract(address: "0x1001") {
-      variable(name: "ERC20_balances", path: [{ felt: "0xa1" }]) {
+      variable(
+        name: "ERC20_balances"
+        path: [{ felt: "0xa1" }]
+      ) {
         u256
         slot {
           history(fromBlock: 16) {
             valueBefore
-            changes { block { number } previous value }
+            changes {
+              block { number }
+              previous
+              value
+            }
           }
         }
       }
     }
   }
 }`,
-  `# The Merkle paths from the state root to one slot, and a bundle that
-# \`proofgate verify\` or \`verifyBundle\` checks offline.
+  `# The Merkle paths from the state root to one
+# slot, and a bundle of the same slot, which
+# \`proofgate verify\` checks offline.
 query ProofForABridge {
   block {
     hash
@@ -50,7 +78,9 @@ query ProofForABridge {
     contractsRoot
     contract(address: "0x1001") {
       proof { ...Path }
-      variable(name: "ERC20_total_supply") { slot { value proof { ...Path } } }
+      variable(name: "ERC20_total_supply") {
+        slot { key value proof { ...Path } }
+      }
     }
     bundle(storage: [{
       address: "0x1001"
@@ -68,8 +98,9 @@ fragment Path on MerkleProof {
     ... on EdgeNode { path length child }
   }
 }`,
-  `# A contract's storage, proven to have no gaps, and what changed since block 5.
-# Pass endCursor as $after for the next page.
+  `# A contract's storage, proven to have no gaps,
+# and what changed since block 5. For the next
+# page, set the variable "after" to endCursor.
 query StorageAudit($after: String) {
   contract(address: "0x1006", at: { number: 25 }) {
     storageRoot
@@ -77,10 +108,13 @@ query StorageAudit($after: String) {
       nodes { key value }
       pageInfo { hasNextPage endCursor }
     }
-    storageDiff(since: { number: 5 }) { nodes { key before after } }
+    storageDiff(since: { number: 5 }) {
+      nodes { key before after }
+    }
   }
 }`,
-  `# A new block comes every 2 seconds, and each event is verified like a query.
+  `# A new block comes every 2 seconds, and each
+# event is verified like a query.
 subscription LiveValues {
   newBlock {
     number
@@ -92,8 +126,9 @@ subscription LiveValues {
 ];
 
 /** For a real node, where the demo's contracts do not exist. STRK has this address on mainnet and Sepolia. */
-export const REAL_NODE_EXAMPLE = `# Every value here is proven against the block's state root, or it is an error.
-# The other tabs name contracts of the demo chain: put your own in their place.
+export const REAL_NODE_EXAMPLE = `# Every value is proven against the block's state
+# root, or it is an error. The other tabs name the
+# demo chain's contracts: put in your own.
 query Strk {
   upstream { chainName specVersion }
   block {
