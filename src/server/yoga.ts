@@ -18,6 +18,7 @@ import { useUnreadableRequests } from '../graphql/plugins/unreadable.js';
 import { schema } from '../graphql/schema/index.js';
 import type { Services } from '../reader/services.js';
 import { EXAMPLES, REAL_NODE_EXAMPLE } from './examples.js';
+import { renderGraphiQL } from './graphiql.js';
 import type { Metrics } from './metrics.js';
 import { RateLimit } from './rate-limit.js';
 import { useRootRedirect, useRoutes } from './routes.js';
@@ -86,8 +87,7 @@ export function createHandler({ settings, services, gateway, metrics, load, log,
     disposeOnProcessTerminate: false,
     // Past its rate, a client's request goes on to `useRateLimit`, and is refused there.
     graphiql: (_request, context) => !allowList && rateLimit.admits(context?.req) && graphiql,
-    // The page is 9 MB, so it is loaded for the first browser that asks.
-    renderGraphiQL: async (options) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options ?? {}),
+    renderGraphiQL,
     plugins: [
       useRoutes(services, metrics.registry, draining),
       useRootRedirect(),
