@@ -139,11 +139,10 @@ export class SlotStream {
       this.#settled = head;
       return [];
     }
-    if (found === 'unknown') {
-      await sleep(LAG_PATIENCE_MS, this.signal);
-      if ((await watcher.head(this.signal)).header.id !== head.header.id) return [];
-    }
-    return this.#retreat(head);
+    if (found === 'forked') return this.#retreat(head);
+    await sleep(LAG_PATIENCE_MS, this.signal);
+    const stillBehind = (await watcher.head(this.signal)).header.id === head.header.id;
+    return stillBehind ? this.#startOver(head) : [];
   }
 
   /** Undefined if `head` does not descend from the block reached. */
@@ -181,14 +180,17 @@ export class SlotStream {
   async #retreat(head: TrustedBlock): Promise<SlotsEvent[]> {
     const [reached, announced] = [this.#reached, this.#announced] as [Header, Header];
     const parent = reached.number > announced.number && this.services.headers.cached(reached.parentHash);
-    if (parent) {
-      this.#reached = parent;
-      this.#settled = undefined;
-      return [];
-    }
+    if (!parent) return this.#startOver(head);
+    this.#reached = parent;
+    this.#settled = undefined;
+    return [];
+  }
+
+  async #startOver(head: TrustedBlock): Promise<SlotsEvent[]> {
+    const announced = this.#announced as Header;
     const event = await this.#snapshot(true);
     this.#settled = head;
-    // It was `head` that was out of date.
+    // If the announced block is still the latest, it was `head` that was out of date.
     return event.block.header.id === announced.id ? [] : [event];
   }
 }

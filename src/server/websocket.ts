@@ -2,7 +2,7 @@ import type { Server } from 'node:http';
 import { type ExecutionArgs, GraphQLError, getOperationAST } from 'graphql';
 import type { SubscribePayload } from 'graphql-ws';
 import { useServer } from 'graphql-ws/use/ws';
-import { WebSocketServer } from 'ws';
+import { type WebSocket, WebSocketServer } from 'ws';
 import type { Settings } from '../config/flags.js';
 import { quietController } from '../core/async.js';
 import { isObject } from '../core/wire.js';
@@ -65,19 +65,18 @@ export function serveWebSockets(
         }
       },
       onError: (_context, _id, _payload, errors) => errors.map(forTheWire),
-      onNext: (_context, _id, _payload, _args, { errors, ...result }) =>
-        errors ? { ...result, errors: errors.map(forTheWire) } : undefined,
+      onNext({ extra }, _id, _payload, _args, { errors, ...result }) {
+        closeIfDeaf(extra.socket);
+        return errors ? { ...result, errors: errors.map(forTheWire) } : undefined;
+      },
     },
     sockets,
   );
   sockets.on('connection', (client) => {
     // graphql-ws prints a stack trace for each broken frame, which any client can send. ws closes the socket by itself.
     client.removeAllListeners('error').on('error', () => {});
-    // Pings of both kinds are answered too.
-    const closeIfDeaf = (): void => {
-      if (client.bufferedAmount > MAX_UNSENT_BYTES) client.close(TRY_AGAIN_LATER, 'OVERLOADED');
-    };
-    client.on('message', closeIfDeaf).on('ping', closeIfDeaf);
+    // Pings of both kinds, and refusals, are answers too.
+    for (const event of ['message', 'ping']) client.on(event, () => closeIfDeaf(client));
   });
   return {
     close() {
@@ -87,6 +86,10 @@ export function serveWebSockets(
       for (const client of sockets.clients) client.terminate();
     },
   };
+}
+
+function closeIfDeaf(client: WebSocket): void {
+  if (client.bufferedAmount > MAX_UNSENT_BYTES) client.close(TRY_AGAIN_LATER, 'OVERLOADED');
 }
 
 function queryOf({ query, extensions }: SubscribePayload, { allowList }: Handler): string {

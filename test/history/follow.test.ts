@@ -190,6 +190,21 @@ describe('a copy', () => {
     }
   });
 
+  test('converges there too when more contracts are copied than one round takes', async () => {
+    const chain = smallChain();
+    const follow = scattered(6);
+    const writeAll = (key: bigint, value: bigint) =>
+      chain.mine({ storage: follow.map((address) => [address, key, value]) });
+    for (const key of scattered(4)) writeAll(key, 1n);
+    const node = await startNode(chain, 'juno-new');
+    node.afterCall = ({ method }) => method === PROOF && writeAll(KEY, BigInt(chain.head.number));
+    const gateway = await startGateway({ rpc: [node.url], follow, store: scratchFolder(), pollInterval: 5 });
+    await eventually(async () => {
+      const { contracts } = (await readiness(gateway)).follow;
+      expect(contracts.map(({ phase }) => phase)).toEqual(follow.map(() => 'mirrored'));
+    });
+  });
+
   test('shows its progress in /ready and in the log, while the head is served', async () => {
     const chain = smallChain();
     chain.mine({ storage: scattered(120).map((key) => [TOKEN, key, 1n]) });

@@ -8,7 +8,7 @@ import { createClient } from 'graphql-ws';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { StateDiffs } from '../../src/reader/diffs.js';
-import { KEY, mineTo, write } from '../history/support.js';
+import { contractQuery, eventually, KEY, mineTo, write } from '../history/support.js';
 import { scratchFolder } from '../support/process.js';
 import { TOKEN } from '../support/world.js';
 import { connect, event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from './support.js';
@@ -156,9 +156,11 @@ test('many subscribers to one slot make no more calls than one', async () => {
 });
 
 describe('a client that stops reading', () => {
-  // Each event takes 2 MB, so a few of them fill the buffers of a socket.
-  const LARGE = slotsChanged(keysUpTo(200), undefined, `block { number } slots { ${'k'.repeat(10_000)}: key }`);
-  const BLOCKS = 40;
+  // Each event or answer takes 2 MB, so a few of them fill the buffers of a socket.
+  const BULK = Array.from({ length: 40 }, (_, index) => `${'k'.repeat(240)}${index}: __typename`).join(' ');
+  const LARGE = slotsChanged(keysUpTo(200), undefined, `block { number } slots { ${BULK} }`);
+  const LARGE_QUERY = contractQuery(`slots(keys: [${keysUpTo(200)}]) { ${BULK} }`);
+  const ANSWERS = 40;
   const DROPPED = failure('OVERLOADED', /--subscriber-timeout/);
 
   async function expectDropped(read: (gateway) => Promise<() => Promise<unknown[]>>) {
@@ -167,14 +169,14 @@ describe('a client that stops reading', () => {
     const healthy = await gateway.subscribe(slotsChanged([KEY]));
     await healthy.next();
     await subscriptionsReach(2);
-    for (let value = 1n; value <= BLOCKS; value++) {
+    for (let value = 1n; value <= ANSWERS; value++) {
       chain.mine({ storage: keysUpTo(200).map((key) => [TOKEN, key, value]) });
       expect(await healthy.next()).toEqual(event(Number(value), { 5: Number(value) }));
     }
     await subscriptionsReach(1);
     const results = await resume();
     expect(results.pop()).toMatchObject(DROPPED);
-    expect(results.length).toBeLessThan(BLOCKS / 2);
+    expect(results.length).toBeLessThan(ANSWERS / 2);
     expect(results.map(({ data }) => data.slotsChanged.block.number)).toEqual([...results.keys()]);
   }
 
@@ -202,19 +204,21 @@ describe('a client that stops reading', () => {
     }));
 
   test.each([
-    [
-      'queries',
-      (id: number) => ({ id: String(id), type: 'subscribe', payload: { query: `{ ${'k'.repeat(1e6)}: __typename }` } }),
-    ],
-    ['pings', () => ({ type: 'ping', payload: { padding: 'k'.repeat(1e6) } })],
-  ])('and goes on sending %s loses its socket', async (_, message) => {
+    ['queries', ANSWERS, (id: number) => ({ id: String(id), type: 'subscribe', payload: { query: LARGE_QUERY } })],
+    ['pings', 0, () => ({ type: 'ping', payload: { padding: 'k'.repeat(2e6) } })],
+  ])('and goes on sending %s loses its socket', async (_, operations, message) => {
     const { gateway } = await startLive();
     const { socket } = await connect(gateway.url);
     socket.pause();
-    for (let id = 0; id < 60; id++) await new Promise((sent) => socket.send(JSON.stringify(message(id)), sent));
+    for (let id = 0; id < ANSWERS; id++) await new Promise((sent) => socket.send(JSON.stringify(message(id)), sent));
+    await eventually(async () =>
+      expect(await (await gateway.get('/metrics')).text()).toContain(
+        `operation_duration_seconds_count ${operations}\n`,
+      ),
+    );
     let answers = 0;
     const ended = new Promise((resolve) => {
-      socket.on('message', () => ++answers === 60 && resolve('all answered'));
+      socket.on('message', () => ++answers === ANSWERS && resolve('all answered'));
       socket.on('close', (code, reason) => resolve(`${code} ${reason}`));
     });
     socket.resume();
