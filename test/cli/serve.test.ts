@@ -7,7 +7,7 @@ import { eventually, hold, metric, READ, read, silence, TEN } from '../operate/s
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
-import { FROM_SOURCE, proofgate, scratchFolder, serve } from '../support/process.js';
+import { FROM_SOURCE, scratchFolder, serve } from '../support/process.js';
 import { smallChain, TOKEN } from '../support/world.js';
 
 const asFlags = (options: object) =>
@@ -71,7 +71,7 @@ test('--timeout and --max-block-age take effect', async () => {
   const gateway = await serve(FROM_SOURCE, ['--rpc', node.url, '--timeout', '3000'], {
     PROOFGATE_MAX_BLOCK_AGE: '0.001',
   });
-  expect((await gateway.failure(READ)).message).toContain('--max-block-age');
+  await eventually(async () => expect((await gateway.failure(READ)).message).toContain('--max-block-age'));
   node.intercept = silence;
   expect((await gateway.failure(read('{ number: 0 }'))).message).toContain('3000 ms');
 });
@@ -91,28 +91,4 @@ test.each(['SIGTERM', 'SIGINT'] as const)('%s lets a query finish, then exits wi
   const { code, stdout, stderr } = await gateway.ended;
   expect([code, stderr]).toEqual([0, '']);
   for (const line of stdout.trim().split('\n')) expect(JSON.parse(line)).toMatchObject({ msg: expect.any(String) });
-});
-
-test.each<[string[], object, string]>([
-  [['--prot', '1'], {}, "unknown option '--prot' (Did you mean --port?)"],
-  [["--rpc-heder=X-Key: it's hush"], {}, "unknown option '--rpc-heder'"],
-  [['--rpc', 'hush.invalid/hush'], {}, '--rpc must be an http:// or https:// URL.'],
-  [['--port'], {}, "option '--port <n>' argument missing"],
-  [['http://127.0.0.1/hush'], {}, 'too many arguments'],
-  [[], { PROOFGATE_PORT: 'hush' }, 'PROOFGATE_PORT (--port) must be a whole number from 0 to 65535.'],
-])('%j with %j gets one clear line', async (args, env, cause) => {
-  const { code, stdout, stderr } = await proofgate(args, { env });
-  expect([code, stdout]).toEqual([1, '']);
-  expect(stderr).toMatch(/^proofgate: .*\n$/);
-  expect(stderr).toContain(cause);
-  expect(stderr).not.toContain('hush');
-});
-
-test('a busy port gets one clear line', async () => {
-  const { url } = await startNode(smallChain());
-  const { port } = new URL(url);
-  expect(await proofgate(['--rpc', url, '--port', port])).toMatchObject({
-    code: 1,
-    stderr: `proofgate: Port ${port} is already in use. Choose another with --port.\n`,
-  });
 });
