@@ -63,8 +63,7 @@ export class Pinner {
 
     const { header, early } = found;
     if (typeof ref === 'object' && 'hash' in ref) assertVerified(header, 'A read by block hash');
-    if (ref === 'latest') trust.assertRecent(header);
-    const block = await trust.assess(header, signal);
+    const block = await (ref === 'latest' ? trust.assessHead(header, signal) : trust.assess(header, signal));
     if (ref === 'latest') head.record(block, askedAt);
     this.#lastAtNumber.set(header.number, header);
     return { block, early };
@@ -131,9 +130,14 @@ export class Pinner {
   async #atTime(time: number, signal: AbortSignal): Promise<TrustedBlock> {
     const { before, after } = await blocksAround(this.parts.headers, time, signal);
     // An invented successor, or a stale head, would end the search too early.
-    if (after) await this.#trusted(after, signal);
-    else this.parts.trust.assertRecent(before);
-    return this.#trusted(before, signal);
+    if (after) {
+      await this.#trusted(after, signal);
+      return this.#trusted(before, signal);
+    }
+    // Pinning falls back on the next node when the first is a block ahead of its quorum.
+    const { block } = await this.pin('latest', [], signal);
+    const { verified, timestamp } = block.header;
+    return verified && timestamp <= time ? block : this.parts.trust.assessHead(before, signal);
   }
 
   #trusted(header: Header, signal: AbortSignal): Promise<TrustedBlock> {
