@@ -1,0 +1,98 @@
+// Each operation is a selection on a block, and a check of its answer against the state of the block that it names.
+import { expect } from 'vitest';
+import { toHex } from '../../src/core/felt.js';
+import type { Block } from '../../src/demo/chain.js';
+import type { Random } from '../../src/demo/random.js';
+import { contractAt, slotAt } from '../../src/demo/state.js';
+import { verifyBundle } from '../../src/verify/index.js';
+import { CLASS } from '../support/world.js';
+import { CONTRACTS, KEYS, pick, type World } from './world.js';
+
+interface Subject {
+  world: World;
+  random: Random;
+  address: bigint;
+  key: bigint;
+  /** A few blocks before the one that is read. */
+  earlier: number;
+}
+
+const valueAt = (block: Block, address: bigint, key: bigint) => toHex(slotAt(block.state, address, key));
+
+/** `check` is given the field `read` whenever that is not null. */
+export const OPERATIONS: Record<string, (subject: Subject) => { read: string; check(found, block: Block): unknown }> = {
+  slot: ({ address, key }) => ({
+    read: `slots(storage: [{ address: "${address}", keys: ["${key}"] }]) { value }`,
+    check: ([slot], block) => slot && expect(slot.value).toBe(valueAt(block, address, key)),
+  }),
+  wallet: ({ random }) => {
+    const keys = [pick(random, KEYS), pick(random, KEYS), BigInt(random(1e9))];
+    return {
+      read: `contracts(addresses: ${JSON.stringify(CONTRACTS.map(toHex))}) { slots(keys: ${JSON.stringify(keys.map(toHex))}) { value } }`,
+      check(contracts, block) {
+        for (const [index, { slots }] of contracts.entries()) {
+          if (slots) expect(slots).toEqual(keys.map((key) => ({ value: valueAt(block, CONTRACTS[index], key) })));
+        }
+      },
+    };
+  },
+  contract: ({ address }) => ({
+    read: `contract(address: "${address}") { deployed nonce class { hash proof { included } } }`,
+    check({ deployed, nonce, class: itsClass }, block) {
+      expect([deployed, nonce]).toEqual([true, toHex(contractAt(block.state, address).nonce)]);
+      expect(itsClass.hash).toBe(toHex(CLASS));
+      if (itsClass.proof) expect(itsClass.proof.included).toBe(true);
+    },
+  }),
+  page: ({ address, key }) => ({
+    read: `contract(address: "${address}") { storage(from: "${key}", first: 8) { nodes { key value } pageInfo { hasNextPage } } }`,
+    check({ storage }, block) {
+      if (!storage) return;
+      const slots = KEYS.filter((other) => other >= key)
+        .map((other) => ({ key: toHex(other), value: valueAt(block, address, other) }))
+        .filter(({ value }) => value !== '0x0');
+      const { length } = storage.nodes;
+      expect(storage).toEqual({ nodes: slots.slice(0, length), pageInfo: { hasNextPage: slots.length > length } });
+    },
+  }),
+  diff: ({ world, address, earlier }) => {
+    const since = world.chain.block(earlier);
+    return {
+      read: `contract(address: "${address}") { storageDiff(since: { hash: "${since.hash}" }) { nodes { key before after } pageInfo { hasNextPage } } }`,
+      check({ storageDiff }, block) {
+        if (!storageDiff) return;
+        const changes = KEYS.map((key) => ({
+          key: toHex(key),
+          before: valueAt(since, address, key),
+          after: valueAt(block, address, key),
+        })).filter(({ before, after }) => before !== after);
+        const { length } = storageDiff.nodes;
+        expect(storageDiff).toEqual({
+          nodes: changes.slice(0, length),
+          pageInfo: { hasNextPage: changes.length > length },
+        });
+      },
+    };
+  },
+  history: ({ world, address, key, earlier }) => ({
+    read: `contract(address: "${address}") { slot(key: "${key}") { history(fromBlock: ${earlier}) { toBlock valueBefore changes { block { number } previous value } } } }`,
+    check({ slot: { history } }, block) {
+      if (!history) return;
+      const at = (number: number) => valueAt(world.ancestor(block, number), address, key);
+      expect([null, at(earlier - 1)]).toContain(history.valueBefore);
+      for (const { block, previous, value } of history.changes) {
+        expect([previous ?? at(block.number - 1), value]).toEqual([at(block.number - 1), at(block.number)]);
+      }
+      for (let number = earlier; number <= history.toBlock; number++) {
+        if (at(number) !== at(number - 1)) expect(history.changes.map(({ block }) => block.number)).toContain(number);
+      }
+    },
+  }),
+  bundle: ({ address, key }) => ({
+    read: `bundle(storage: [{ address: "${address}", keys: ["${key}"] }])`,
+    async check(bundle, block) {
+      const state = await verifyBundle(bundle, { blockHash: block.hash });
+      expect(toHex(state.slot(address, key))).toBe(valueAt(block, address, key));
+    },
+  }),
+};

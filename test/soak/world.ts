@@ -1,0 +1,53 @@
+import { ascending } from '../../src/core/felt.js';
+import { type Block, Chain } from '../../src/demo/chain.js';
+import type { Random } from '../../src/demo/random.js';
+import { CLASS, hasher, scattered } from '../support/world.js';
+
+export const CONTRACTS = scattered(6, 1n);
+export const KEYS = [0n, 1n, 2n, ...scattered(61, 2n)].sort(ascending);
+/** Far more than any operation reaches back, or lasts. */
+const REMEMBERED_BLOCKS = 400;
+
+export const pick = <T>(random: Random, items: readonly T[]) => items[random(items.length)];
+
+/** A busy chain with reorgs, a forgery of it that is consistent in itself, and the truth about every recent block. */
+export class World {
+  readonly chain = new Chain(hasher, { keepBlocks: REMEMBERED_BLOCKS });
+  /** By hash, with those that a reorg has dropped. */
+  readonly blocks = new Map<bigint, Block>();
+  forged: Chain;
+  reorgs = 0;
+
+  constructor(private readonly random: Random) {
+    this.#remember(this.chain.mine({ declare: [[CLASS, 1n]], deploy: CONTRACTS.map((address) => [address, CLASS]) }));
+    for (let block = 0; block < 30; block++) this.#mine();
+  }
+
+  advance() {
+    if (this.random(5) === 0) {
+      const depth = 1 + this.random(3);
+      this.chain.reorg(depth);
+      this.reorgs += 1;
+      for (let block = 0; block < depth; block++) this.#mine();
+    }
+    this.#mine();
+  }
+
+  ancestor(block: Block, number: number): Block {
+    return block.number === number ? block : this.ancestor(this.blocks.get(block.parentHash), number);
+  }
+
+  #mine() {
+    const { random, chain } = this;
+    this.forged = chain.fork({ privateKey: 666n });
+    this.forged.mine({ storage: CONTRACTS.map((address) => [address, pick(random, KEYS), 0xf0e9edn]) });
+    const write = () => [pick(random, CONTRACTS), pick(random, KEYS), BigInt(random(3) && random(1000))] as const;
+    const nonces = [[pick(random, CONTRACTS), BigInt(chain.head.number + 1)] as const];
+    this.#remember(chain.mine({ storage: Array.from({ length: 12 }, write), nonces }));
+  }
+
+  #remember(block: Block) {
+    this.blocks.set(block.hash, block);
+    if (this.blocks.size > REMEMBERED_BLOCKS) this.blocks.delete(this.blocks.keys().next().value);
+  }
+}

@@ -1,0 +1,108 @@
+// The short form. `npm run soak` runs 100,000 operations, which is enough to judge memory as well.
+import { expect, test, vi } from 'vitest';
+import { toHex } from '../../src/core/felt.js';
+import { seededRandom } from '../../src/demo/random.js';
+import { unreliable } from '../soak/faults.js';
+import { OPERATIONS } from '../soak/operations.js';
+import { CONTRACTS, KEYS, pick, World } from '../soak/world.js';
+import { startNode } from '../support/node.js';
+import { BUILT, scratchFolder, serve } from '../support/process.js';
+
+const LONG = import.meta.env.MODE === 'soak';
+const TOTAL = LONG ? 100_000 : 3000;
+const CLIENTS = 32;
+const OPERATIONS_PER_BLOCK = 50;
+const HEAP_SAMPLES = 10;
+const NAMED_ERRORS = [
+  'UPSTREAM_UNAVAILABLE',
+  'PROOF_INVALID',
+  'PROOF_UNAVAILABLE',
+  'BLOCK_NOT_FOUND',
+  'UNTRUSTED_BLOCK',
+];
+const REPORT_HEAP = "process.on('SIGUSR2', () => { gc(); console.error('heap', process.memoryUsage().heapUsed); })";
+
+async function setUp(world: World, tally) {
+  const nodes = [await startNode(world.chain, 'pathfinder'), await startNode(world.chain, 'juno-old')];
+  const intercept = unreliable(world, seededRandom(2), tally);
+  for (const node of nodes) Object.assign(node, { intercept, calls: { push() {} }, feederCalls: { push() {} } });
+  return serve(
+    ['--expose-gc', '--import', `data:text/javascript,${REPORT_HEAP}`, ...BUILT],
+    [
+      ...nodes.flatMap(({ url }) => ['--rpc', url]),
+      ...['--feeder', nodes[0].feederUrl, '--sequencer-key', toHex(world.chain.publicKey)],
+      ...['--follow', toHex(CONTRACTS[0]), '--store', scratchFolder(), '--retain', '100'],
+      ...['--cache-mb', '4', '--max-head-age', '50', '--poll-interval', '50'],
+    ],
+  );
+}
+
+async function liveMegabytes({ child, output }) {
+  const reports = () => output.stderr.match(/(?<=^heap )\d+$/gm) ?? [];
+  const before = reports().length;
+  child.kill('SIGUSR2');
+  await vi.waitUntil(() => reports().length > before, 30_000);
+  return Math.round(Number(reports().at(-1)) / 2 ** 20);
+}
+
+test(`${TOTAL} mixed operations against failing, lying nodes return no wrong value`, {
+  timeout: 3_600_000,
+}, async () => {
+  const random = seededRandom(1);
+  const world = new World(random);
+  const tally = { calls: 0, spoiled: 0 };
+  const gateway = await setUp(world, tally);
+  const outcomes = Object.fromEntries(Object.keys(OPERATIONS).map((kind) => [kind, { proven: 0, failed: 0 }]));
+
+  async function operate() {
+    const kind = pick(random, ['slot', 'slot', 'slot', ...Object.keys(OPERATIONS)]);
+    const asked = world.chain.block(world.chain.head.number - random(6));
+    const at = pick(random, [
+      { tag: 'LATEST' },
+      { tag: 'LATEST' },
+      { number: asked.number },
+      { hash: toHex(asked.hash) },
+    ]);
+    const subject = {
+      address: pick(random, CONTRACTS),
+      key: pick(random, KEYS),
+      earlier: asked.number - 8 - random(4),
+    };
+    const { read, check } = OPERATIONS[kind]({ world, random, ...subject });
+    const { data, errors = [] } = await gateway.query(
+      `query ($at: BlockRef) { block(at: $at) { number hash read: ${read} } }`,
+      { at },
+    );
+    const unnamed = errors.filter(({ extensions }) => !NAMED_ERRORS.includes(extensions.code));
+    expect(unnamed).toEqual([]);
+    outcomes[kind][errors.length === 0 ? 'proven' : 'failed'] += 1;
+    if (!data.block) return;
+
+    const block = world.blocks.get(BigInt(data.block.hash));
+    expect(data.block).toMatchObject({ number: at.number ?? block.number, hash: at.hash ?? toHex(block.hash) });
+    if (data.block.read !== null) await check(data.block.read, block);
+  }
+
+  const heap: number[] = [];
+  let started = 0;
+  while (started < TOTAL) {
+    const end = started + TOTAL / HEAP_SAMPLES;
+    const client = async () => {
+      while (started < end) {
+        if (++started % OPERATIONS_PER_BLOCK === 0) world.advance();
+        await operate();
+      }
+    };
+    await Promise.all(Array.from({ length: CLIENTS }, client));
+    heap.push(await liveMegabytes(gateway));
+  }
+
+  console.log({ ...tally, reorgs: world.reorgs, outcomes, heap: heap.join(' ') });
+  expect(world.reorgs).toBeGreaterThan(0);
+  expect(tally.spoiled / tally.calls).toBeCloseTo(1 / 3, 1);
+  for (const { proven, failed } of Object.values(outcomes)) expect(proven).toBeGreaterThan(failed);
+  expect(gateway.output.stdout).not.toContain('unexpectedly');
+  if (LONG) expect(heap.at(-1)).toBeLessThan(1.1 * heap[HEAP_SAMPLES / 2]);
+  gateway.child.kill('SIGTERM');
+  expect((await gateway.ended).code).toBe(0);
+});
