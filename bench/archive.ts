@@ -7,7 +7,7 @@ import { type Block, Chain } from '../src/demo/chain.js';
 import { seededRandom } from '../src/demo/random.js';
 import { loadHasher } from '../src/hash/index.js';
 import { HeadOnlyFeed, spreadKey } from '../test/archive/feed.js';
-import { formatRatio, formatTime, median, type Row, sideBySide } from './measure.js';
+import { against, formatTime, median, type Row, sideBySide } from './measure.js';
 
 const TOKEN = 0x70cen;
 const SLOTS = 10_000;
@@ -32,22 +32,17 @@ export async function benchArchive(): Promise<Row[]> {
   try {
     const reads = await sideBySide({ small: () => readPast(small), large: () => readPast(large) });
     const perRead = (milliseconds: number) => formatTime(milliseconds / READS_PER_ROUND);
-    const apply = median(large.applyTimes);
     return [
-      {
-        work: 'Read at a past height, 100,000 changes against 10,000',
-        figures: `${perRead(reads.large)} against ${perRead(reads.small)}`,
-        ratio: formatRatio(reads.large / reads.small),
-        goal: 'at most 2x',
-        met: reads.large <= 2 * reads.small,
-      },
-      {
-        work: 'Apply 1,000 writes to 10,000 slots, against the block time',
-        figures: `${formatTime(apply)} against ${formatTime(BLOCK_TIME_MS)}`,
-        ratio: formatRatio(apply / BLOCK_TIME_MS),
-        goal: 'below 1x',
-        met: apply < BLOCK_TIME_MS,
-      },
+      against(
+        'Read at a past height, 100,000 changes against 10,000',
+        reads.large,
+        reads.small,
+        { atMost: 2 },
+        perRead,
+      ),
+      against('Apply 1,000 writes to 10,000 slots, against the block time', median(large.applyTimes), BLOCK_TIME_MS, {
+        atMost: 1,
+      }),
     ];
   } finally {
     await Promise.all([small.archive.close(), large.archive.close()]);

@@ -1,0 +1,82 @@
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { promisify } from 'node:util';
+import { FactCache } from '../src/reader/cache.js';
+import { against, type Row, sideBySide } from './measure.js';
+import { onStage } from './stage.js';
+
+const CACHE_MB = 64;
+const DUMP_CACHE_MB = 32;
+const NODES = 1_000_000;
+const SAMPLE_EVERY = 100_000;
+
+const megabytes = (value: number): string => `${value.toFixed(1)} MB`;
+
+function liveMegabytes(): number {
+  (globalThis.gc as () => void)();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return (heapUsed + arrayBuffers) / 2 ** 20;
+}
+
+export async function benchCache(): Promise<Row[]> {
+  const felt = (): bigint => BigInt(`0x${randomBytes(31).toString('hex')}`);
+  const before = liveMegabytes();
+  const cache = new FactCache(CACHE_MB);
+  const samples: number[] = [];
+  for (let count = 1; count <= NODES; count++) {
+    const hash = felt();
+    // Every share of the cache is filled.
+    (count % 10 === 0 ? cache.poseidon : cache.pedersen).set(hash, { hash, left: felt(), right: felt() });
+    if (count % 20 === 0) cache.contractLeaves.set(felt(), { classHash: felt(), nonce: 1n, storageRoot: felt() });
+    if (count % 100 === 0) cache.stateRoots.set(felt(), { contractsRoot: felt(), classesRoot: felt() });
+    if (count % SAMPLE_EVERY === 0) samples.push(liveMegabytes() - before);
+  }
+  const work = `Most memory while a million nodes pass the cache (${cache.nodeCount.toLocaleString('en-US')} stay), against its bound`;
+  return [against(work, Math.max(...samples), CACHE_MB, { atMost: 1 }, megabytes)];
+}
+
+/** Collects garbage as the command runs, and ends its standard error with the most that stayed alive. */
+const WATCH_HEAP = `
+  let most = 0;
+  const look = () => { gc(); most = Math.max(most, process.memoryUsage().heapUsed); };
+  setInterval(look, 200).unref();
+  process.on('exit', () => console.error(most / 2 ** 20));`;
+
+export function benchDump(): Promise<Row[]> {
+  return onStage(async ({ node, rpc }) => {
+    const dumpOf = async (slots: number) => {
+      const address = (await node.mineContract(slots)).storage[0]?.address as string;
+      const command = ['dist/cli/main.js', 'dump', address, '--rpc', ...rpc, '--cache-mb', String(DUMP_CACHE_MB)];
+      return async (...nodeFlags: string[]): Promise<string> => {
+        const run = promisify(execFile)(process.execPath, [...nodeFlags, ...command], { maxBuffer: 2 ** 26 });
+        const { stdout, stderr } = await run;
+        if (stdout.split('\n').length !== slots + 1) throw new Error('A dump has the wrong number of lines.');
+        return stderr;
+      };
+    };
+    const [startUp, small, large] = [await dumpOf(1), await dumpOf(10_000), await dumpOf(100_000)];
+    const times = await sideBySide(
+      { startUp: () => startUp(), small: () => small(), large: () => large() },
+      { warmUp: 0, rounds: 3 },
+    );
+    const heapOf = async (dump: typeof small): Promise<number> => {
+      const stderr = await dump('--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(WATCH_HEAP)}`);
+      return Number(stderr.trim().split('\n').at(-1));
+    };
+    return [
+      against(
+        'Dump of 100,000 slots against 10,000, less start-up',
+        times.large - times.startUp,
+        times.small - times.startUp,
+        { atMost: 12 },
+      ),
+      against(
+        'Live heap of the larger dump beyond the smaller, against the cache bound',
+        (await heapOf(large)) - (await heapOf(small)),
+        DUMP_CACHE_MB,
+        { atMost: 1 },
+        megabytes,
+      ),
+    ];
+  });
+}

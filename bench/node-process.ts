@@ -1,0 +1,73 @@
+// A simulated Juno, which sets no limit on a call.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Felt, TRIE_HEIGHT, toHex } from '../src/core/felt.js';
+import { Chain } from '../src/demo/chain.js';
+import { SimulatedNode } from '../src/demo/node.js';
+import { serveNode } from '../src/demo/server.js';
+import { CLASS, hasher, scattered } from '../test/support/world.js';
+import { expose } from './remote.js';
+
+export interface Page {
+  readonly storage: { address: string; keys: string[] }[];
+  readonly values: string[];
+}
+
+const DEPTH = 22;
+const chain = new Chain(hasher, { keepBlocks: 32 });
+const calls: Record<string, number> = {};
+let delayMs = 0;
+let seed = 0n;
+
+const fresh = (count: number): Felt[] => scattered(count, ++seed);
+
+/** One neighbour at each level makes a path as long as it is among four million keys. */
+function neighbours(key: Felt): Felt[] {
+  return Array.from({ length: DEPTH }, (_, level) => key ^ (1n << BigInt(TRIE_HEIGHT - 1 - level)));
+}
+
+function deploy(contracts: readonly { address: Felt; keys: Felt[] }[], deep: boolean): Page {
+  const padded = (keys: Felt[]): Felt[] => (deep ? [...keys.flatMap(neighbours), ...keys] : keys);
+  let value = seed << 32n;
+  chain.mine({
+    deploy: padded(contracts.map(({ address }) => address)).map((address) => [address, CLASS]),
+    storage: contracts.flatMap(({ address, keys }) => padded(keys).map((key) => [address, key, ++value] as const)),
+  });
+  return {
+    storage: contracts.map(({ address, keys }) => ({ address: toHex(address), keys: keys.map(toHex) })),
+    values: contracts.flatMap(({ address, keys }) => keys.map((key) => toHex(chain.storageAt(address, key)))),
+  };
+}
+
+const methods = {
+  async listen(): Promise<string> {
+    chain.mine({ declare: [[CLASS, 1n]] });
+    const { rpcUrl } = await serveNode(new SimulatedNode(chain, 'juno-new'), {
+      async intercept({ method }, answer) {
+        calls[method] = (calls[method] ?? 0) + 1;
+        const reply = answer();
+        if (delayMs > 0) await sleep(delayMs);
+        return reply;
+      },
+    });
+    return rpcUrl;
+  },
+  setDelay(milliseconds: number): void {
+    delayMs = milliseconds;
+  },
+  calls: () => calls,
+  /** A block with 20 new contracts, each with five u256 values, all 22 levels deep. */
+  mineWallet(): Page {
+    const words = (): Felt[] => fresh(5).flatMap((key) => [key, key + 1n]);
+    return deploy(
+      fresh(20).map((address) => ({ address, keys: words() })),
+      true,
+    );
+  },
+  mineContract: (slots: number): Page => deploy([{ address: fresh(1)[0] as Felt, keys: fresh(slots) }], false),
+  write(address: string, key: string, value: bigint): void {
+    chain.mine({ storage: [[BigInt(address), BigInt(key), value]] });
+  },
+};
+
+export type NodeProcess = typeof methods;
+expose(methods);
