@@ -75,6 +75,9 @@ export function serveWebSockets(
   sockets.on('connection', (client) => {
     // graphql-ws prints a stack trace for each broken frame, which any client can send. ws closes the socket by itself.
     client.removeAllListeners('error').on('error', () => {});
+    // It would print another for each failed write to a client that has vanished.
+    const send = client.send.bind(client);
+    client.send = ((data: string, sent: () => void) => send(data, () => sent())) as WebSocket['send'];
     // Pings of both kinds, and refusals, are answers too.
     for (const event of ['message', 'ping']) client.on(event, () => closeIfDeaf(client));
   });

@@ -163,6 +163,11 @@ describe('a client that stops reading', () => {
   const ANSWERS = 40;
   const DROPPED = failure('OVERLOADED', /--subscriber-timeout/);
 
+  const operationsReach = (gateway, count: number) =>
+    eventually(async () =>
+      expect(await (await gateway.get('/metrics')).text()).toContain(`operation_duration_seconds_count ${count}\n`),
+    );
+
   async function expectDropped(read: (gateway) => Promise<() => Promise<unknown[]>>) {
     const { chain, gateway, subscriptionsReach } = await startLive({ subscriberTimeout: 2500 });
     const resume = await read(gateway);
@@ -211,11 +216,7 @@ describe('a client that stops reading', () => {
     const { socket } = await connect(gateway.url);
     socket.pause();
     for (let id = 0; id < ANSWERS; id++) await new Promise((sent) => socket.send(JSON.stringify(message(id)), sent));
-    await eventually(async () =>
-      expect(await (await gateway.get('/metrics')).text()).toContain(
-        `operation_duration_seconds_count ${operations}\n`,
-      ),
-    );
+    await operationsReach(gateway, operations);
     let answers = 0;
     const ended = new Promise((resolve) => {
       socket.on('message', () => ++answers === ANSWERS && resolve('all answered'));
@@ -223,5 +224,18 @@ describe('a client that stops reading', () => {
     });
     socket.resume();
     expect(await ended).toBe('1013 OVERLOADED');
+  });
+
+  test('and then vanishes leaves no stack trace', async () => {
+    const printed = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => printed.mockRestore());
+    const { gateway } = await startLive();
+    const { socket, send } = await connect(gateway.url);
+    socket.pause();
+    for (let id = 0; id < 7; id++) send({ id: String(id), type: 'subscribe', payload: { query: '{ __typename }' } });
+    socket.terminate();
+    await operationsReach(gateway, 7);
+    await gateway.close();
+    expect(printed).not.toHaveBeenCalled();
   });
 });
