@@ -83,7 +83,7 @@ export function* checkRange(
   // Every subtree inside, a single leaf beside a bound included, is rebuilt; and every leaf must fall in one.
   const placed = inside.reduce((count, subtree) => count + subtree.leaves.length, 0);
   if (placed !== leaves.length || inside.some((subtree) => subtree.leaves.length === 0)) throw gap();
-  const hashes = yield* rebuild(hasher, fn, inside);
+  const { hashes } = yield* rebuild(hasher, fn, inside);
   if (inside.some((subtree, index) => subtree.hash !== hashes[index])) throw gap();
   if (inside.some((subtree) => subtree.underEdge && startsWithEdge(subtree))) throw edgeUnderEdge();
   return { hasMore };
