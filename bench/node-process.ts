@@ -12,11 +12,14 @@ export interface Page {
   readonly values: string[];
 }
 
+const PROOF = 'starknet_getStorageProof';
 const DEPTH = 22;
 const chain = new Chain(hasher, { keepBlocks: 32 });
+const simulated = new SimulatedNode(chain, 'juno-new');
 const calls: Record<string, number> = {};
 let delayMs = 0;
 let seed = 0n;
+let prepared = { address: 'none', reply: Buffer.alloc(0) };
 
 const fresh = (count: number): Felt[] => scattered(count, ++seed);
 
@@ -41,11 +44,13 @@ function deploy(contracts: readonly { address: Felt; keys: Felt[] }[], deep: boo
 const methods = {
   async listen(): Promise<string> {
     chain.mine({ declare: [[CLASS, 1n]] });
-    const { rpcUrl } = await serveNode(new SimulatedNode(chain, 'juno-new'), {
-      async intercept({ method }, answer) {
+    const { rpcUrl } = await serveNode(simulated, {
+      async intercept({ method, params }, answer, { response }) {
         calls[method] = (calls[method] ?? 0) + 1;
-        const reply = answer();
+        const isPrepared = method === PROOF && JSON.stringify(params).includes(prepared.address);
+        const reply = isPrepared ? undefined : answer();
         if (delayMs > 0) await sleep(delayMs);
+        if (isPrepared) response.end(prepared.reply);
         return reply;
       },
     });
@@ -64,6 +69,17 @@ const methods = {
     );
   },
   mineContract: (slots: number): Page => deploy([{ address: fresh(1)[0] as Felt, keys: fresh(slots) }], false),
+  /** Works a large proof out beforehand. The simulator has one thread, so other calls would otherwise wait for it. */
+  prepareProof({ storage }: Page): void {
+    const { address, keys } = storage[0] as Page['storage'][number];
+    const reply = simulated.answer(PROOF, [
+      'latest',
+      [],
+      [address],
+      [{ contract_address: address, storage_keys: keys }],
+    ]);
+    prepared = { address, reply: Buffer.from(JSON.stringify({ jsonrpc: '2.0', id: 1, ...reply })) };
+  },
   write(address: string, key: string, value: bigint): void {
     chain.mine({ storage: [[BigInt(address), BigInt(key), value]] });
   },

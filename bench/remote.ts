@@ -15,7 +15,10 @@ export function expose(methods: Methods): void {
 }
 
 export function spawnRemote<M extends Methods>(file: string): Remote<M> {
-  const child = fork(new URL(file, import.meta.url), { serialization: 'advanced' });
+  const child = fork(new URL(file, import.meta.url), {
+    serialization: 'advanced',
+    env: { ...process.env, NODE_ENV: 'production' },
+  });
   const ended = once(child, 'exit');
   const call = async (name: string, args: unknown[]): Promise<unknown> => {
     child.send([name, args]);

@@ -88,6 +88,7 @@ export function benchFairness(): Promise<Row[]> {
       const [idle, busy]: [number[], number[]] = [[], []];
       for (let round = -2; round < 10; round++) {
         const large = await node.mineContract(10_000);
+        await node.prepareProof(large);
         await sample(sleep(600), []);
         await sample(sleep(1000), round < 0 ? [] : idle);
         await sample(readPage(url, large), round < 0 ? [] : busy);

@@ -51,6 +51,9 @@ function withoutValues(message: string): string {
     .replace(/\n(?=.)/g, ' ');
 }
 
+// Otherwise graphql checks for a second copy of itself at every type test. It is not loaded yet.
+process.env.NODE_ENV ??= 'production';
+
 const program = new Command('proofgate')
   .description('A GraphQL gateway over Starknet storage proofs: a value is proven, or it is an error.')
   .version(createRequire(import.meta.url)('../../package.json').version)

@@ -32,6 +32,17 @@ export function paced<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
   });
 }
 
+/** For a loop that cannot be a `Work`: undefined while this turn's slice lasts, and then a wait for its next one. */
+export function breather(): Promise<void> | undefined {
+  if (performance.now() < currentSliceEnd()) return undefined;
+  return new Promise((resolve) => {
+    jobs.push(() => {
+      resolve();
+      return true;
+    });
+  });
+}
+
 function currentSliceEnd(): number {
   if (sliceEnd === undefined) {
     sliceEnd = performance.now() + SLICE_MS;

@@ -35,15 +35,11 @@ export function asGraphQLError<T>(parse: () => T): T {
 }
 
 /** Gives every error a code, and hides all but our own words. */
-export function errorMasker(log: Logger, maxBodyBytes: number): (error: unknown) => GraphQLError {
+export function errorMasker(log: Logger): (error: unknown) => GraphQLError {
   const logged = new WeakSet<object>();
   return (error) => {
     const cause = causeOf(error);
     if (error instanceof GraphQLError && cause instanceof GraphQLError) {
-      if (cause.extensions.code === 'REQUEST_ENTITY_TOO_LARGE') {
-        const message = `The request body is too large; the limit is ${maxBodyBytes} bytes (--max-body-kb).`;
-        return refusal('LIMIT_EXCEEDED', message, { status: 413 });
-      }
       error.extensions.code ??= 'BAD_REQUEST';
       return error;
     }

@@ -1,6 +1,6 @@
 // Resolvers pass these down without waiting, so that reads at every depth join one batch. Only leaf fields wait.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Felt } from '../core/felt.js';
+import { breather } from '../core/pace.js';
 import type { BlockView } from '../reader/view.js';
 
 export interface ContractHandle {
@@ -20,7 +20,7 @@ export interface ClassHandle {
   readonly hash: Felt;
 }
 
-const SLOTS_PER_TURN = 256;
+const ITEMS_AT_ONCE = 32;
 
 /** Gives `value` once the block is known to exist: nothing is answered for one that does not. */
 export function within<T>(view: BlockView, value: T): Promise<T> {
@@ -33,16 +33,14 @@ export async function idWithin(view: BlockView, ...path: (string | Felt)[]): Pro
 }
 
 /** A long list is read in one batch like any other, but handed to the executor in slices, so that it shares the loop. */
-export function slotList(slots: SlotHandle[]): SlotHandle[] | AsyncIterable<SlotHandle> {
-  if (slots.length <= SLOTS_PER_TURN) return slots;
-  const reads = slots.map(({ contract: { view, address }, key }) => view.prove({ kind: 'slot', address, key }));
-  return inSlices(slots, Promise.allSettled(reads));
+export function inSlices<T>(view: BlockView, items: T[]): T[] | AsyncIterable<T> {
+  return items.length <= ITEMS_AT_ONCE ? items : sliced(view, items);
 }
 
-async function* inSlices(slots: SlotHandle[], read: Promise<unknown>): AsyncGenerator<SlotHandle> {
-  for (const [index, slot] of slots.entries()) {
-    // The first slice does not wait, so whatever is nested under the slots joins the batch as well.
-    if (index > 0 && index % SLOTS_PER_TURN === 0) await read.then(() => nextTurn());
-    yield slot;
+async function* sliced<T>(view: BlockView, items: T[]): AsyncGenerator<T> {
+  for (const item of items) {
+    const pause = breather();
+    if (pause) await view.hold(pause);
+    yield item;
   }
 }

@@ -13,10 +13,14 @@ export class Load {
     return this.#operations;
   }
 
+  get draining(): boolean {
+    return this.#drained !== undefined;
+  }
+
   /** False when there is no room. Otherwise `leave` must follow. */
   enter(keys: number): boolean {
     const { maxOperations, maxKeys } = this.limits;
-    if (this.#drained || this.#operations >= maxOperations || this.#keys + keys > maxKeys * LARGEST_AT_ONCE)
+    if (this.draining || this.#operations >= maxOperations || this.#keys + keys > maxKeys * LARGEST_AT_ONCE)
       return false;
     this.#operations += 1;
     this.#keys += keys;

@@ -44,11 +44,7 @@ export function storageOf({ view, address }: ContractHandle): Storage {
     prefetch(keys) {
       for (const key of keys) view.prefetch({ kind: 'slot', address, key });
     },
-    prepare(work) {
-      const done = paced(work);
-      view.hold(done);
-      return done;
-    },
+    prepare: (work) => view.hold(paced(work)),
   };
 }
 

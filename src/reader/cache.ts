@@ -6,6 +6,8 @@ import type { Facts, Preimages, TrieRoots } from '../verify/facts.js';
 
 /** An entry's object, its bigints and its place in the cache, with the slack that V8's tables keep. */
 const ENTRY_BYTES = 400;
+/** V8 rebuilds a Map at a stretch, which holds the event loop for tens of milliseconds once it is large. */
+const ENTRIES_PER_SHARD = 16_000;
 
 /** Verified facts, shared by all requests and blocks. Each kind has its own share, so no hash can stand for another kind. */
 export class FactCache implements Facts {
@@ -37,22 +39,28 @@ export function isEmptyState({ contractsRoot, classesRoot }: TrieRoots): boolean
 }
 
 class Bounded<T extends object> implements Preimages<T> {
-  readonly #entries: LRUCache<Felt, T> | undefined;
+  readonly #shards: LRUCache<Felt, T>[];
 
   constructor(capacity: number) {
+    const count = capacity < 1 ? 0 : Math.ceil(capacity / ENTRIES_PER_SHARD);
     // `maxSize` grows as it fills, where `max` would allocate everything at once.
-    if (capacity >= 1) this.#entries = new LRUCache({ maxSize: Math.floor(capacity), sizeCalculation: () => 1 });
+    const options = { maxSize: Math.floor(capacity / count), sizeCalculation: () => 1 };
+    this.#shards = Array.from({ length: count }, () => new LRUCache(options));
   }
 
   get size(): number {
-    return this.#entries?.size ?? 0;
+    return this.#shards.reduce((sum, { size }) => sum + size, 0);
   }
 
   get(hash: Felt): T | undefined {
-    return this.#entries?.get(hash);
+    return this.#shardOf(hash)?.get(hash);
   }
 
   set(hash: Felt, preimage: T): void {
-    this.#entries?.set(hash, preimage);
+    this.#shardOf(hash)?.set(hash, preimage);
+  }
+
+  #shardOf(hash: Felt): LRUCache<Felt, T> | undefined {
+    return this.#shards[Number(BigInt.asUintN(24, hash)) % this.#shards.length];
   }
 }

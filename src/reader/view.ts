@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import DataLoader from 'dataloader';
 import type { TrustedBlock } from '../anchor/trust.js';
 import type { ContractState } from '../core/chain.js';
@@ -20,6 +21,9 @@ export interface ContractReading {
 /** Asks for the block alone, in the same batch as the questions. */
 const HEADER = { kind: 'header' } as const;
 type Load = Question | typeof HEADER;
+type Answer = Outcome | undefined;
+
+const ANSWERS_PER_TURN = 512;
 
 /**
  * One block, as one operation sees it. Nothing is fetched until a field asks, and all that is asked in one turn of the
@@ -28,7 +32,7 @@ type Load = Question | typeof HEADER;
 export class BlockView {
   /** Every question so far, for a later run to ask at once. */
   readonly asked: Question[] = [];
-  readonly #loader = new DataLoader<Load, Proven | undefined, string>((loads) => this.#fetch(loads), {
+  readonly #loader = new DataLoader<Load, Answer | Promise<Answer>, string>((loads) => this.#fetch(loads), {
     cacheKeyFn: (load) => (load.kind === 'header' ? load.kind : questionId(load)),
     batchScheduleFn: (dispatch) => this.#whenQuiet(dispatch),
   });
@@ -54,7 +58,7 @@ export class BlockView {
 
   /** By a Merkle path from this block's state root, and in no other way. */
   prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
-    return this.#loader.load(question).then(provenAs<Q>);
+    return (this.#loader.load(question) as Promise<Answer>).then(provenAs<Q>);
   }
 
   /** Adds a question to the coming batch, in case it is needed. */
@@ -63,8 +67,9 @@ export class BlockView {
   }
 
   /** Keeps the coming batch open until `work` has ended, so that the reads which it leads to can still join. */
-  hold(work: Promise<unknown>): void {
+  hold<T>(work: Promise<T>): Promise<T> {
     this.#holds.push(work);
+    return work;
   }
 
   /** Hands over an answer that a range has already proven. */
@@ -116,7 +121,7 @@ export class BlockView {
     );
   }
 
-  async #fetch(loads: readonly Load[]): Promise<(Outcome | undefined)[]> {
+  async #fetch(loads: readonly Load[]): Promise<(Answer | Promise<Answer>)[]> {
     const { operation } = this;
     const questions = loads.filter((load) => load.kind !== 'header');
     operation.countReads(questions.length);
@@ -127,15 +132,21 @@ export class BlockView {
     this.#pinned ??= reading.then(({ block }) => block);
     const [{ outcomes }] = await Promise.all([reading, this.#pinned]);
 
+    for (const outcome of outcomes) {
+      if (!(outcome instanceof StateGone || outcome instanceof ProofError)) continue;
+      this.#outdated ??= new Set();
+      this.#outdated.add(outcome);
+    }
     let next = 0;
-    return loads.map((load) => {
-      if (load.kind === 'header') return undefined;
-      const outcome = outcomes[next++];
-      if (outcome instanceof StateGone || outcome instanceof ProofError) {
-        this.#outdated ??= new Set();
-        this.#outdated.add(outcome);
-      }
-      return outcome;
+    return this.#staggered(loads.map((load) => (load.kind === 'header' ? undefined : outcomes[next++])));
+  }
+
+  /** Wakes the waiting fields a turn's worth at a time. Whatever they go on to read still forms one batch. */
+  #staggered<T>(answers: T[]): (T | Promise<T>)[] {
+    let turn: Promise<void> | undefined;
+    return answers.map((answer, index) => {
+      if (index > 0 && index % ANSWERS_PER_TURN === 0) turn = this.hold(Promise.resolve(turn).then(() => nextTurn()));
+      return turn ? turn.then(() => answer) : answer;
     });
   }
 }

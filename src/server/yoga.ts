@@ -14,7 +14,7 @@ import { useCacheHeaders } from '../graphql/plugins/cache-headers.js';
 import { useExecution } from '../graphql/plugins/execution.js';
 import { useParseLimits } from '../graphql/plugins/parse-limits.js';
 import { AllowList, usePersistedQueries } from '../graphql/plugins/persisted.js';
-import { useUnreadableRequests } from '../graphql/plugins/unreadable.js';
+import { useRequestBody } from '../graphql/plugins/request-body.js';
 import { schema } from '../graphql/schema/index.js';
 import type { Services } from '../reader/services.js';
 import { EXAMPLES, REAL_NODE_EXAMPLE } from './examples.js';
@@ -50,10 +50,9 @@ export interface Handler {
 }
 
 export function createHandler({ settings, services, gateway, metrics, load, log, draining }: ServerParts): Handler {
-  const maxBodyBytes = settings.maxBodyKb * 1024;
   const rateLimit = new RateLimit(settings.rateLimit ?? 0, settings.trustProxy);
   const allowList = settings.allowList === undefined ? undefined : readAllowList(settings.allowList);
-  const maskError = errorMasker(log, maxBodyBytes);
+  const maskError = errorMasker(log);
   const useRateLimit: Plugin<object, ServerContext> = {
     onRequestParse: ({ serverContext }) => rateLimit.charge(serverContext.req),
   };
@@ -79,7 +78,8 @@ export function createHandler({ settings, services, gateway, metrics, load, log,
     // The masker logs what needs logging.
     logging: false,
     maskedErrors: { maskError, isDev: false },
-    maxRequestBodySize: maxBodyBytes,
+    // `useRequestBody` sees to that.
+    maxRequestBodySize: false,
     parserAndValidationCache: { documentCache: byText<DocumentNode>(), errorCache: byText<Error>() },
     cors: (request) => corsFor(request, settings.corsOrigin),
     multipart: false,
@@ -92,7 +92,7 @@ export function createHandler({ settings, services, gateway, metrics, load, log,
       useRoutes(services, metrics.registry, draining),
       useRootRedirect(),
       useRateLimit,
-      useUnreadableRequests(),
+      useRequestBody(settings.maxBodyKb * 1024),
       usePersistedQueries(allowList),
       useParseLimits(settings),
       useExecution({ services, gateway, limits: settings, load, onFinish }),

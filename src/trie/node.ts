@@ -100,11 +100,16 @@ export function* hashPairs(hasher: Hasher, fn: HashFunction, pairs: readonly Pai
 }
 
 export function* hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): Work<HashedNode[]> {
-  const pairs = nodes.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
-  const hashes = yield* hashPairs(hasher, fn, pairs);
-  return nodes.map((node, index) => {
-    const hash = hashes[index] as Felt;
-    if (!isEdge(node)) return { hash, left: node.left, right: node.right };
-    return { hash: (hash + BigInt(node.length)) % P, path: node.path, length: node.length, child: node.child };
-  });
+  const hashed: HashedNode[] = [];
+  for (const chunk of chunks(nodes, PAIRS_PER_STEP)) {
+    const pairs = chunk.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
+    const hashes = yield* hashPairs(hasher, fn, pairs);
+    hashed.push(...chunk.map((node, index) => withHash(node, hashes[index] as Felt)));
+  }
+  return hashed;
+}
+
+function withHash(node: TrieNode, ofPair: Felt): HashedNode {
+  if (!isEdge(node)) return { hash: ofPair, left: node.left, right: node.right };
+  return { hash: (ofPair + BigInt(node.length)) % P, path: node.path, length: node.length, child: node.child };
 }

@@ -11,7 +11,7 @@ export interface NodeStore extends NodeLookup {
   set(hash: Felt, node: HashedNode): unknown;
 }
 
-const NODES_PER_STEP = 1024;
+const NODES_PER_STEP = 256;
 const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
 
 /**

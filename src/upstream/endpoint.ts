@@ -4,8 +4,10 @@ import { type Dispatcher, Pool } from 'undici';
 import { Semaphore, sleep, withTimeout } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
+import { paced } from '../core/pace.js';
 import { isObject } from '../core/wire.js';
 import { RpcRefusal, TooLarge, UpstreamFault } from './faults.js';
+import { parseJson } from './json.js';
 
 const MAX_RETRY_AFTER_MS = 60_000;
 
@@ -130,11 +132,7 @@ export class Endpoint {
       }
       parts.push(part);
     }
-    try {
-      return [statusCode, JSON.parse(Buffer.concat(parts, size).toString())];
-    } catch {
-      return [statusCode, undefined];
-    }
+    return [statusCode, await paced(parseJson(Buffer.concat(parts, size)), signal).catch(() => undefined)];
   }
 
   #rest(retryAfter: string | string[] | undefined): void {

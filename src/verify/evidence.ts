@@ -27,16 +27,18 @@ export function* readAll(reader: StateReader, questions: readonly Question[]): W
   const outcomes: (Proven | Gap | ProofError)[] = [];
   for (const chunk of chunks(questions, READS_PER_STEP)) {
     if (outcomes.length > 0) yield;
-    for (const question of chunk) {
-      try {
-        outcomes.push(reader.read(question));
-      } catch (error) {
-        if (!(error instanceof ProofError)) throw error;
-        outcomes.push(error);
-      }
-    }
+    outcomes.push(...chunk.map((question) => tryRead(reader, question)));
   }
   return outcomes;
+}
+
+function tryRead(reader: StateReader, question: Question): Proven | Gap | ProofError {
+  try {
+    return reader.read(question);
+  } catch (error) {
+    if (error instanceof ProofError) return error;
+    throw error;
+  }
 }
 
 /**
@@ -73,18 +75,17 @@ export class Evidence {
     // Each pass goes one link further down: roots, the contracts and classes tries, leaves, storage.
     for (let open = [...questions.keys()]; open.length > 0; ) {
       const reader = new StateReader(this.facts, commitment);
-      const reads = yield* readAll(
-        reader,
-        open.map((index) => questions[index] as Question),
-      );
       const gaps = new Map<string, Gap>();
-      open = open.filter((index, position) => {
-        const read = reads[position] as Proven | Gap | ProofError;
-        const id = read instanceof Gap ? `${read.among} ${read.hash.toString(16)}` : '';
-        if (read instanceof Gap && !sought.has(id)) return gaps.set(id, read);
-        outcomes[index] = read instanceof Gap ? this.#whyOpen(read) : read;
-        return false;
-      });
+      const stillOpen: number[] = [];
+      for (const [position, index] of open.entries()) {
+        if (position % READS_PER_STEP === READS_PER_STEP - 1) yield;
+        const read = tryRead(reader, questions[index] as Question);
+        if (read instanceof Gap && !sought.has(read.id)) {
+          gaps.set(read.id, read);
+          stillOpen.push(index);
+        } else outcomes[index] = read instanceof Gap ? this.#whyOpen(read) : read;
+      }
+      open = stillOpen;
       for (const id of gaps.keys()) sought.add(id);
       yield* this.#fill([...gaps.values()], reader);
     }

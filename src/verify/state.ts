@@ -18,10 +18,18 @@ export interface StateCommitment {
 
 /** A hash whose preimage a read needs, and we lack. */
 export class Gap {
+  #id: string | undefined;
+
   constructor(
     readonly among: keyof Facts,
     readonly hash: Felt,
   ) {}
+
+  /** Equal for equal gaps. */
+  get id(): string {
+    this.#id ??= `${this.among} ${this.hash.toString(16)}`;
+    return this.#id;
+  }
 }
 
 class ProvenRoots {

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ExecutionArgs, ExecutionResult, GraphQLError } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
 import { Operation } from '../../reader/operation.js';
@@ -15,6 +16,8 @@ export interface ExecutionOptions {
   readonly onFinish: (result: ExecutionResult, seconds: number) => void;
 }
 
+const KEYS_PER_TURN = 1000;
+
 type ClientContext = Context & { request?: { readonly signal: AbortSignal } };
 
 /** Admits each operation, sheds what there is no room for, and runs a query again if the head moved under it. */
@@ -31,7 +34,8 @@ export function useExecution({ services, gateway, limits, load, onFinish }: Exec
     const price = admit(args, limits);
     if (Array.isArray(price)) return reject(price);
     if (!load.enter(price.keys)) {
-      return reject([overloaded('The gateway has no room for another operation (--max-operations). Try again.', 503)]);
+      const cause = load.draining ? 'is shutting down' : 'has no room for another operation (--max-operations)';
+      return reject([overloaded(`The gateway ${cause}. Try again.`, 503)]);
     }
 
     const started = performance.now();
@@ -39,6 +43,8 @@ export function useExecution({ services, gateway, limits, load, onFinish }: Exec
     context.gateway = gateway;
     context.operation = new Operation(services, context.request);
     try {
+      // Admission has just read every key, and the executor is about to read them again.
+      if (price.keys > KEYS_PER_TURN) await nextTurn();
       const result = await context.operation.run(
         () => execute(args),
         ({ errors = [] }) => errors.map(causeOf),

@@ -2,7 +2,7 @@ import type { ContractState } from '../../core/chain.js';
 import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
-import { type ContractHandle, idWithin, slotList, within } from '../handles.js';
+import { type ContractHandle, idWithin, inSlices, within } from '../handles.js';
 import { keyedBy } from './inputs.js';
 import { MerkleProof } from './proof.js';
 
@@ -82,7 +82,11 @@ builder.objectType('Contract', {
       description: 'Several slots, in the order asked. They fail as one, and cost less than as many aliases.',
       args: { keys: t.arg({ type: ['Felt'], description: 'Their keys, each below 2^251.' }) },
       extensions: demands(({ keys }: { keys: Felt[] }) => keyedBy(keys, 'key')),
-      resolve: (contract, { keys }) => slotList(keys.map((key) => ({ contract, key }))),
+      resolve: (contract, { keys }) =>
+        inSlices(
+          contract.view,
+          keys.map((key) => ({ contract, key })),
+        ),
     }),
   }),
 });

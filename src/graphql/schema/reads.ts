@@ -4,7 +4,7 @@ import type { BlockView } from '../../reader/view.js';
 import { builder, EACH_NULLABLE } from '../builder.js';
 import type { Context } from '../context.js';
 import { type Demand, demands } from '../demand.js';
-import { type SlotHandle, slotList } from '../handles.js';
+import { inSlices, type SlotHandle } from '../handles.js';
 import {
   type BlockRefArgument,
   BlockRefInput,
@@ -50,7 +50,10 @@ function readFields<Parent>(
       extensions: priced(({ addresses }: { addresses: Felt[] }) => keyedBy(addresses, 'address')),
       resolve(parent, args, context) {
         const view = viewOf(parent, args as At, context);
-        return args.addresses.map((address) => ({ view, address }));
+        return inSlices(
+          view,
+          args.addresses.map((address) => ({ view, address })),
+        );
       },
     }),
     class: t.field({
@@ -69,7 +72,10 @@ function readFields<Parent>(
       extensions: priced(({ hashes }: { hashes: Felt[] }) => keyedBy(hashes, 'class hash')),
       resolve(parent, args, context) {
         const view = viewOf(parent, args as At, context);
-        return args.hashes.map((hash) => ({ view, hash }));
+        return inSlices(
+          view,
+          args.hashes.map((hash) => ({ view, hash })),
+        );
       },
     }),
     slots: t.field({
@@ -84,7 +90,7 @@ function readFields<Parent>(
           const contract = { view, address };
           return keys.map((key) => ({ contract, key }));
         });
-        return slotList(slots);
+        return inSlices(view, slots);
       },
     }),
   };

@@ -1,0 +1,87 @@
+// JSON.parse cannot pause, and a large proof is megabytes long. So this cuts the text at commas, and parses the pieces.
+import type { Work } from '../core/work.js';
+
+const PIECE_BYTES = 64 * 1024;
+/** Up to this many pieces' worth is parsed at a stretch. */
+const PIECES_AT_ONCE = 12;
+/** Each level of containers that are too long for one piece is scanned once more. */
+const MAX_LONG_NESTING = 16;
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
+const SPACES = new Set(Buffer.from(' \t\r\n'));
+
+/** Gives what JSON.parse gives, and throws where it throws. */
+export function* parseJson(bytes: Buffer, pieceBytes = PIECE_BYTES): Work<unknown> {
+  const start = afterSpace(bytes, 0);
+  if (bytes.length <= pieceBytes * PIECES_AT_ONCE || !opens(bytes[start])) return JSON.parse(bytes.toString());
+  const { value, end } = yield* parseContainer(bytes, start, pieceBytes, 1);
+  if (afterSpace(bytes, end) < bytes.length) throw notJson();
+  return value;
+}
+
+function* parseContainer(
+  bytes: Buffer,
+  start: number,
+  pieceBytes: number,
+  nesting: number,
+): Work<{ value: unknown; end: number }> {
+  if (nesting > MAX_LONG_NESTING) throw notJson();
+  const isList = bytes[start] === OPEN_LIST;
+  // A list's items, or an object's entries.
+  const members: unknown[] = [];
+  const membersIn = (text: string): unknown[] =>
+    isList ? JSON.parse(`[${text}]`) : Object.entries(JSON.parse(`{${text}}`));
+
+  for (let from = start + 1; ; ) {
+    let cut = nextCut(bytes, from, pieceBytes);
+    const text = bytes.toString('utf8', from, cut);
+    if (opens(bytes[cut])) {
+      // With a stand-in for the long value, JSON.parse checks what leads up to it.
+      const [lead] = membersIn(`${text}""`);
+      const { value, end } = yield* parseContainer(bytes, cut, pieceBytes, nesting + 1);
+      members.push(isList ? value : [(lead as [string])[0], value]);
+      cut = afterSpace(bytes, end);
+    } else {
+      const piece = membersIn(text);
+      if (piece.length === 0 && (members.length > 0 || bytes[cut] === COMMA)) throw notJson();
+      for (const member of piece) members.push(member);
+    }
+    yield;
+
+    from = cut + 1;
+    if (bytes[cut] === COMMA) continue;
+    if (bytes[cut] !== (isList ? CLOSE_LIST : CLOSE_OBJECT)) throw notJson();
+    return { value: isList ? members : Object.fromEntries(members as [string, unknown][]), end: from };
+  }
+}
+
+/** The container's end or a comma about one piece on; or, if its next member alone is longer, where that one opens. */
+function nextCut(bytes: Buffer, from: number, pieceBytes: number): number {
+  let [depth, comma, opening] = [0, 0, 0];
+  for (let at = from; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) {
+      for (at += 1; at < bytes.length && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at += 1;
+    } else if (opens(byte)) {
+      if (depth++ === 0) opening = at;
+    } else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
+      if (depth-- === 0) return at;
+    } else if (byte === COMMA && depth === 0) comma = at;
+    if (at - from > pieceBytes && (comma > 0 || depth > 0)) return comma || opening;
+  }
+  throw notJson();
+}
+
+function opens(byte: number | undefined): boolean {
+  return byte === OPEN_LIST || byte === OPEN_OBJECT;
+}
+
+function afterSpace(bytes: Buffer, from: number): number {
+  let at = from;
+  while (SPACES.has(bytes[at] as number)) at += 1;
+  return at;
+}
+
+function notJson(): SyntaxError {
+  return new SyntaxError('The text is not JSON.');
+}

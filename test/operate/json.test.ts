@@ -1,0 +1,54 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { finish } from '../../src/core/work.js';
+import { parseJson } from '../../src/upstream/json.js';
+
+const { json } = fc.letrec((tie) => ({
+  json: fc.oneof(
+    { maxDepth: 4 },
+    fc.oneof(
+      fc.constantFrom(null, true, '\\', '"', '\\"]', ',', '{[', 1.5),
+      fc.integer(),
+      fc.string({ unit: 'grapheme' }),
+    ),
+    fc.array(tie('json')),
+    fc.dictionary(fc.oneof(fc.string(), fc.constantFrom('__proto__', '7', 'é"')), tie('json')),
+  ),
+}));
+const texts = fc
+  .tuple(json, fc.constantFrom('', '\t', ' \r'))
+  .map(([value, indent]) => ` ${JSON.stringify(value, null, indent)}\n`);
+const pieceBytes = fc.integer({ min: 1, max: 30 });
+
+function outcomeOf(parse: () => unknown) {
+  try {
+    return JSON.stringify(parse());
+  } catch (error) {
+    return error.name;
+  }
+}
+
+function agrees(text: string, size: number) {
+  const bytes = Buffer.from(text);
+  expect(outcomeOf(() => finish(parseJson(bytes, size)))).toBe(outcomeOf(() => JSON.parse(bytes.toString())));
+}
+
+test('parsing in pieces gives what JSON.parse gives', () => {
+  fc.assert(fc.property(texts, pieceBytes, agrees), { seed: 3, numRuns: 1000 });
+});
+
+test('and refuses what it refuses', () => {
+  const damaged = fc
+    .tuple(texts, fc.nat(), fc.nat(2), fc.constantFrom('', ...',:[]{}"\\0 '))
+    .map(
+      ([text, at, dropped, added]) =>
+        text.slice(0, at % text.length) + added + text.slice((at % text.length) + dropped),
+    );
+  fc.assert(fc.property(damaged, pieceBytes, agrees), { seed: 4, numRuns: 4000 });
+});
+
+test('a long text pauses often, and endless nesting is refused', () => {
+  const proof = Buffer.from(JSON.stringify({ result: [Array(20_000).fill({ node_hash: 'f'.repeat(200) })] }));
+  expect([...parseJson(proof)].length).toBeGreaterThan(60);
+  expect(() => finish(parseJson(Buffer.alloc(2 ** 21, '[')))).toThrow(SyntaxError);
+});
