@@ -34,7 +34,8 @@ interface Split {
   readonly once: Price;
 }
 
-const INTROSPECTION_LIST_LENGTH = 10;
+/** Above this schema's averages. Its longest lists are few, and pricing all at their length would refuse GraphiQL. */
+const USUAL_LENGTH = { fields: 10, others: 3 };
 
 /** Prices a valid operation without running it. Each fragment is priced once, so nesting them buys an attacker nothing. */
 export function priceOf(
@@ -82,7 +83,9 @@ export function priceOf(
 
   function demandOf(definition: Field, node: FieldNode, parent: GraphQLNamedType | null | undefined): Demand {
     if (parent && isIntrospectionType(parent)) {
-      return isListType(getNullableType(definition.type)) ? { items: INTROSPECTION_LIST_LENGTH } : {};
+      if (definition.name === 'types') return { items: Object.keys(schema.getTypeMap()).length };
+      if (definition.name === 'fields') return { items: USUAL_LENGTH.fields };
+      return isListType(getNullableType(definition.type)) ? { items: USUAL_LENGTH.others } : {};
     }
     const demand = definition.extensions.demand as DemandOf | undefined;
     const args = getArgumentValues(definition, node, variables);

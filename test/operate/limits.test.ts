@@ -30,6 +30,18 @@ test.each<[string, string, object, RegExp]>([
     /depths add up to 1500/,
   ],
   ['many fragments', chained(500, (next) => next), {}, /500 fragments/],
+  [
+    'many searches by time',
+    `{ ${aliased(100, 'block(at: { time: "2026-01-01T00:00:00Z" }) { hash }')} }`,
+    {},
+    /--max-cost/,
+  ],
+  [
+    'the schema many times over',
+    `{ ${aliased(40, '__schema { types { ...T } }')} } fragment T on __Type { ${aliased(100, 'fields { description }')} }`,
+    {},
+    /--max-cost/,
+  ],
   ['one key too many', SLOTS, { keys: keys(10_001) }, /10001 keys; the limit is 10000/],
   ['a huge list', SLOTS, { keys: keys(100_000) }, /variables hold too many keys/],
   [

@@ -38,6 +38,15 @@ export function toBlockRef(at: BlockRefArgument): BlockRef {
   return at?.tag === 'L1_ACCEPTED' ? 'l1_accepted' : 'latest';
 }
 
+/** A time is found by a search of about 50 headers, each a call to the node. */
+const TIME_SEARCH_COST = 5000;
+
+/** `demand`, and the finding of the block that `at` names. */
+export function atBlock(at: BlockRefArgument, demand: Demand = {}): Demand {
+  const ref = toBlockRef(at);
+  return typeof ref === 'object' && 'time' in ref ? { ...demand, cost: (demand.cost ?? 0) + TIME_SEARCH_COST } : demand;
+}
+
 export function checkHeight(number: number, what: string): number {
   if (number < 0) throw new GatewayError('BAD_USER_INPUT', `Invalid ${what} ${number}: it is negative.`);
   return number;

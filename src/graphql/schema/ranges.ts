@@ -16,7 +16,7 @@ import { builder } from '../builder.js';
 import { decodeCursor, encodeCursor } from '../cursor.js';
 import { demands } from '../demand.js';
 import type { ClassHandle, ContractHandle, SlotHandle } from '../handles.js';
-import { type BlockRefArgument, BlockRefInput, checkFirst, DEFAULT_FIRST, toBlockRef } from './inputs.js';
+import { atBlock, type BlockRefArgument, BlockRefInput, checkFirst, DEFAULT_FIRST, toBlockRef } from './inputs.js';
 import { ProofNode, USUAL_PATH_NODES } from './proof.js';
 
 interface PageArguments {
@@ -181,9 +181,8 @@ builder.objectFields('Contract', (t) => ({
     description:
       'The slots whose value differs from that at block `since`: the net change. Both states must be provable or followed.',
     args: { since: t.arg({ type: BlockRefInput, description: 'The block to compare with.' }), ...pagingArgs },
-    extensions: demands(
-      (args: PageArguments & { since: BlockRefArgument }) =>
-        toBlockRef(args.since) && { items: requestOf(args, 2).first, keys: 2 },
+    extensions: demands((args: PageArguments & { since: BlockRefArgument }) =>
+      atBlock(args.since, { items: requestOf(args, 2).first, keys: 2 }),
     ),
     async resolve({ view, address }, args) {
       const request = requestOf(args, 2);

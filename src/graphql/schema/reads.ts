@@ -6,6 +6,7 @@ import type { Context } from '../context.js';
 import { type Demand, demands } from '../demand.js';
 import { inSlices, type SlotHandle } from '../handles.js';
 import {
+  atBlock,
   type BlockRefArgument,
   BlockRefInput,
   countSlots,
@@ -32,7 +33,7 @@ function readFields<Parent>(
 ) {
   const where = (takesAt ? { at: t.arg(at) } : {}) as Record<never, never>;
   const priced = <Args>(demand: (args: Args) => Demand): ReturnType<typeof demands> =>
-    demands((args: Args & At) => toBlockRef(args.at) && demand(args));
+    demands((args: Args & At) => atBlock(args.at, demand(args)));
   return {
     contract: t.field({
       type: 'Contract',
@@ -106,7 +107,7 @@ builder.queryFields((t) => ({
     nullable: true,
     description: 'A block, and through it any reads of its state.',
     args: { at: t.arg(at) },
-    extensions: demands((args: At) => toBlockRef(args.at) && {}),
+    extensions: demands((args: At) => atBlock(args.at)),
     resolve: viewAt,
   }),
   ...readFields(t as unknown as FieldsOf<unknown>, true, viewAt),
