@@ -1,10 +1,8 @@
-import { GatewayError, isCoded } from '../core/errors.js';
+import { RECORD_DELAY } from '../core/chain.js';
+import { assertExpected, GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Header } from '../verify/header.js';
 
-/** Contract 0x1 records each block's hash this many blocks later. */
-export const RECORD_DELAY = 10;
-export const BLOCK_HASH_CONTRACT = 1n;
 /** The most headers that one link may take where contract 0x1 cannot be proven. */
 export const MAX_WALK = 1024;
 
@@ -29,7 +27,8 @@ export async function ancestorHash(
   if (distance === 0) return block.hash;
   if (distance >= RECORD_DELAY) {
     const recorded = await chain.recordedHash(block, number, signal).catch((error: unknown) => {
-      if (signal.aborted || !isCoded(error) || distance > MAX_WALK) throw error;
+      assertExpected(error, signal);
+      if (distance > MAX_WALK) throw error;
       return 0n;
     });
     if (recorded !== 0n) return recorded;

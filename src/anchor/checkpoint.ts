@@ -1,4 +1,4 @@
-import { isCoded } from '../core/errors.js';
+import { assertExpected } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Header } from '../verify/header.js';
 import { ancestorHash, type ChainAccess } from './ancestry.js';
@@ -23,7 +23,7 @@ export class CheckpointAnchor implements Anchor {
 
     let obstacle: unknown;
     const tolerate = (error: unknown): undefined => {
-      if (signal.aborted || !isCoded(error)) throw error;
+      assertExpected(error, signal);
       obstacle ??= error;
     };
     const pinned = await Promise.all(this.hashes.map((hash) => this.#headerOf(hash, signal).catch(tolerate)));

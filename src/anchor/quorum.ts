@@ -1,5 +1,5 @@
 import { sleep } from '../core/async.js';
-import { isCoded } from '../core/errors.js';
+import { assertExpected } from '../core/errors.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
@@ -68,7 +68,7 @@ export class QuorumAnchor implements Anchor {
       this.#unreachable.delete(node);
       return reported.number === number ? claimsOf(reported) : undefined;
     } catch (error) {
-      if (signal.aborted || !isCoded(error)) throw error;
+      assertExpected(error, signal);
       if (error.code === 'UPSTREAM_UNAVAILABLE') this.#unreachable.add(node);
       else this.#unreachable.delete(node);
       return undefined;

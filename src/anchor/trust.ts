@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { SingleFlight, sleep, withTimeout } from '../core/async.js';
-import { GatewayError, isCoded } from '../core/errors.js';
+import { assertExpected, GatewayError } from '../core/errors.js';
 import { toHex } from '../core/felt.js';
 import { mayPass } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
@@ -182,7 +182,7 @@ export class Trust {
       this.#silent.delete(anchor);
       return verdict;
     } catch (error) {
-      if (signal.aborted || !isCoded(error)) throw error;
+      assertExpected(error, signal);
       if (error === timedOut) this.#silent.add(anchor);
       return { says: 'nothing', why: error.message, passing: mayPass(error) };
     }

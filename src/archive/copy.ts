@@ -1,6 +1,8 @@
 // A copy keeps a trie of the slots found so far, all of them right at its tip, and the gaps where more may lie.
 // Each block's diff heals that trie, so what has been copied stays copied however fast the contract changes.
+
 import type { ContractChanges, ContractState } from '../core/chain.js';
+import { NOT_DEPLOYED } from '../core/chain.js';
 import { ascending, type Felt, MAX_KEY, TRIE_HEIGHT, toHex } from '../core/felt.js';
 import { paced } from '../core/pace.js';
 import type { Work } from '../core/work.js';
@@ -20,14 +22,13 @@ export const FULLY_COVERED = 1_000_000;
 /** A copy survives a reorg of up to this many blocks. */
 const UNDO_DEPTH = 128;
 const SPANS_PER_DISCARD = 2048;
-const NO_STATE: ContractState = { classHash: 0n, nonce: 0n, storageRoot: 0n };
 
 export async function startCopy({ view, batch }: Transaction, address: Felt, head: ChainBlock): Promise<void> {
   // Values left from an earlier mirror would be served as this one's.
   if ((await view.spans(spansOf(address), 1)).length > 0) throw damaged(`the record of ${toHex(address)} is missing`);
   const { number, hash } = head;
   batch.set(gapsKey(address), encodeGaps([{ depth: 0, prefix: 0n }]));
-  batch.putBlock(address, number, { hash, state: NO_STATE, written: [] });
+  batch.putBlock(address, number, { hash, state: NOT_DEPLOYED, written: [] });
   const start = { first: number, tip: number, tipHash: hash, root: 0n, checkedUntil: 0, refuted: false, covered: 0 };
   batch.putTrack({ address, phase: 'copying', ...start });
 }
@@ -63,7 +64,7 @@ export async function fillGaps(
     else abandon(transaction, copied);
     return gaps.length > 0 ? 'advanced' : 'failed';
   }
-  for (const { slot, value } of stateChanges(NO_STATE, proven)) {
+  for (const { slot, value } of stateChanges(NOT_DEPLOYED, proven)) {
     batch.putSpan(address, { slot, since: 0, until: FOREVER, value });
   }
   batch.set(gapsKey(address), undefined);
@@ -85,7 +86,7 @@ export async function healCopy(
   const root = await overwrite(transaction, track, writes);
   const first = Math.max(track.first, block.number - UNDO_DEPTH);
   batch.deleteBlocks(track.address, track.first, first - 1);
-  batch.putBlock(track.address, block.number, { hash: block.hash, state: NO_STATE, written: [...writes.keys()] });
+  batch.putBlock(track.address, block.number, { hash: block.hash, state: NOT_DEPLOYED, written: [...writes.keys()] });
   batch.putTrack({ ...track, first, tip: block.number, tipHash: block.hash, root });
 }
 

@@ -60,6 +60,7 @@ export async function splitAlong(
   return { values, aside };
 }
 
+/** Every node that only one of the tries holds, for pruning. `trie/compare` lists leaves, and stops after a page. */
 export async function compareTries(load: LoadNodes, olderRoot: Felt, newerRoot: Felt): Promise<TrieDifference> {
   // By depth, then by prefix: the hash that each trie has there, or 0.
   const levels: Map<bigint, [older: Felt, newer: Felt]>[] = [new Map([[0n, [olderRoot, newerRoot]]])];

@@ -7,9 +7,9 @@ import { isObject } from '../core/wire.js';
 import { chunks, type Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 
-export const MAX_PATH_STEPS = 16;
+const MAX_PATH_STEPS = 16;
 export const MAX_NAME_LENGTH = 256;
-export const MAX_OFFSET = 255;
+const MAX_OFFSET = 255;
 
 const BASE_BOUND = 2n ** 251n - 256n;
 const PATHS_PER_YIELD = 32;
@@ -107,11 +107,6 @@ export function checkOffset(offset: number, count = 1): void {
   if (offset + count - 1 > MAX_OFFSET) {
     throw invalid(`offset ${offset}`, `${count} slots from there would pass the last offset, ${MAX_OFFSET}`);
   }
-}
-
-export function offsetAddress(base: Felt, offset: number): Felt {
-  checkOffset(offset);
-  return base + BigInt(offset);
 }
 
 /** The slots of a value that takes `count` of them. */

@@ -5,7 +5,7 @@ import type { AddressBook } from './address-book.js';
 import { readSlot, type Storage } from './storage.js';
 import { byteLength, decodeText, misfit, WORD_BYTES, wordBytes } from './values.js';
 
-export const MAX_BYTE_ARRAY_BYTES = 16_384;
+const MAX_BYTE_ARRAY_BYTES = 16_384;
 
 const CHUNK_WORDS = 256;
 // 93 bytes: enough for a name, or a URI with an IPFS hash.

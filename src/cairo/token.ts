@@ -10,8 +10,8 @@ import { readSlot, type Storage } from './storage.js';
 import { byteLength, decodeShortString, decodeU256, misfit, WORD_BYTES } from './values.js';
 import { Witnesses } from './witnesses.js';
 
-export const MAX_OWNERS = 1000;
-export const MAX_TOKEN_TEXT_BYTES = 1024;
+const MAX_OWNERS = 1000;
+const MAX_TOKEN_TEXT_BYTES = 1024;
 
 const FIRST_PRINTABLE = 0x20n;
 const ENTRIES_PER_YIELD = 32;

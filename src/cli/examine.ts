@@ -1,8 +1,9 @@
 // What `proofgate doctor` finds out, by asking as the gateway would.
-import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
+
 import type { Anchor } from '../anchor/anchor.js';
 import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { L1Anchor } from '../anchor/l1.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { GatewayError, isCoded, ProofError } from '../core/errors.js';
 import { finish } from '../core/work.js';
 import { withDeadline } from '../reader/deadline.js';

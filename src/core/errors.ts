@@ -81,9 +81,12 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** For a `catch` that does without a result: it swallows the failures that we expect, but not a bug or a cancellation. */
+/** Lets a `catch` go on after a failure that we expect, and throws a bug or a cancellation on. */
+export function assertExpected(error: unknown, signal?: AbortSignal): asserts error is CodedError {
+  if (signal?.aborted || !isCoded(error)) throw error;
+}
+
+/** For a `catch` that does without a result. */
 export function unlessFatal(signal?: AbortSignal): (error: unknown) => undefined {
-  return (error) => {
-    if (signal?.aborted || !isCoded(error)) throw error;
-  };
+  return (error) => void assertExpected(error, signal);
 }

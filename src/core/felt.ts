@@ -21,6 +21,11 @@ export function ascending(a: bigint, b: bigint): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
+/** In order of first appearance. Keyed by text, because a client can choose bigints that all collide in a Set. */
+export function distinct(felts: readonly Felt[]): Felt[] {
+  return [...new Map(felts.map((felt) => [felt.toString(16), felt])).values()];
+}
+
 /** ASCII text read as a big-endian integer, as Cairo's short strings are. */
 export function shortString(text: string): Felt {
   let value = 0n;

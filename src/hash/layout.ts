@@ -23,7 +23,7 @@ const WINDOW_COUNT = Math.ceil(PAIR_BITS / WINDOW_BITS);
 /** Pairs hashed at once: enough to hide the inversions, few enough to stay in the processor's cache. */
 export const CHUNK_PAIRS = 128;
 /** The most additions that can share one inversion. */
-export const MAX_ADDITIONS = Math.max(CHUNK_PAIRS * (WINDOW_COUNT >> 1), 2 ** (WINDOW_BITS - 1));
+const MAX_ADDITIONS = Math.max(CHUNK_PAIRS * (WINDOW_COUNT >> 1), 2 ** (WINDOW_BITS - 1));
 
 let reserved = 0;
 

@@ -1,5 +1,5 @@
-import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
-import { toHex } from '../core/felt.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
+import { distinct, toHex } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
 import { type BundleRequest, encodeBundle } from '../verify/bundle.js';
 import type { Committed } from '../verify/header.js';
@@ -10,7 +10,7 @@ import type { BlockView } from './view.js';
 export async function readBundle(view: BlockView, request: BundleRequest): Promise<JsonObject> {
   const { services, deadline } = view.operation;
   const named = [...request.contracts, ...request.storage.map(({ address }) => address)];
-  const addresses = [...new Map(named.map((address) => [toHex(address), address])).values()];
+  const addresses = distinct(named);
   const [{ header, signature }, roots, contracts, slots, classes, chainId] = await Promise.all([
     view.block(),
     view.prove({ kind: 'roots' }),

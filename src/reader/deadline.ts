@@ -4,6 +4,11 @@ import { GatewayError } from '../core/errors.js';
 /** Work that can stop early with a partial result does so at this share of the time, to leave some for the rest. */
 const WIND_DOWN_SHARE = 0.7;
 
+/** Its signal may be made only when it is first asked for, so ask only before waiting for something. */
+export interface Cancellable {
+  readonly signal: AbortSignal;
+}
+
 /** The time that one operation has, retries included. Most are answered from the cache, so its timer is made lazily. */
 export class Deadline {
   readonly #started = performance.now();
@@ -14,7 +19,7 @@ export class Deadline {
   /** `client.signal` fires when nobody wants the answer any more. */
   constructor(
     private readonly timeoutMs: number,
-    private readonly client?: { readonly signal: AbortSignal },
+    private readonly client?: Cancellable,
   ) {}
 
   get signal(): AbortSignal {
@@ -61,7 +66,7 @@ function cancelled(): GatewayError {
 
 export async function withDeadline<T>(
   timeoutMs: number,
-  client: { readonly signal: AbortSignal } | undefined,
+  client: Cancellable | undefined,
   task: (deadline: Deadline) => Promise<T>,
 ): Promise<T> {
   const deadline = new Deadline(timeoutMs, client);

@@ -1,5 +1,5 @@
 import type { ChainBlock, ChainFeed } from '../archive/archive.js';
-import type { ContractChanges, ContractState } from '../core/chain.js';
+import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/chain.js';
 import { isCoded, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
@@ -11,8 +11,6 @@ import { withDeadline } from './deadline.js';
 import { assertVerified } from './headers.js';
 import { Operation } from './operation.js';
 import type { Services } from './services.js';
-
-const NOT_DEPLOYED = { classHash: 0n, nonce: 0n, storageRoot: 0n };
 
 type SlotQuestion = Question & { kind: 'slot' };
 

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import { ancestorHash, BLOCK_HASH_CONTRACT, type ChainAccess } from '../anchor/ancestry.js';
+import { ancestorHash, type ChainAccess } from '../anchor/ancestry.js';
 import { SingleFlight } from '../core/async.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { GatewayError, ProofError, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
@@ -49,15 +50,15 @@ export class Headers implements ChainAccess {
   }
 
   async byHash(hash: Felt, signal: AbortSignal, purpose = 'Linking blocks by hash'): Promise<Header> {
-    return this.cached(hash) ?? this.fetch({ hash }, signal, (header) => assertVerified(header, purpose));
+    return this.cached(hash) ?? this.fetch({ hash }, signal, purpose);
   }
 
-  /** From the first node whose header passes `check`. Only a hash names a block for good, so others are always asked for. */
-  fetch(block: BlockId, signal: AbortSignal, check?: (header: Header) => void): Promise<Header> {
-    return this.#fetches.run(`${blockKey(block)} ${check !== undefined}`, signal, (shared) =>
+  /** Always asks, as only a hash names a block for good. With a `purpose`, it takes the first node whose hash recomputes. */
+  fetch(block: BlockId, signal: AbortSignal, purpose?: string): Promise<Header> {
+    return this.#fetches.run(`${blockKey(block)} ${purpose}`, signal, (shared) =>
       this.upstreams.attempt(shared, async (node) => {
         const header = await this.from(node, block, shared);
-        check?.(header);
+        if (purpose) assertVerified(header, purpose);
         return header;
       }),
     );

@@ -1,6 +1,6 @@
-import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
 import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
 import type { Subject } from '../archive/archive.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { GatewayError, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';

@@ -1,9 +1,10 @@
 // The streams behind subscriptions. They are pulled, never pushed, so nothing queues up for a slow subscriber.
-import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
+
 import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
 import { sleep } from '../core/async.js';
-import { type CodedError, GatewayError, isCoded, ProofError, publicCode, unlessFatal } from '../core/errors.js';
-import type { Felt } from '../core/felt.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
+import { assertExpected, type CodedError, GatewayError, ProofError, publicCode, unlessFatal } from '../core/errors.js';
+import { distinct, type Felt } from '../core/felt.js';
 import { mayPass } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import type { ProvenDiff } from '../verify/state-diff.js';
@@ -69,7 +70,7 @@ export class SlotStream {
     keys: readonly Felt[],
     private readonly signal: AbortSignal,
   ) {
-    this.#keys = [...new Map(keys.map((key) => [key.toString(16), key])).values()];
+    this.#keys = distinct(keys);
   }
 
   async *events(afterBlockHash: Felt | undefined): AsyncGenerator<SlotsEvent> {
@@ -201,7 +202,7 @@ async function persistently<T>(services: Services, signal: AbortSignal, task: ()
     try {
       return await task();
     } catch (error) {
-      if (signal.aborted || !isCoded(error)) throw error;
+      assertExpected(error, signal);
       giveUpAt ??= performance.now() + OUTAGE_MS;
       if (isOutage(error) ? performance.now() > giveUpAt : ++failures > MAX_FAILURES) throw error;
       await sleep(services.watcher.intervalMs, signal);

@@ -1,6 +1,7 @@
 import { GatewayError, unlessFatal } from '../core/errors.js';
 import type { Question } from '../core/question.js';
-import { Deadline } from './deadline.js';
+import { namedBy } from '../upstream/node.js';
+import { type Cancellable, Deadline } from './deadline.js';
 import { isPinned, type Target, targetKey } from './reader.js';
 import type { Services } from './services.js';
 import { BlockView } from './view.js';
@@ -25,7 +26,7 @@ export class Operation {
   /** `client.signal` fires when nobody wants the answer any more. */
   constructor(
     readonly services: Services,
-    client?: { readonly signal: AbortSignal },
+    client?: Cancellable,
   ) {
     this.deadline = new Deadline(services.limits.timeout, client);
   }
@@ -45,7 +46,7 @@ export class Operation {
     if (!view) {
       view = new BlockView(this, target, target === 'latest' ? this.#hints : []);
       this.#views.set(key, view);
-      if (!isPinned(target) && !(typeof target === 'object' && 'hash' in target)) this.markTimeBound();
+      if (!isPinned(target) && !namedBy('hash', target)) this.markTimeBound();
     }
     return view;
   }

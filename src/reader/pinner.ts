@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { L1Anchor } from '../anchor/l1.js';
 import { type Trust, type TrustedBlock, UntrustedBlock } from '../anchor/trust.js';
-import { isCoded } from '../core/errors.js';
+import { assertExpected } from '../core/errors.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
+import { type BlockId, namedBy, type ProofReply, type StarknetNode } from '../upstream/node.js';
 import { firstSuccess } from '../upstream/retry.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import { fitsStateRoot } from '../verify/evidence.js';
@@ -45,8 +45,8 @@ export class Pinner {
   async pin(ref: BlockRef, questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
     const { upstreams, headers } = this.parts;
     if (ref === 'l1_accepted') return { block: await this.#settledOnL1(signal) };
-    if (typeof ref === 'object' && 'time' in ref) return { block: await this.#atTime(ref.time, signal) };
-    const known = typeof ref === 'object' && 'hash' in ref && headers.cached(ref.hash);
+    if (namedBy('time', ref)) return { block: await this.#atTime(ref.time, signal) };
+    const known = namedBy('hash', ref) && headers.cached(ref.hash);
     if (known) return { block: await this.#trusted(known, signal) };
     return upstreams.attempt(signal, (node) => this.#pinOn(node, ref, questions, signal));
   }
@@ -62,7 +62,7 @@ export class Pinner {
     }
 
     const { header, early } = found;
-    if (typeof ref === 'object' && 'hash' in ref) assertVerified(header, 'A read by block hash');
+    if (namedBy('hash', ref)) assertVerified(header, 'A read by block hash');
     const block = await (ref === 'latest' ? trust.assessHead(header, signal) : trust.assess(header, signal));
     if (ref === 'latest') head.record(block, askedAt);
     this.#lastAtNumber.set(header.number, header);
@@ -87,7 +87,7 @@ export class Pinner {
   async #worthAsking(ref: BlockId, questions: readonly Question[]): Promise<readonly Question[]> {
     const { head } = this.parts;
     const latest = ref === 'latest' && !head.likelyMoved ? head.last?.header : undefined;
-    const guess = typeof ref === 'object' && 'number' in ref ? this.#lastAtNumber.get(ref.number) : latest;
+    const guess = namedBy('number', ref) ? this.#lastAtNumber.get(ref.number) : latest;
     if (!guess) return questions;
     const missing = await this.#missing(guess, questions);
     // If there is to be a call at all, it should be the only one even if the head has moved.
@@ -110,7 +110,7 @@ export class Pinner {
       const usable = fitsStateRoot(hasher, lead, named.stateRoot) && named.number >= beside.number - MAX_PROOF_LAG;
       return usable ? named : beside;
     } catch (error) {
-      if (signal.aborted || !isCoded(error)) throw error;
+      assertExpected(error, signal);
       return beside;
     }
   }
@@ -118,7 +118,7 @@ export class Pinner {
   async #settledOnL1(signal: AbortSignal): Promise<TrustedBlock> {
     const { l1, upstreams, headers, trust } = this.parts;
     const settled = await firstSuccess([l1], signal, async () => l1?.settled(signal)).catch((error: unknown) => {
-      if (signal.aborted || !isCoded(error)) throw error;
+      assertExpected(error, signal);
       throw new UntrustedBlock(`Ethereum could not say which block is L1_ACCEPTED. ${error.message}`);
     });
     return upstreams.attempt(signal, async (node) => {

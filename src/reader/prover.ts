@@ -1,4 +1,4 @@
-import { RECORD_DELAY } from '../anchor/ancestry.js';
+import { RECORD_DELAY } from '../core/chain.js';
 import { type CodedError, GatewayError, isCoded, ProofError } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
 import { paced } from '../core/pace.js';

@@ -1,26 +1,22 @@
 import type { Trust, TrustedBlock } from '../anchor/trust.js';
 import type { Meter } from '../core/meter.js';
 import type { Question } from '../core/question.js';
-import { blockKey } from '../upstream/node.js';
+import { blockKey, namedBy } from '../upstream/node.js';
 import { Coalescer, type Reading } from './coalescer.js';
+import type { Cancellable } from './deadline.js';
 import type { Head } from './head.js';
 import type { BlockRef, Pinner } from './pinner.js';
 import type { Prover } from './prover.js';
 
 export type Target = BlockRef | TrustedBlock;
 
-/** A signal that is only made if a read has to wait for something. */
-export interface Cancellable {
-  readonly signal: AbortSignal;
-}
-
 export function isPinned(target: Target): target is TrustedBlock {
-  return typeof target === 'object' && 'header' in target;
+  return namedBy('header', target);
 }
 
 export function targetKey(target: Target): string {
   if (isPinned(target)) return `${target.header.id} ${target.header.verified}`;
-  return typeof target === 'object' && 'time' in target ? `time ${target.time}` : blockKey(target);
+  return namedBy('time', target) ? `time ${target.time}` : blockKey(target);
 }
 
 /** Answers distinct questions about one block. It is shared by all operations, and so are its calls. */

@@ -1,4 +1,4 @@
-import { BLOCK_HASH_CONTRACT } from '../anchor/ancestry.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
 import type { ProofRequest } from '../upstream/plan.js';

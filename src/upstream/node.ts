@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { RpcProvider } from 'starknet';
 import { Semaphore } from '../core/async.js';
-import { type CodedError, GatewayError, isCoded } from '../core/errors.js';
+import { assertExpected, type CodedError, GatewayError, isCoded } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
 import { decodeAnswer, type RawAnswer } from '../verify/answer.js';
@@ -11,6 +11,14 @@ import { measure, type ProofRequest, plan } from './plan.js';
 import { Traits } from './traits.js';
 
 export type BlockId = 'latest' | 'l1_accepted' | { readonly number: number } | { readonly hash: Felt };
+
+/** Whether a reference to a block is the kind with this field, and not a tag or another kind. */
+export function namedBy<Field extends string, Ref extends string | object>(
+  field: Field,
+  ref: Ref,
+): ref is Extract<Ref, Record<Field, unknown>> {
+  return typeof ref === 'object' && field in ref;
+}
 
 /** The parts of one request that were answered, and why any other was not. */
 export interface ProofReply {
@@ -71,7 +79,7 @@ export class StarknetNode {
 
   /** Sends `request` in as few calls as the node allows, side by side. */
   async prove(block: BlockId, request: ProofRequest, signal: AbortSignal): Promise<ProofReply> {
-    const hash = typeof block === 'object' && 'hash' in block ? block.hash : undefined;
+    const hash = namedBy('hash', block) ? block.hash : undefined;
     if (hash !== undefined && this.#gone.has(hash)) return { answers: [], failure: new StateGone(this.name) };
 
     const reply: ProofReply = { answers: [], failure: undefined };
@@ -84,7 +92,7 @@ export class StarknetNode {
       } catch (error) {
         const smaller = this.traits.learnLimit(error, call) ? plan(call, this.traits.limits) : [];
         if (smaller.length > 1) return void (await Promise.all(smaller.map(send)));
-        if (signal.aborted || !isCoded(error)) throw error;
+        assertExpected(error, signal);
         if (hash !== undefined && isRefusal(error, RPC.proofUnsupported)) this.#gone.set(hash, true);
         reply.failure ??= this.#explainProof(error, block);
       }
@@ -149,7 +157,7 @@ export class StarknetNode {
 
   #explain<E>(error: E, block: BlockId): E | GatewayError {
     if (!isRefusal(error, RPC.blockNotFound)) return error;
-    const name = typeof block === 'string' ? `tagged ${block}` : 'hash' in block ? toHex(block.hash) : block.number;
+    const name = typeof block === 'string' ? `tagged ${block}` : blockKey(block);
     return new GatewayError('BLOCK_NOT_FOUND', `${this.name} has no block ${name}.`);
   }
 }

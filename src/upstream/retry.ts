@@ -1,5 +1,5 @@
 import { sleep } from '../core/async.js';
-import { type CodedError, type ErrorCode, isCoded, ProofError, publicCode } from '../core/errors.js';
+import { assertExpected, type CodedError, type ErrorCode, ProofError, publicCode } from '../core/errors.js';
 
 const ROUNDS = 3;
 const FIRST_PAUSE_MS = 40;
@@ -37,7 +37,7 @@ export async function firstSuccess<Source, T>(
       try {
         return await task(source);
       } catch (error) {
-        if (signal.aborted || !isCoded(error)) throw error;
+        assertExpected(error, signal);
         failures.set(source, moreTelling(failures.get(source), error));
         if (mayPass(error)) again.push(source);
       }

@@ -8,7 +8,7 @@ import { type BlockSignature, isSignedBy } from './signature.js';
 import type { ProvenContract, ProvenPath, ProvenRoots } from './state.js';
 import { VerifiedState } from './storage-proof.js';
 
-export const BUNDLE_VERSION = 1;
+const BUNDLE_VERSION = 1;
 const MAX_BUNDLE_KEYS = 100_000;
 
 export interface BundleRequest {

@@ -13,7 +13,7 @@ import { Gap, type Proven, type StateCommitment, StateReader } from './state.js'
 const STATE_TAG = shortString('STARKNET_STATE_V0');
 const READS_PER_STEP = 128;
 
-/** Whether two trie roots can make up this state root. The shortcut for no classes needs more checks: see below. */
+/** Whether two trie roots can make up this state root. The shortcut for no classes needs `#openStateRoot` too. */
 export function fitsStateRoot(hasher: Hasher, { contractsRoot, classesRoot }: TrieRoots, stateRoot: Felt): boolean {
   if (classesRoot === 0n && contractsRoot === stateRoot) return true;
   return hasher.poseidonMany([STATE_TAG, contractsRoot, classesRoot]) === stateRoot;

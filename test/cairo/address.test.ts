@@ -1,7 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import {
   baseAddress,
-  offsetAddress,
   offsetAddresses,
   pathFelts,
   selector,
@@ -103,12 +102,12 @@ describe('addresses', () => {
     high.pedersenBatch = (pairs) => pairs.map(([a]) => high.pedersen(a));
     expect(variableAddress(high, 'm', [1n, 2n])).toBe(7n);
     expect(finish(variableAddresses(high, [{ name: 'm', felts: [1n, 2n] }]))).toEqual([7n]);
-    expect(offsetAddress(bound - 1n, 255)).toBe(2n ** 251n - 2n);
+    expect(offsetAddresses(bound - 1n, 255, 1)).toEqual([2n ** 251n - 2n]);
   });
 
   test('offsets end at 255', () => {
     for (const offset of [-1, 256, 0.5]) {
-      expect(() => offsetAddress(1n, offset)).toThrow(refusal('BAD_USER_INPUT', /from 0 to 255/));
+      expect(() => offsetAddresses(1n, offset, 1)).toThrow(refusal('BAD_USER_INPUT', /from 0 to 255/));
     }
     expect(offsetAddresses(1n, 254, 2)).toEqual([255n, 256n]);
     expect(() => offsetAddresses(1n, 255, 2)).toThrow(refusal('BAD_USER_INPUT', /pass the last offset/));

@@ -8,7 +8,7 @@ import { CONTRACTS, KEYS, pick, World } from '../soak/world.js';
 import { startNode } from '../support/node.js';
 import { BUILT, scratchFolder, serve } from '../support/process.js';
 
-const LONG = import.meta.env.MODE === 'soak';
+const LONG = process.env.npm_lifecycle_event === 'soak';
 const TOTAL = LONG ? 100_000 : 3000;
 const CLIENTS = 32;
 const OPERATIONS_PER_BLOCK = 50;

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ExecutionArgs, ExecutionResult, GraphQLError } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
+import type { Cancellable } from '../../reader/deadline.js';
 import { Operation } from '../../reader/operation.js';
 import type { Services } from '../../reader/services.js';
 import { admit, type PriceLimits } from '../admission.js';
@@ -18,7 +19,7 @@ export interface ExecutionOptions {
 
 const KEYS_PER_TURN = 1000;
 
-type ClientContext = Context & { request?: { readonly signal: AbortSignal } };
+type ClientContext = Context & { request?: Cancellable };
 
 /** Admits each operation, sheds what there is no room for, and runs a query again if the head moved under it. */
 export function useExecution({ services, gateway, limits, load, onFinish }: ExecutionOptions): Plugin<Context> {

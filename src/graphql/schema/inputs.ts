@@ -32,7 +32,7 @@ export const BlockRefInput = builder.inputType('BlockRef', {
 export type BlockRefArgument = typeof BlockRefInput.$inferInput | null | undefined;
 
 export function toBlockRef(at: BlockRefArgument): BlockRef {
-  if (at?.number != null) return { number: checkHeight(at.number, 'block number') };
+  if (at?.number != null) return { number: at.number };
   if (at?.hash != null) return { hash: at.hash };
   if (at?.time != null) return { time: at.time };
   return at?.tag === 'L1_ACCEPTED' ? 'l1_accepted' : 'latest';
@@ -43,8 +43,8 @@ const TIME_SEARCH_COST = 5000;
 
 /** `demand`, and the finding of the block that `at` names. */
 export function atBlock(at: BlockRefArgument, demand: Demand = {}): Demand {
-  const ref = toBlockRef(at);
-  return typeof ref === 'object' && 'time' in ref ? { ...demand, cost: (demand.cost ?? 0) + TIME_SEARCH_COST } : demand;
+  if (at?.number != null) checkHeight(at.number, 'block number');
+  return at?.time != null ? { ...demand, cost: (demand.cost ?? 0) + TIME_SEARCH_COST } : demand;
 }
 
 export function checkHeight(number: number, what: string): number {
