@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // Node and Vite would each load a copy of graphql, and its type checks fail across copies.
@@ -5,6 +6,8 @@ const resolve = { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }
 
 export default defineConfig({
   test: {
+    // Tests spend much of their time waiting on loopback, so no core is kept spare.
+    maxWorkers: Math.min(availableParallelism(), 8),
     projects: [
       {
         resolve,
