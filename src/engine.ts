@@ -124,7 +124,8 @@ function assemble(
   });
   const upstreams = new Upstreams(nodes, settings.network && NETWORKS[settings.network].chainId, log, meter);
   const cache = new FactCache(settings.cacheMb);
-  const prover = new Prover(hasher, cache, upstreams, meter);
+  const head = new Head(settings.maxHeadAge);
+  const prover = new Prover(hasher, cache, upstreams, head, meter);
   const headers = new Headers(hasher, upstreams, prover);
 
   const { checkpoint, quorum, feeder, sequencerKey, l1Rpc, l1Core, maxHeadAge } = settings;
@@ -141,7 +142,6 @@ function assemble(
     maxBlockAgeSeconds: settings.maxBlockAge,
   });
 
-  const head = new Head(maxHeadAge);
   const reader = new Reader(
     new Pinner({ hasher, upstreams, headers, prover, trust, l1, head }),
     prover,

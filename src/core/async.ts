@@ -1,3 +1,5 @@
+import { cancelled } from './errors.js';
+
 /** Settles as `promise` does, unless `signal` is aborted first. */
 export function until<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -61,6 +63,11 @@ export class Shared<T> {
 
   get abandoned(): boolean {
     return this.#controller.signal.aborted;
+  }
+
+  /** Ends whatever the task has left under way. */
+  cancel(): void {
+    this.#controller.abort(cancelled());
   }
 
   async join(signal: AbortSignal): Promise<T> {

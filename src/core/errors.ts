@@ -24,6 +24,10 @@ export class GatewayError extends Error {
   }
 }
 
+export function cancelled(): GatewayError {
+  return new GatewayError('UPSTREAM_UNAVAILABLE', 'The operation was cancelled.');
+}
+
 /** The check that a proof failed. Clients see it as `extensions.reason` of a PROOF_INVALID error. */
 export type ProofFault =
   | 'MALFORMED'

@@ -9,6 +9,11 @@ export type Question =
   | { readonly kind: 'contract'; readonly address: Felt }
   | { readonly kind: 'slot'; readonly address: Felt; readonly key: Felt };
 
+/** The contract that a question is about, as text. */
+export function contractOf(question: Question): string | undefined {
+  return 'address' in question ? question.address.toString(16) : undefined;
+}
+
 /** Equal for equal questions. Text, because a client can choose bigints that all collide in a Map. */
 export function questionId(question: Question): string {
   switch (question.kind) {

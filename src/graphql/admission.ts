@@ -39,7 +39,8 @@ export function admit(args: ExecutionArgs, limits: PriceLimits): Price | GraphQL
   const { maxDepth, maxKeys, maxCost } = limits;
   if (price.depth > maxDepth)
     return [limitExceeded(`The operation is ${price.depth} fields deep`, maxDepth, '--max-depth')];
-  if (price.keys > maxKeys) return [limitExceeded(`The operation reads ${price.keys} keys`, maxKeys, '--max-keys')];
+  if (price.keys > maxKeys)
+    return [limitExceeded(`The operation reads ${Math.ceil(price.keys)} keys`, maxKeys, '--max-keys')];
   if (price.cost > maxCost) return [limitExceeded(`The operation costs ${price.cost}`, maxCost, '--max-cost')];
   return price;
 }

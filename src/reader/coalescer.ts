@@ -1,6 +1,6 @@
 import type { TrustedBlock } from '../anchor/trust.js';
 import { Shared } from '../core/async.js';
-import { type Question, questionId } from '../core/question.js';
+import { contractOf, type Question, questionId } from '../core/question.js';
 import { isRefusal, RPC } from '../upstream/faults.js';
 import type { Outcome } from './prover.js';
 
@@ -27,8 +27,9 @@ interface Lane {
 }
 
 /** A read larger than this goes alone, so that small ones never wait for it. */
-const MAX_RIDER_QUESTIONS = 512;
-const MAX_SHARED_QUESTIONS = 2048;
+const MAX_RIDER = { questions: 512, contracts: 32 };
+/** What fits one wave of calls on Pathfinder, which counts keys, and on Madara, which counts contracts. */
+const MAX_SHARED = { questions: 2048, contracts: 96 };
 /** The longest that a read waits for the call before it, or for a burst of requests to end. */
 const MAX_WAIT_MS = 100;
 /** Node accepts one connection in each turn of the event loop, and reads its request in a later one. */
@@ -39,7 +40,9 @@ export class Coalescer {
   readonly #lanes = new Map<string, Lane>();
 
   join(target: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
-    if (questions.length > MAX_RIDER_QUESTIONS) return read(questions, signal);
+    if (questions.length > MAX_RIDER.questions || new Set(contractsOf(questions)).size > MAX_RIDER.contracts) {
+      return read(questions, signal);
+    }
     const lane = this.#lanes.get(target) ?? { read, waiting: [], inFlight: 0, timer: undefined, watch: undefined };
     this.#lanes.set(target, lane);
     if (lane.waiting.length === 0) lane.timer = setTimeout(() => this.#depart(target, lane), MAX_WAIT_MS);
@@ -80,8 +83,10 @@ async function fly(queue: Rider[], read: Read): Promise<void> {
     return places.get(id) as number;
   };
   const seated: { rider: Rider; seats: number[] }[] = [];
-  while (queue.length > 0 && questions.length < MAX_SHARED_QUESTIONS) {
+  const contracts = new Set<string | undefined>();
+  while (queue.length > 0 && questions.length < MAX_SHARED.questions && contracts.size < MAX_SHARED.contracts) {
     const rider = queue.shift() as Rider;
+    for (const address of contractsOf(rider.questions)) contracts.add(address);
     if (rider.signal.aborted) rider.resolve(Promise.reject(rider.signal.reason));
     else seated.push({ rider, seats: rider.questions.map(placeOf) });
   }
@@ -99,8 +104,23 @@ async function fly(queue: Rider[], read: Read): Promise<void> {
     return reading;
   });
   await Promise.allSettled(readings);
+  // A call that was sent beside one that failed may still be hanging.
+  flight.cancel();
+}
+
+/** Those whose storage is read. */
+function contractsOf(questions: readonly Question[]): (string | undefined)[] {
+  return questions.filter(({ kind }) => kind === 'slot').map(contractOf);
 }
 
 function refusedForAKey(outcome: Outcome): boolean {
-  return isRefusal(outcome, RPC.contractNotFound, RPC.classNotFound, RPC.invalidParams, RPC.internal);
+  return isRefusal(
+    outcome,
+    RPC.contractNotFound,
+    RPC.classNotFound,
+    RPC.unexpected,
+    RPC.proofNodePruned,
+    RPC.invalidParams,
+    RPC.internal,
+  );
 }

@@ -1,5 +1,5 @@
 import { quietController } from '../core/async.js';
-import { GatewayError } from '../core/errors.js';
+import { cancelled, GatewayError } from '../core/errors.js';
 
 /** Work that can stop early with a partial result does so at this share of the time, to leave some for the rest. */
 const WIND_DOWN_SHARE = 0.7;
@@ -58,10 +58,6 @@ export class Deadline {
     };
     return controller;
   }
-}
-
-function cancelled(): GatewayError {
-  return new GatewayError('UPSTREAM_UNAVAILABLE', 'The operation was cancelled.');
 }
 
 export async function withDeadline<T>(

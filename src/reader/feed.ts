@@ -1,6 +1,6 @@
 import type { ChainBlock, ChainFeed } from '../archive/archive.js';
 import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/chain.js';
-import { isCoded, unlessFatal } from '../core/errors.js';
+import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
 import type { HashedNode } from '../trie/node.js';
@@ -11,6 +11,9 @@ import { withDeadline } from './deadline.js';
 import { assertVerified } from './headers.js';
 import { Operation } from './operation.js';
 import type { Services } from './services.js';
+
+/** About as many headers as stay cached. */
+const MAX_CATCH_UP_WALK = 8000;
 
 type SlotQuestion = Question & { kind: 'slot' };
 
@@ -51,7 +54,13 @@ class VerifiedFeed implements ChainFeed {
 
   ancestors(head: ChainBlock, from: number, to: number, caller: AbortSignal): Promise<ChainBlock[]> {
     const { headers } = this.services;
-    return this.#at(head, caller, (header, signal) => headers.ancestors(header, from, to, signal));
+    return this.#at(head, caller, (header, signal) =>
+      headers.ancestors(header, from, to, signal).catch(async (error: unknown) => {
+        // Without contract 0x1, only parents link the blocks. They are cached, so each round walks further.
+        if (publicCode(error) !== 'PROOF_UNAVAILABLE' || header.number - from > MAX_CATCH_UP_WALK) throw error;
+        return (await headers.lineage(header, from, signal)).slice(0, to - from + 1);
+      }),
+    );
   }
 
   async changes(block: ChainBlock, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {

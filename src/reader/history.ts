@@ -102,6 +102,7 @@ async function scan(
   ]);
   const changes: Change[] = [];
   let checkedTo = fromBlock - 1;
+  let firstWriteAt: number | undefined;
   for (const batch of batches) {
     if (changes.length === first || (checkedTo >= fromBlock && operation.deadline.msUntilWindDown <= 0)) break;
     for (const [index, diff] of (await diffsOf(batch)).entries()) {
@@ -111,15 +112,20 @@ async function scan(
       const previous = changes.at(-1)?.value ?? valueBefore;
       if (value !== undefined && value !== previous) {
         if (changes.length === first) break;
+        firstWriteAt ??= header.number;
         changes.push({ block: async () => ancestorOf(top, header), value, previous });
       }
       checkedTo = header.number;
     }
   }
 
-  // If nothing was written all the way to the block being read, its value is also the value before.
-  if (valueBefore === undefined && changes.length === 0 && checkedTo === top.header.number) {
-    valueBefore = await valueAt(view, address, subject).catch(unlessFatal(operation.deadline.signal));
+  // Until the first write the value stands, so the last block before that write shows it as well.
+  const quiet = blocks[(firstWriteAt ?? checkedTo + 1) - 1 - fromBlock];
+  if (valueBefore === undefined && quiet) {
+    const there = quiet.id === top.header.id ? view : operation.view(ancestorOf(top, quiet));
+    valueBefore = await valueAt(there, address, subject).catch(unlessFatal(operation.deadline.signal));
+    const firstWrite = changes.shift();
+    if (firstWrite && firstWrite.value !== valueBefore) changes.unshift({ ...firstWrite, previous: valueBefore });
   }
   return { fromBlock, toBlock: checkedTo, hasMore: checkedTo < toBlock, valueBefore, changes };
 }

@@ -28,12 +28,16 @@ export async function* newBlocks(services: Services, signal: AbortSignal): Async
   const { watcher, headers } = services;
   let announced = await watcher.head(signal);
   yield announced;
+  let unsureSince: number | undefined;
   for (let head = announced; ; ) {
     head = await persistently(services, signal, () => watcher.head(signal, head));
     // Behind one URL there may be a node that lags.
-    if (head.header.number <= announced.header.number && standing(headers, head.header, announced.header) !== 'forked')
-      continue;
+    const found =
+      head.header.number > announced.header.number ? 'newer' : standing(headers, head.header, announced.header);
+    unsureSince = found === 'unknown' ? (unsureSince ?? performance.now()) : undefined;
+    if (found === 'ancestor' || (unsureSince && performance.now() - unsureSince < LAG_PATIENCE_MS)) continue;
     announced = head;
+    unsureSince = undefined;
     yield head;
   }
 }

@@ -1,3 +1,4 @@
+import { Semaphore } from '../core/async.js';
 import { GatewayError, unlessFatal } from '../core/errors.js';
 import type { Question } from '../core/question.js';
 import { namedBy } from '../upstream/node.js';
@@ -6,6 +7,7 @@ import { isPinned, type Target, targetKey } from './reader.js';
 import type { Services } from './services.js';
 import { BlockView } from './view.js';
 
+const BLOCKS_AT_ONCE = 16;
 const MAX_RUNS = 4;
 /** A range finds more of its keys in each run, so it may go on for longer. */
 const MAX_RUNS_WITH_PROGRESS = 32;
@@ -18,6 +20,7 @@ export class Operation {
   readonly deadline: Deadline;
   readonly #views = new Map<string, BlockView>();
   #memo: Map<string, unknown> | undefined;
+  #turns: Semaphore | undefined;
   #hints: readonly Question[] = [];
   #runs = 1;
   #reads = 0;
@@ -49,6 +52,13 @@ export class Operation {
       if (!isPinned(target) && !namedBy('hash', target)) this.markTimeBound();
     }
     return view;
+  }
+
+  /** Runs a read of one block. An operation on many blocks takes turns, and so leaves calls free for others. */
+  inTurn<T>(read: () => Promise<T>): Promise<T> {
+    if (this.#views.size <= BLOCKS_AT_ONCE) return read();
+    this.#turns ??= new Semaphore(BLOCKS_AT_ONCE);
+    return this.#turns.run(this.deadline.signal, read);
   }
 
   /** Does `task` once in this run, however many fields ask. */
@@ -107,7 +117,7 @@ export class Operation {
     if (!head || head.header.id === header.id) return false;
 
     // The next run asks for all these at once, so reads that depended on each other no longer need two calls.
-    this.#hints = view.asked;
+    this.#hints = view.hintsForNextRun();
     this.#views.delete('latest');
     this.#memo = undefined;
     this.#reads = 0;

@@ -67,6 +67,7 @@ export async function listLeaves(trie: Trie, request: PageRequest): Promise<Leaf
   const { items, roots, hasMore, known, origin } = await explore({ after: trie }, request);
   const [root] = roots as [Felt];
   const pathTo = (key: Felt): ProvenPath => {
+    // The hash function only names a gap, and there can be none.
     const path = provePath(known, 'pedersen', root, key);
     if (path instanceof Gap) throw new Error('A page lacks a node that it was walked through.');
     return path;

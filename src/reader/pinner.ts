@@ -12,7 +12,7 @@ import type { Header } from '../verify/header.js';
 import type { Head } from './head.js';
 import { assertVerified, type Headers } from './headers.js';
 import type { EarlyReply, Prover } from './prover.js';
-import { blocksAround } from './time.js';
+import { BY_TIME, blocksAround } from './time.js';
 
 /** `time` is in seconds since 1970. */
 export type BlockRef = BlockId | { readonly time: number };
@@ -48,7 +48,24 @@ export class Pinner {
     if (namedBy('time', ref)) return { block: await this.#atTime(ref.time, signal) };
     const known = namedBy('hash', ref) && headers.cached(ref.hash);
     if (known) return { block: await this.#trusted(known, signal) };
+    if (ref === 'latest') return this.#pinHead(questions, signal);
     return upstreams.attempt(signal, (node) => this.#pinOn(node, ref, questions, signal));
+  }
+
+  /** Prefers the head of a node that serves proofs, as the next node may prove no block but its own head. */
+  async #pinHead(questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
+    let withoutProofs: Pin | undefined;
+    try {
+      return await this.parts.upstreams.attempt(signal, async (node) => {
+        const pin = await this.#pinOn(node, 'latest', questions, signal);
+        if (pin.early?.failure?.code !== 'PROOF_UNAVAILABLE') return pin;
+        withoutProofs ??= pin;
+        throw pin.early.failure;
+      });
+    } catch (error) {
+      if (withoutProofs && !signal.aborted) return withoutProofs;
+      throw error;
+    }
   }
 
   async #pinOn(node: StarknetNode, ref: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
@@ -76,10 +93,11 @@ export class Pinner {
     total: number,
     signal: AbortSignal,
   ): Promise<{ header: Header; early?: EarlyReply }> {
-    const { headers, prover } = this.parts;
+    const { headers, prover, head } = this.parts;
     if (asked.length === 0) return { header: await headers.from(node, ref, signal) };
+    const seen = head.last?.header.number ?? 0;
     const [beside, reply] = await Promise.all([headers.from(node, ref, signal), prover.ask(node, ref, asked, signal)]);
-    const header = ref === 'latest' ? await this.#headerOfProof(node, reply, beside, signal) : beside;
+    const header = ref === 'latest' ? await this.#headerOfProof(node, reply, { beside, seen }, signal) : beside;
     return { header, early: { ...reply, node, whole: asked.length === total } };
   }
 
@@ -100,15 +118,21 @@ export class Pinner {
   }
 
   /** A block may land between the two calls. The proof's is the one to read, as it may not be provable again. */
-  async #headerOfProof(node: StarknetNode, reply: ProofReply, beside: Header, signal: AbortSignal): Promise<Header> {
+  async #headerOfProof(
+    node: StarknetNode,
+    reply: ProofReply,
+    { beside, seen }: { beside: Header; seen: number },
+    signal: AbortSignal,
+  ): Promise<Header> {
     const { hasher, headers } = this.parts;
     const [lead] = reply.answers;
     if (lead?.blockHash === undefined || lead.blockHash === beside.hash) return beside;
     if (fitsStateRoot(hasher, lead, beside.stateRoot)) return beside;
     try {
       const named = headers.cached(lead.blockHash) ?? (await headers.from(node, { hash: lead.blockHash }, signal));
-      const usable = fitsStateRoot(hasher, lead, named.stateRoot) && named.number >= beside.number - MAX_PROOF_LAG;
-      return usable ? named : beside;
+      // A block from before a head that we have already seen was not the head during this call.
+      const oldest = Math.min(beside.number, Math.max(seen, beside.number - MAX_PROOF_LAG));
+      return fitsStateRoot(hasher, lead, named.stateRoot) && named.number >= oldest ? named : beside;
     } catch (error) {
       assertExpected(error, signal);
       return beside;
@@ -128,16 +152,19 @@ export class Pinner {
   }
 
   async #atTime(time: number, signal: AbortSignal): Promise<TrustedBlock> {
-    const { before, after } = await blocksAround(this.parts.headers, time, signal);
-    // An invented successor, or a stale head, would end the search too early.
-    if (after) {
-      await this.#trusted(after, signal);
-      return this.#trusted(before, signal);
+    const { headers } = this.parts;
+    // Only as the answer must the head be trusted: CHECKPOINT and L1 vouch for none.
+    let later = await headers.fetch('latest', signal);
+    if (later.timestamp <= time) {
+      const { block } = await this.#pinHead([], signal);
+      assertVerified(block.header, BY_TIME);
+      if (block.header.timestamp <= time) return block;
+      later = block.header;
     }
-    // Pinning falls back on the next node when the first is a block ahead of its quorum.
-    const { block } = await this.pin('latest', [], signal);
-    const { verified, timestamp } = block.header;
-    return verified && timestamp <= time ? block : this.parts.trust.assessHead(before, signal);
+    const { before, after } = await blocksAround(headers, later, time, signal);
+    // An invented successor would end the search too early.
+    await this.#trusted(after, signal);
+    return this.#trusted(before, signal);
   }
 
   #trusted(header: Header, signal: AbortSignal): Promise<TrustedBlock> {

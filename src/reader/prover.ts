@@ -5,7 +5,7 @@ import { paced } from '../core/pace.js';
 import type { Question } from '../core/question.js';
 import { finish } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
-import { StateGone } from '../upstream/faults.js';
+import { isRefusal, RPC, StateGone, UpstreamFault } from '../upstream/faults.js';
 import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { RawAnswer } from '../verify/answer.js';
@@ -14,6 +14,7 @@ import { type Facts, retaining } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
 import { Gap, type Proven, StateReader } from '../verify/state.js';
 import { isEmptyState } from './cache.js';
+import type { Head } from './head.js';
 import { requestFor } from './request.js';
 
 export type Outcome = Proven | CodedError;
@@ -43,6 +44,7 @@ export class Prover {
     private readonly hasher: Hasher,
     private readonly cache: Facts,
     private readonly upstreams: Upstreams,
+    private readonly head: Head,
     private readonly meter: Meter,
   ) {}
 
@@ -53,8 +55,17 @@ export class Prover {
     return reads.map((read) => (read instanceof Gap || read instanceof ProofError ? undefined : read));
   }
 
-  ask(node: StarknetNode, block: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<ProofReply> {
-    return node.prove(block, requestFor(questions, node.traits), signal);
+  async ask(
+    node: StarknetNode,
+    block: BlockId,
+    questions: readonly Question[],
+    signal: AbortSignal,
+  ): Promise<ProofReply> {
+    const { bare, full } = requestFor(questions, node.traits);
+    const reply = await node.prove(block, full, signal);
+    // A key that nobody asked for must not fail the read.
+    const suspect = full !== bare && isRefusal(reply.failure, RPC.contractNotFound, RPC.invalidParams);
+    return suspect ? node.prove(block, bare, signal) : reply;
   }
 
   /** One outcome for each question: a read that fails leaves the others standing. */
@@ -75,10 +86,11 @@ export class Prover {
     const attempt = (node: StarknetNode): Promise<void> => {
       const reply = unused?.node === node ? unused : undefined;
       if (reply) unused = undefined;
-      return this.#proveOn(node, job, reply, signal);
+      return this.#pressOn(node, job, reply, signal);
     };
+    const pastState = header.number < (this.head.last?.header.number ?? Infinity);
     try {
-      await this.upstreams.attempt(signal, attempt, early?.node);
+      await this.upstreams.attempt(signal, attempt, { preferred: early?.node, pastState });
     } catch (error) {
       if (!isCoded(error)) throw error;
       for (const index of job.open) {
@@ -87,6 +99,18 @@ export class Prover {
       }
     }
     return outcomes as Outcome[];
+  }
+
+  /** Asks again at once, and at no cost in retries, while a node only drops some parts or has just shown a quirk. */
+  async #pressOn(node: StarknetNode, job: Job, early: EarlyReply | undefined, signal: AbortSignal): Promise<void> {
+    const [openBefore, knewQuirk] = [job.open.length, node.traits.leavesNeedSlots];
+    try {
+      await this.#proveOn(node, job, early, signal);
+    } catch (error) {
+      const gainedGround = error instanceof UpstreamFault && error.passing && job.open.length < openBefore;
+      if (!gainedGround && (knewQuirk || !node.traits.leavesNeedSlots)) throw error;
+      await this.#pressOn(node, job, undefined, signal);
+    }
   }
 
   async #proveOn(node: StarknetNode, job: Job, early: EarlyReply | undefined, signal: AbortSignal): Promise<void> {

@@ -10,8 +10,11 @@ interface Wanted {
   needsState: boolean;
 }
 
-/** The keys that a node with these traits must be sent to answer distinct `questions`. */
-export function requestFor(questions: readonly Question[], traits: Traits): ProofRequest {
+/**
+ * The keys that answer distinct `questions`: `bare`, and with the spare ones that a node with these traits may need.
+ * Where there are none, both are one object.
+ */
+export function requestFor(questions: readonly Question[], traits: Traits): Record<'bare' | 'full', ProofRequest> {
   const classes: Felt[] = [];
   const contracts = new Map<string, Wanted>();
   const contract = (address: Felt): Wanted => {
@@ -25,12 +28,12 @@ export function requestFor(questions: readonly Question[], traits: Traits): Proo
     else if (question.kind === 'slot') contract(question.address).keys.push(question.key);
     else if (question.kind !== 'roots') contract(question.address).needsState ||= question.kind === 'contract';
   }
+  const bare = { classes, contracts: [...contracts.values()] };
   // A state root from before the classes trie is believed only once a contract's path has opened it.
-  if (contracts.size === 0) contract(BLOCK_HASH_CONTRACT);
+  if (contracts.size === 0) return { bare, full: { classes, contracts: [{ address: BLOCK_HASH_CONTRACT, keys: [] }] } };
 
-  const bare = [...contracts.values()];
   const lacksSlot = ({ keys, needsState }: Wanted): boolean => needsState && keys.length === 0;
-  if (!bare.some(lacksSlot)) return { classes, contracts: bare };
-  const withSpareSlots = bare.map((wanted) => (lacksSlot(wanted) ? { ...wanted, keys: [0n] } : wanted));
-  return traits.choose({ classes, contracts: bare }, { classes, contracts: withSpareSlots });
+  if (!bare.contracts.some(lacksSlot)) return { bare, full: bare };
+  const withSpareSlots = bare.contracts.map((wanted) => (lacksSlot(wanted) ? { ...wanted, keys: [0n] } : wanted));
+  return { bare, full: traits.choose(bare, { classes, contracts: withSpareSlots }) };
 }

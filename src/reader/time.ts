@@ -1,21 +1,17 @@
 import { GatewayError, ProofError, publicCode } from '../core/errors.js';
 import type { Header } from '../verify/header.js';
-import { assertVerified, type Headers } from './headers.js';
+import type { Headers } from './headers.js';
 
-const PURPOSE = 'A read by time';
+export const BY_TIME = 'A read by time';
 
-/** The last block at or before `time`, and the block after it, which shows that. The head has none after it. */
+/** The last block at or before `time`, and the block after it, which shows that. `later` is any block after `time`. */
 export async function blocksAround(
   headers: Headers,
+  later: Header,
   time: number,
   signal: AbortSignal,
-): Promise<{ before: Header; after?: Header }> {
-  let after = await headers.fetch('latest', signal);
-  if (after.timestamp <= time) {
-    assertVerified(after, PURPOSE);
-    return { before: after };
-  }
-
+): Promise<{ before: Header; after: Header }> {
+  let after = later;
   // The search only finds the place. What counts is the pair of linked headers at its end.
   let low: { number: number; timestamp?: number } = { number: -1 };
   for (let step = 0; after.number - low.number > 1; step++) {
@@ -29,7 +25,13 @@ export async function blocksAround(
   }
   if (after.number === 0) throw new GatewayError('BLOCK_NOT_FOUND', 'That time is before the first block.');
 
-  const [before] = (await headers.lineage(after, after.number - 1, signal, PURPOSE)) as [Header];
+  const before = await headers.lineage(after, after.number - 1, signal, BY_TIME).then(
+    ([parent]) => parent as Header,
+    (error: unknown) => {
+      if (publicCode(error) !== 'BLOCK_NOT_FOUND') throw error;
+      throw new GatewayError('BLOCK_NOT_FOUND', `That time is before block ${after.number}, the node's oldest.`);
+    },
+  );
   if (before.timestamp > time) {
     throw new ProofError('WRONG_BLOCK', `The node's blocks before ${after.number} are not in order of time.`);
   }

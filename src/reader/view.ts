@@ -4,7 +4,7 @@ import type { TrustedBlock } from '../anchor/trust.js';
 import type { ContractState } from '../core/chain.js';
 import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { type Question, questionId } from '../core/question.js';
+import { contractOf, type Question, questionId } from '../core/question.js';
 import { StateGone } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
 import { MirroredContract } from './mirror.js';
@@ -39,7 +39,7 @@ export class BlockView {
   readonly #holds: Promise<unknown>[] = [];
   #pinned: Promise<TrustedBlock> | undefined;
   #block: Promise<TrustedBlock> | undefined;
-  #outdated: Set<unknown> | undefined;
+  #outdated: { errors: Set<unknown>; contracts: Set<string | undefined> } | undefined;
   #mirrors: Map<Felt, MirroredContract> | undefined;
 
   constructor(
@@ -108,7 +108,13 @@ export class BlockView {
 
   /** Whether `error` is a failed read of this block that a newer block might not have. */
   mayBeOutdated(error: unknown): boolean {
-    return this.#outdated?.has(error) ?? false;
+    return this.#outdated?.errors.has(error) ?? false;
+  }
+
+  /** What was asked, with the contracts that failed last: of a split read, the last call picks the block. */
+  hintsForNextRun(): Question[] {
+    const rank = (question: Question): number => (this.#outdated?.contracts.has(contractOf(question)) ? 1 : 0);
+    return this.asked.toSorted((a, b) => rank(a) - rank(b));
   }
 
   /** As DataLoader does, waits for every promise that is already due. */
@@ -128,14 +134,15 @@ export class BlockView {
     for (const question of questions) this.asked.push(question);
 
     const target = this.#pinned ? await this.#pinned : this.target;
-    const reading = operation.services.reader.read(target, questions, operation.deadline);
+    const reading = operation.inTurn(() => operation.services.reader.read(target, questions, operation.deadline));
     this.#pinned ??= reading.then(({ block }) => block);
     const [{ outcomes }] = await Promise.all([reading, this.#pinned]);
 
-    for (const outcome of outcomes) {
+    for (const [index, outcome] of outcomes.entries()) {
       if (!(outcome instanceof StateGone || outcome instanceof ProofError)) continue;
-      this.#outdated ??= new Set();
-      this.#outdated.add(outcome);
+      this.#outdated ??= { errors: new Set(), contracts: new Set() };
+      this.#outdated.errors.add(outcome);
+      this.#outdated.contracts.add(contractOf(questions[index] as Question));
     }
     let next = 0;
     return this.#staggered(loads.map((load) => (load.kind === 'header' ? undefined : outcomes[next++])));

@@ -76,6 +76,9 @@ export class Endpoint {
     const search = new URLSearchParams([...this.#url.searchParams, ...Object.entries(query)]);
     const path = `${this.#url.pathname.replace(/\/$/, '')}/${resource}?${search}`;
     return this.#call(resource, { method: 'GET', path }, signal, (status, reply) => {
+      if (isObject(reply) && reply.code === 'StarknetErrorCode.BLOCK_NOT_FOUND') {
+        throw new UpstreamFault(`${this.name} does not have this block, or not yet.`);
+      }
       this.#assertOk(status);
       if (reply === undefined) throw new UpstreamFault(`${this.name} sent a reply that is not JSON.`);
       return reply;

@@ -47,6 +47,7 @@ export const RPC = {
   blockNotFound: 24,
   classNotFound: 28,
   proofUnsupported: 42,
+  unexpected: 63,
   compilationFailed: 100,
   katanaProofLimit: 1000,
   proofLimit: 10000,

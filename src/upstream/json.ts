@@ -7,10 +7,13 @@ const PIECES_AT_ONCE = 12;
 /** Each level of containers that are too long for one piece is scanned once more. */
 const MAX_LONG_NESTING = 16;
 
+/** An object is built at a stretch, and no RPC result has one with more than a few dozen members. */
+const MAX_LONG_OBJECT_MEMBERS = 10_000;
+
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
 const SPACES = new Set(Buffer.from(' \t\r\n'));
 
-/** Gives what JSON.parse gives, and throws where it throws. */
+/** Gives what JSON.parse gives, and throws where it throws or past the limits above. */
 export function* parseJson(bytes: Buffer, pieceBytes = PIECE_BYTES): Work<unknown> {
   const start = afterSpace(bytes, 0);
   if (bytes.length <= pieceBytes * PIECES_AT_ONCE || !opens(bytes[start])) return JSON.parse(bytes.toString());
@@ -46,6 +49,7 @@ function* parseContainer(
       if (piece.length === 0 && (members.length > 0 || bytes[cut] === COMMA)) throw notJson();
       for (const member of piece) members.push(member);
     }
+    if (!isList && members.length > MAX_LONG_OBJECT_MEMBERS) throw notJson();
     yield;
 
     from = cut + 1;

@@ -4,7 +4,7 @@ import { Semaphore } from '../core/async.js';
 import { assertExpected, type CodedError, GatewayError, isCoded } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
-import { decodeAnswer, type RawAnswer } from '../verify/answer.js';
+import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../verify/answer.js';
 import type { Endpoint } from './endpoint.js';
 import { isRefusal, RPC, StateGone, UpstreamFault } from './faults.js';
 import { measure, type ProofRequest, plan } from './plan.js';
@@ -85,12 +85,17 @@ export class StarknetNode {
     const reply: ProofReply = { answers: [], failure: undefined };
     const answered: [contracts: number, answer: RawAnswer][] = [];
     const parts = new Semaphore(PARTS_AT_ONCE);
+    let nodesHeld = 0;
     const send = async (call: ProofRequest): Promise<void> => {
       try {
         const result = await parts.run(signal, async () => reply.failure ?? this.#proofCall(block, call, signal));
-        if (!isCoded(result)) answered.push([call.contracts.length, result]);
+        if (isCoded(result)) return;
+        nodesHeld += nodeCount(result);
+        assertNodeCount(nodesHeld);
+        answered.push([call.contracts.length, result]);
       } catch (error) {
-        const smaller = this.traits.learnLimit(error, call) ? plan(call, this.traits.limits) : [];
+        const limits = this.traits.learnLimit(error, call);
+        const smaller = limits ? plan(call, limits) : [];
         if (smaller.length > 1) return void (await Promise.all(smaller.map(send)));
         assertExpected(error, signal);
         if (hash !== undefined && isRefusal(error, RPC.proofUnsupported)) this.#gone.set(hash, true);
@@ -144,9 +149,10 @@ export class StarknetNode {
   }
 
   #explainProof(error: CodedError, block: BlockId): CodedError {
-    const noProofs = isRefusal(error, RPC.proofUnsupported, RPC.proofNodePruned);
-    if (noProofs && block !== 'latest') return new StateGone(this.name);
-    if (noProofs || isRefusal(error, RPC.methodNotFound)) {
+    // Katana has no error of its own for state that it has pruned.
+    const gone = isRefusal(error, RPC.proofUnsupported, RPC.proofNodePruned, RPC.unexpected);
+    if (gone && block !== 'latest') return new StateGone(this.name);
+    if (isRefusal(error, RPC.proofUnsupported, RPC.methodNotFound)) {
       return new GatewayError(
         'PROOF_UNAVAILABLE',
         `${this.name} serves no storage proofs, even at its head. Use a node that does, on RPC 0.8 or later.`,

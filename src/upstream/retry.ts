@@ -1,5 +1,6 @@
 import { sleep } from '../core/async.js';
 import { assertExpected, type CodedError, type ErrorCode, ProofError, publicCode } from '../core/errors.js';
+import { StateGone } from './faults.js';
 
 const ROUNDS = 3;
 const FIRST_PAUSE_MS = 40;
@@ -14,6 +15,8 @@ const MOST_TELLING_FIRST: (ErrorCode | undefined)[] = [
 ];
 
 function moreTelling(a: CodedError | undefined, b: CodedError): CodedError {
+  // Unlike a node that serves no proofs at all, it leaves hope at the next head.
+  if (b instanceof StateGone && publicCode(a) === b.code && !(a instanceof StateGone)) return b;
   return a && MOST_TELLING_FIRST.indexOf(publicCode(a)) <= MOST_TELLING_FIRST.indexOf(publicCode(b)) ? a : b;
 }
 

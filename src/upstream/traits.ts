@@ -8,6 +8,8 @@ const MEMORY_MS = 10 * 60_000;
 const USUAL_KEY_LIMIT = 100;
 /** A slot and its contract. */
 const SMALLEST_LIMIT = 2;
+/** One stray error on a small call must not cut every later read into crumbs. */
+const SMALLEST_GUESS_KEPT = 16;
 /** Where storage roots must be guessed, the work is quadratic in the contracts of a call. */
 const MAX_TRIES_WHEN_GUESSING = 101;
 
@@ -26,14 +28,17 @@ export class Traits {
     return this.#limits;
   }
 
-  /** Learns from the error of a call that was too large. False for any other error, or if the call cannot shrink. */
-  learnLimit(error: unknown, call: ProofRequest): boolean {
+  get leavesNeedSlots(): boolean {
+    return this.limits !== NO_LIMITS && this.#leavesNeedSlots;
+  }
+
+  /** The limits to split a call by that was too large. Undefined for any other error, or if the call cannot shrink. */
+  learnLimit(error: unknown, call: ProofRequest): CallLimits | undefined {
     const limit = limitIn(error, call);
-    if (!limit) return false;
-    const [counted, value] = limit;
-    if (value < SMALLEST_LIMIT) return false;
-    this.#lower(counted, value);
-    return true;
+    if (!limit || limit.value < SMALLEST_LIMIT) return undefined;
+    const { counted, value, stated } = limit;
+    if (stated || value >= SMALLEST_GUESS_KEPT) this.#lower(counted, value);
+    return { ...this.limits, [counted]: Math.min(this.limits[counted], value) };
   }
 
   /** Madara and an older Juno give a contract's true storage root only along with a proof of one of its slots. */
@@ -56,18 +61,25 @@ export class Traits {
   }
 }
 
-function limitIn(error: unknown, call: ProofRequest): [keyof CallLimits, number] | undefined {
+interface Limit {
+  readonly counted: keyof CallLimits;
+  readonly value: number;
+  /** False where it is our guess. */
+  readonly stated: boolean;
+}
+
+function limitIn(error: unknown, call: ProofRequest): Limit | undefined {
   const size = measure(call);
-  const halved = (counted: keyof CallLimits): [keyof CallLimits, number] => [counted, Math.ceil(size[counted] / 2)];
+  const halved: Limit = { counted: 'keys', value: Math.ceil(size.keys / 2), stated: false };
   if (error instanceof TooLarge || isRefusal(error, RPC.requestTooBig, RPC.responseTooBig)) {
     // A node that cannot send even a few paths is broken, not limited.
-    return size.keys > USUAL_KEY_LIMIT ? halved('keys') : undefined;
+    return size.keys > USUAL_KEY_LIMIT ? halved : undefined;
   }
   if (!isRefusal(error, RPC.proofLimit, RPC.katanaProofLimit)) return undefined;
 
   const { kind, limit } = isObject(error.data) ? error.data : { kind: undefined, limit: undefined };
   const counted = kind === 'max_used_tries' ? 'tries' : error.rpcCode === RPC.katanaProofLimit ? 'entries' : 'keys';
-  if (typeof limit !== 'number' || !Number.isInteger(limit)) return halved('keys');
+  if (typeof limit !== 'number' || !Number.isInteger(limit)) return halved;
   // A stated limit that the call did not pass means that this node counts in a way of its own.
-  return limit < size[counted] ? [counted, limit] : halved('keys');
+  return limit < size[counted] ? { counted, value: limit, stated: true } : halved;
 }

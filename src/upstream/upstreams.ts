@@ -3,7 +3,7 @@ import { type CodedError, ProofError, publicCode } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
-import { UpstreamFault } from './faults.js';
+import { RpcRefusal, UpstreamFault } from './faults.js';
 import type { StarknetNode } from './node.js';
 import { firstSuccess } from './retry.js';
 
@@ -25,6 +25,18 @@ class WrongChain extends UpstreamFault {
 export function chainName(chainId: Felt): string {
   const text = Buffer.from(chainId.toString(16), 'hex').toString('latin1');
   return /^[A-Z][\w-]*$/i.test(text) ? text : toHex(chainId);
+}
+
+export interface Attempt {
+  /** The node to try first. */
+  readonly preferred?: StarknetNode | undefined;
+  /** Whether the task reads state behind the head. Any client can ask for that, so it must not cost a node its place. */
+  readonly pastState?: boolean;
+}
+
+/** Pruning nodes give errors of all kinds for such state, and Madara its head's tries. */
+function lacksPastState(error: unknown): boolean {
+  return error instanceof RpcRefusal || (error instanceof ProofError && error.code === 'STATE_ROOT_MISMATCH');
 }
 
 /** The `--rpc` nodes, in order of preference. */
@@ -49,7 +61,11 @@ export class Upstreams {
   }
 
   /** Runs `task` on one node after another until it succeeds. */
-  attempt<T>(signal: AbortSignal, task: (node: StarknetNode) => Promise<T>, preferred?: StarknetNode): Promise<T> {
+  attempt<T>(
+    signal: AbortSignal,
+    task: (node: StarknetNode) => Promise<T>,
+    { preferred, pastState }: Attempt = {},
+  ): Promise<T> {
     const place = (node: StarknetNode): number => (node === preferred ? 0 : this.#penalised(node) ? 2 : 1);
     // If a second node fails the same check, the first one's header may be what is false, so only the first is blamed.
     let disproved: StarknetNode | undefined;
@@ -70,7 +86,8 @@ export class Upstreams {
           }
           const atFault =
             error instanceof ProofError ? node === disproved : publicCode(error) === 'UPSTREAM_UNAVAILABLE';
-          if (atFault && !signal.aborted) this.#penalise(node, error as CodedError);
+          if (atFault && !signal.aborted && !(pastState && lacksPastState(error)))
+            this.#penalise(node, error as CodedError);
           throw error;
         } finally {
           if (trial) this.#onTrial.delete(node);
@@ -120,7 +137,6 @@ export class Upstreams {
     if (!this.#recently(this.#failedAt, node, PENALTY_MS)) this.#failedAt.delete(node);
   }
 
-  /** Not for lacking an old block or its proofs, nor for a block that a client chose and no anchor backs. */
   #penalise(node: StarknetNode, error: CodedError): void {
     if (this.#recently(this.#failedAt, node, PENALTY_MS)) return;
     this.#failedAt.set(node, performance.now());

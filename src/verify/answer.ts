@@ -39,8 +39,7 @@ export function decodeAnswer(raw: unknown): RawAnswer {
     throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_CONTRACTS} contracts.`);
   }
   const storageNodes = Array.from(storageProofs, (nodes) => list(nodes, 'storage nodes'));
-  const size = [classNodes, contractNodes, ...storageNodes].reduce((sum, { length }) => sum + length, 0);
-  if (size > MAX_ANSWER_NODES) throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_NODES} nodes.`);
+  assertNodeCount(nodeCount({ classNodes, contractNodes, storageNodes }));
 
   return {
     contractsRoot: wireFelt(roots.contracts_tree_root, "The proof's contracts_tree_root"),
@@ -51,6 +50,17 @@ export function decodeAnswer(raw: unknown): RawAnswer {
     storageNodes,
     leaves: leaves.filter((leaf) => leaf != null).map(decodeLeaf),
   };
+}
+
+export function nodeCount(answer: Pick<RawAnswer, 'classNodes' | 'contractNodes' | 'storageNodes'>): number {
+  return answer.storageNodes.reduce(
+    (sum, { length }) => sum + length,
+    answer.classNodes.length + answer.contractNodes.length,
+  );
+}
+
+export function assertNodeCount(count: number): void {
+  if (count > MAX_ANSWER_NODES) throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_NODES} nodes.`);
 }
 
 function decodeLeaf(raw: unknown): RawLeaf {

@@ -222,6 +222,18 @@ test('newBlock announces a fork at any height, and not a head that steps back', 
   }
 });
 
+test('newBlock announces a shorter chain whose fork lies in blocks that it skipped', async () => {
+  const { chain, gateway } = await startLive();
+  const stream = await gateway.subscribe(NEW_BLOCK);
+  const next = async () => (await stream.next()).data.newBlock.number;
+  expect(await next()).toBe(0);
+  tick(chain, 10);
+  expect(await next()).toBe(10);
+  chain.reorg(5);
+  tick(chain);
+  expect(await next()).toBe(6);
+});
+
 test('on RPC 0.9 there are new blocks, but no changes of slots', async () => {
   const { node, gateway } = await startLive();
   node.simulated.profile.specVersion = '0.9.0';

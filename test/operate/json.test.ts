@@ -47,8 +47,11 @@ test('and refuses what it refuses', () => {
   fc.assert(fc.property(damaged, pieceBytes, agrees), { seed: 4, numRuns: 4000 });
 });
 
-test('a long text pauses often, and endless nesting is refused', () => {
+test('a long text pauses often, and endless nesting or width is refused', () => {
   const proof = Buffer.from(JSON.stringify({ result: [Array(20_000).fill({ node_hash: 'f'.repeat(200) })] }));
   expect([...parseJson(proof)].length).toBeGreaterThan(60);
   expect(() => finish(parseJson(Buffer.alloc(2 ** 21, '[')))).toThrow(SyntaxError);
+  expect(() => finish(parseJson(Buffer.from(`{${Array.from({ length: 100_000 }, (_, n) => `"k${n}":0`)}}`)))).toThrow(
+    SyntaxError,
+  );
 });

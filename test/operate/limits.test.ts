@@ -58,7 +58,7 @@ test.each<[string, string, object, RegExp]>([
   ],
   [
     'pages under aliases',
-    `{ ${aliased(11, 'contract(address: 1) { storage(first: 1000) { nodes { key } } }')} }`,
+    `{ ${aliased(22, 'contract(address: 1) { storage(first: 1000) { nodes { key } } }')} }`,
     {},
     /11000 keys/,
   ],

@@ -114,6 +114,15 @@ describe('cursors', () => {
   });
 });
 
+test('one query lists a whole small chain, under the default limits', async () => {
+  const { gateway, slots } = await withStorage([1n, 2n]);
+  const { block } = await gateway.data(
+    '{ block { allContracts { nodes { address storage { nodes { key value } } } } allClasses { nodes { hash } } } }',
+  );
+  expect(block.allContracts.nodes).toHaveLength(3);
+  expect(block.allContracts.nodes).toContainEqual({ address, storage: { nodes: slots } });
+});
+
 test('a node that hides a subtree fails the page, and does not shorten it', async () => {
   const { node, gateway } = await withStorage(scattered(20));
   node.lie(PROOF, (result) => {

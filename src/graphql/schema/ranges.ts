@@ -159,7 +159,9 @@ const rangeArgs = {
   ...pagingArgs,
 };
 
-const pagedDemand = demands((args: PageArguments) => ({ items: requestOf(args, 1).first, keys: 1 }));
+/** Pages are seldom full, and at a whole key an item, one default page inside another would be refused. */
+const KEYS_PER_ITEM = 0.5;
+const pagedDemand = demands((args: PageArguments) => ({ items: requestOf(args, 1).first, keys: KEYS_PER_ITEM }));
 
 const SlotConnection = connectionOf<SlotHandle>('Slot', 'slots');
 const ContractConnection = connectionOf<ContractHandle>('Contract', 'contracts');
@@ -182,7 +184,7 @@ builder.objectFields('Contract', (t) => ({
       'The slots whose value differs from that at block `since`: the net change. Both states must be provable or followed.',
     args: { since: t.arg({ type: BlockRefInput, description: 'The block to compare with.' }), ...pagingArgs },
     extensions: demands((args: PageArguments & { since: BlockRefArgument }) =>
-      atBlock(args.since, { items: requestOf(args, 2).first, keys: 2 }),
+      atBlock(args.since, { items: requestOf(args, 2).first, keys: 2 * KEYS_PER_ITEM }),
     ),
     async resolve({ view, address }, args) {
       const request = requestOf(args, 2);
