@@ -77,7 +77,8 @@ export const served = (number, anchors, { value = '0xa', headerVerified = true }
 
 /** Stops the clock by which verdicts age, and gives a function that moves it on. */
 export function stoppedClock() {
-  let now = performance.now();
+  // A whole number, so that sums of waits are exact.
+  let now = Math.ceil(performance.now());
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
   onTestFinished(() => clock.mockRestore());
   return (ms) => {
