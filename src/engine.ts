@@ -156,7 +156,7 @@ function assemble(
     headers,
     trust,
     reader,
-    diffs: new StateDiffs(hasher, upstreams),
+    diffs: new StateDiffs(hasher, upstreams, settings.cacheMb),
     classes: new Classes(hasher, upstreams),
     nodeInfo: new NodeInfo(upstreams),
     watcher: new HeadWatcher(reader, settings.pollInterval, timeout),

@@ -8,22 +8,27 @@ import type { Committed, Header } from '../verify/header.js';
 import { type ProvenDiff, verifyStateDiff } from '../verify/state-diff.js';
 import { assertVerified } from './headers.js';
 
-/** About 40 MB. */
-const CACHED_ENTRIES = 250_000;
+/** At about 160 bytes an entry, diffs take a sixth as much as the trie nodes may. */
+const ENTRIES_PER_CACHE_MB = 1000;
+/** Subscribers and the follower share the newest diffs through this cache, however small it is set. */
+const MIN_ENTRIES = 25_000;
 const ENTRIES_OF_OVERHEAD = 8;
 
 /** Each block's whole state diff, checked against the commitment in its header. */
 export class StateDiffs {
-  readonly #cache = new LRUCache<Felt, ProvenDiff>({
-    maxSize: CACHED_ENTRIES,
-    sizeCalculation: (diff) => diff.length + ENTRIES_OF_OVERHEAD,
-  });
+  readonly #cache: LRUCache<Felt, ProvenDiff>;
   readonly #fetches = new SingleFlight<ProvenDiff>();
 
   constructor(
     private readonly hasher: Hasher,
     private readonly upstreams: Upstreams,
-  ) {}
+    cacheMb: number,
+  ) {
+    this.#cache = new LRUCache({
+      maxSize: Math.max(MIN_ENTRIES, Math.floor(cacheMb * ENTRIES_PER_CACHE_MB)),
+      sizeCalculation: (diff) => diff.length + ENTRIES_OF_OVERHEAD,
+    });
+  }
 
   async of(header: Header, signal: AbortSignal): Promise<ProvenDiff> {
     assertVerified(header, 'Checking a state diff');

@@ -11,7 +11,8 @@ import { BUILT, scratchFolder, serve } from '../support/process.js';
 const LONG = process.env.npm_lifecycle_event === 'soak';
 const TOTAL = LONG ? 100_000 : 3000;
 const CLIENTS = 32;
-const OPERATIONS_PER_BLOCK = 50;
+/** The long form makes enough blocks to fill every cache by its seventh sample of the heap. */
+const OPERATIONS_PER_BLOCK = LONG ? 10 : 50;
 const HEAP_SAMPLES = 10;
 const NAMED_ERRORS = [
   'UPSTREAM_UNAVAILABLE',
@@ -42,7 +43,7 @@ async function liveMegabytes({ child, output }) {
   const before = reports().length;
   child.kill('SIGUSR2');
   await vi.waitUntil(() => reports().length > before, 30_000);
-  return Math.round(Number(reports().at(-1)) / 2 ** 20);
+  return Math.round(Number(reports().at(-1)) / 1e5) / 10;
 }
 
 test(`${TOTAL} mixed operations against failing, lying nodes return no wrong value`, {
@@ -102,7 +103,7 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
   expect(tally.spoiled / tally.calls).toBeCloseTo(1 / 3, 1);
   for (const { proven, failed } of Object.values(outcomes)) expect(proven).toBeGreaterThan(failed);
   expect(gateway.output.stdout).not.toContain('unexpectedly');
-  if (LONG) expect(heap.at(-1)).toBeLessThan(1.1 * heap[HEAP_SAMPLES / 2]);
+  if (LONG) expect(heap.at(-1)).toBeLessThan(1.02 * heap[6]);
   gateway.child.kill('SIGTERM');
   expect((await gateway.ended).code).toBe(0);
 });
