@@ -44,8 +44,9 @@ export function useExecution({ services, gateway, limits, load, onFinish }: Exec
     context.gateway = gateway;
     context.operation = new Operation(services, context.request);
     try {
-      // Admission has just read every key, and the executor is about to read them again.
-      if (price.keys > KEYS_PER_TURN) await nextTurn();
+      // Admission has just read every key, and the executor is about to read them again. The first wait only ends
+      // this turn of the event loop; the second lets other requests in.
+      if (price.keys > KEYS_PER_TURN) await nextTurn().then(() => nextTurn());
       const result = await context.operation.run(
         () => execute(args),
         ({ errors = [] }) => errors.map(causeOf),
