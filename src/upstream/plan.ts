@@ -70,7 +70,8 @@ class Call implements ProofRequest {
 
 /** Splits a request into as few calls as `limits` allow. Each limit must be at least 2, the size of one slot's proof. */
 export function plan(request: ProofRequest, limits: CallLimits): ProofRequest[] {
-  const calls: Call[] = [];
+  // Even with no keys there is a call, whose answer has the roots.
+  const calls = [new Call(limits)];
   // A call with no room for one item has none for the next of its kind, so each kind sweeps the calls once.
   const sweep = (hasRoom: (call: Call) => boolean): (() => Call) => {
     let index = 0;

@@ -169,6 +169,9 @@ test('a node that refuses the spare keys of a call is asked without them', async
   expect((await gateway.data(ReadsDocument, { classes: [toHex(CLASS)] })).block.classes).toMatchObject([
     { inClassesTrie: true },
   ]);
+  expect(await gateway.data('{ block { classesRoot } }')).toEqual({
+    block: { classesRoot: toHex(node.simulated.chain.head.classesRoot) },
+  });
 });
 
 test.each([0, 3, 7])(
