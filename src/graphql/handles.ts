@@ -32,15 +32,17 @@ export async function idWithin(view: BlockView, ...path: (string | Felt)[]): Pro
   return [header.id, ...path.map((part) => part.toString(16))].join(':');
 }
 
-/** A long list is read in one batch like any other, but handed to the executor in slices, so that it shares the loop. */
-export function inSlices<T>(view: BlockView, items: T[]): T[] | AsyncIterable<T> {
-  return items.length <= ITEMS_AT_ONCE ? items : sliced(view, items);
-}
-
-async function* sliced<T>(view: BlockView, items: T[]): AsyncGenerator<T> {
-  for (const item of items) {
-    const pause = breather();
-    if (pause) await view.hold(pause);
-    yield item;
-  }
+/**
+ * A long list is read in one batch like any other, but handed to the executor in slices, so that it shares the loop.
+ * Not as an async iterable: until one ends, the executor leaves an item's failure unhandled, which ends the process.
+ */
+export function inSlices<T>(view: BlockView, items: T[]): (T | Promise<T>)[] {
+  if (items.length <= ITEMS_AT_ONCE) return items;
+  let turn = Promise.resolve();
+  const sliced = items.map((item, index) => {
+    if (index % ITEMS_AT_ONCE === 0) turn = turn.then(breather);
+    return turn.then(() => item);
+  });
+  view.hold(turn);
+  return sliced;
 }
