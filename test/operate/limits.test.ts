@@ -87,7 +87,14 @@ test.each<[string, string, object, RegExp]>([
     /10000000000 keys/,
   ],
   ['fragments that double', chained(400, (next) => `${next} ${next}`), {}, /--max-cost/],
-  ['one field over and over', `{ ${'__typename '.repeat(5000)} }`, {}, /repeats fields/],
+  ['one field over and over', `{ ${'__typename '.repeat(401)} }`, {}, /repeats fields/],
+  ['the same in inline fragments', `{ block { ${'... { hash } '.repeat(401)} } }`, {}, /repeats fields/],
+  [
+    'the same across named fragments',
+    `{ ${times(40, (index) => `...F${index}`).join(' ')} } ${times(40, (index) => `fragment F${index} on Query { ${'__typename '.repeat(40)} }`).join(' ')}`,
+    {},
+    /repeats fields/,
+  ],
   [
     'a subscription to too many keys',
     'subscription ($keys: [Felt!]!) { slotsChanged(address: 1, keys: $keys) { slots { value } } }',
@@ -149,6 +156,7 @@ describe('real pages are admitted', () => {
       'query ($storage: [StorageKeys!]!) { slots(storage: $storage) { value } }',
       { storage: full.map((key) => ({ address: toHex(TOKEN), keys: [key] })) },
     ],
+    ['one field 400 times', `{ ${'__typename '.repeat(400)} }`, {}],
     ['1,000 aliases', `{ ${aliased(1000, `contract(address: ${TOKEN}) { slot(key: 1) { value } }`)} }`, {}],
     [
       'a full page with its proof',

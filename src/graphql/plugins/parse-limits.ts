@@ -1,4 +1,4 @@
-import { type GraphQLError, Lexer, Source, TokenKind } from 'graphql';
+import { type DocumentNode, type GraphQLError, Kind, Lexer, type SelectionSetNode, Source, TokenKind } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
 import { limitExceeded, refusal } from '../errors.js';
 
@@ -7,6 +7,8 @@ const MAX_FRAGMENTS = 500;
 const MAX_NESTING_OF_FRAGMENTS = 1500;
 /** Brackets also nest in arguments, beneath the deepest field. */
 const ARGUMENT_NESTING = 8;
+/** The validator compares fields of one name in pairs. This is one field 400 times. */
+const MAX_REPEATED_PAIRS = 80_000;
 /** An alias is written out once for each item of a list. */
 const MAX_NAME_LENGTH = 256;
 /** graphql-js scans the document to find each error's line, so errors in a longer one have a path but no location. */
@@ -26,16 +28,15 @@ export function useParseLimits(limits: ParseLimits): Plugin {
         const lines = countLines(source.body, limits);
         measure(source, limits);
         const noLocation = lines > LOCATED.lines || source.body.length > LOCATED.characters;
-        return parseFn(source, { ...options, noLocation });
+        const document = parseFn(source, { ...options, noLocation });
+        if (repeatedPairs(document) > MAX_REPEATED_PAIRS) throw tooManyRepeats();
+        return document;
       });
     },
     onValidate() {
       return ({ result, setResult }) => {
         // These are the validator's only words when it has spent its budget for comparing fields of one name.
-        if ((result as GraphQLError[]).at(-1)?.message !== 'Validation aborted.') return;
-        setResult([
-          refusal('LIMIT_EXCEEDED', 'The document repeats fields too often to be checked. Give them aliases.'),
-        ]);
+        if ((result as GraphQLError[]).at(-1)?.message === 'Validation aborted.') setResult([tooManyRepeats()]);
       };
     },
   };
@@ -71,4 +72,26 @@ function measure(source: Source, { maxTokens, maxDepth }: ParseLimits): void {
       throw refusal('LIMIT_EXCEEDED', message);
     }
   }
+}
+
+/** Far quicker than the validator's running out of budget, which still catches repeats across named fragments. */
+function repeatedPairs({ definitions }: DocumentNode): number {
+  let pairs = 0;
+  const count = (set: SelectionSetNode, seen = new Map<string, number>()): void => {
+    for (const selection of set.selections) {
+      if (selection.kind === Kind.INLINE_FRAGMENT) count(selection.selectionSet, seen);
+      if (selection.kind !== Kind.FIELD) continue;
+      const name = (selection.alias ?? selection.name).value;
+      const earlier = seen.get(name) ?? 0;
+      seen.set(name, earlier + 1);
+      pairs += earlier;
+      if (selection.selectionSet) count(selection.selectionSet);
+    }
+  };
+  for (const definition of definitions) if ('selectionSet' in definition) count(definition.selectionSet);
+  return pairs;
+}
+
+function tooManyRepeats(): GraphQLError {
+  return refusal('LIMIT_EXCEEDED', 'The document repeats fields too often to be checked. Give them aliases.');
 }
