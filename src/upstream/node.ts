@@ -83,7 +83,7 @@ export class StarknetNode {
     if (hash !== undefined && this.#gone.has(hash)) return { answers: [], failure: new StateGone(this.name) };
 
     const reply: ProofReply = { answers: [], failure: undefined };
-    const answered: [contracts: number, answer: RawAnswer][] = [];
+    const answered: { contracts: number; keys: number; answer: RawAnswer }[] = [];
     const parts = new Semaphore(PARTS_AT_ONCE);
     let nodesHeld = 0;
     const send = async (call: ProofRequest): Promise<void> => {
@@ -92,7 +92,7 @@ export class StarknetNode {
         if (isCoded(result)) return;
         nodesHeld += nodeCount(result);
         assertNodeCount(nodesHeld);
-        answered.push([call.contracts.length, result]);
+        answered.push({ contracts: call.contracts.length, keys: measure(call).keys, answer: result });
       } catch (error) {
         const limits = this.traits.learnLimit(error, call);
         const smaller = limits ? plan(call, limits) : [];
@@ -103,13 +103,15 @@ export class StarknetNode {
       }
     };
     await Promise.all(plan(request, this.traits.limits).map(send));
-    // The answer with the most contracts comes first: should the head have moved, its block is the one to read.
-    reply.answers.push(...answered.sort(([a], [b]) => b - a).map(([, answer]) => answer));
+    // The answer that proves the most comes first: should the head have moved, its block is the one to read.
+    answered.sort((a, b) => b.contracts - a.contracts || b.keys - a.keys);
+    reply.answers.push(...answered.map(({ answer }) => answer));
     return reply;
   }
 
   async #proofCall(block: BlockId, call: ProofRequest, signal: AbortSignal): Promise<RawAnswer> {
-    this.meter.proofRequest(measure(call).keys);
+    const size = measure(call).keys;
+    this.meter.proofRequest(size);
     const params = {
       block_id: encode(block),
       class_hashes: call.classes.map(toHex),

@@ -36,21 +36,25 @@ describe('a cold page of 1,000 slots in 10,000', () => {
     expect(node.calls.length).toBeLessThanOrEqual(40);
   });
 
-  test.each(['juno-old', 'madara'])(
-    'is of one block on %s, though the contract changes after every call',
-    async (profile) => {
-      const { chain, node, gateway } = await onLarge(profile);
-      node.afterCall = () => {
-        const number = chain.head.number + 1;
-        chain.mine({ storage: [[STORE, BigInt(large.slots[(number * 317) % 1000].key), BigInt(100_000 + number)]] });
-      };
-      const { contract } = await gateway.data(StoragePageDocument, { address: toHex(STORE), first: 1000 });
-      const valueAt = (key) => toHex(chain.storageAt(STORE, BigInt(key), contract.block.number));
-      expect(contract.storage.nodes).toEqual(
-        large.slots.slice(0, 1000).map(({ key }) => ({ key, value: valueAt(key) })),
-      );
-    },
-  );
+  test.each([
+    ['juno-old', 'in order'],
+    ['madara', 'in order'],
+    ['madara', 'with the largest last'],
+  ])('is of one block on %s, answering %s, though the contract changes after every call', async (profile, order) => {
+    const { chain, node, gateway } = await onLarge(profile);
+    node.intercept = async ({ params }, answer) => {
+      const isLargest = params.contracts_storage_keys?.[0]?.storage_keys.length > 1000;
+      if (isLargest && order !== 'in order') await sleep(50);
+      return answer();
+    };
+    node.afterCall = () => {
+      const number = chain.head.number + 1;
+      chain.mine({ storage: [[STORE, BigInt(large.slots[(number * 317) % 1000].key), BigInt(100_000 + number)]] });
+    };
+    const { contract } = await gateway.data(StoragePageDocument, { address: toHex(STORE), first: 1000 });
+    const valueAt = (key) => toHex(chain.storageAt(STORE, BigInt(key), contract.block.number));
+    expect(contract.storage.nodes).toEqual(large.slots.slice(0, 1000).map(({ key }) => ({ key, value: valueAt(key) })));
+  });
 });
 
 describe('a page that is cut short', () => {
