@@ -1,6 +1,6 @@
 import type { Work } from './work.js';
 
-const SLICE_MS = 4;
+const SLICE_MS = 1;
 
 /** Runs until the given time, and says whether the work has ended. */
 type Job = (until: number) => boolean;

@@ -69,7 +69,7 @@ function oversizeOf(variables: object, maxKeys: number): GraphQLError | undefine
     const values = level.map((parent) => (Array.isArray(parent) ? parent : Object.values(parent)));
     for (const { length } of values) room -= length;
     if (room < 0) return limitExceeded('The variables hold too many keys', maxKeys, '--max-keys');
-    level = values.flat().filter((value) => typeof value === 'object' && value !== null);
+    level = values.flatMap((list) => list.filter((value) => typeof value === 'object' && value !== null));
   }
   return undefined;
 }

@@ -43,6 +43,6 @@ export function inSlices<T>(view: BlockView, items: T[]): (T | Promise<T>)[] {
     if (index % ITEMS_AT_ONCE === 0) turn = turn.then(breather);
     return turn.then(() => item);
   });
-  view.hold(turn);
+  void view.hold(turn);
   return sliced;
 }

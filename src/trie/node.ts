@@ -29,7 +29,7 @@ export interface Subtree {
 }
 
 // A few milliseconds of hashing, and enough for the kernel's shared inversions to pay.
-const PAIRS_PER_STEP = 256;
+const PAIRS_PER_STEP = 128;
 
 export function isEdge(node: TrieNode): node is EdgeNode {
   return 'child' in node;

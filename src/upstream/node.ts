@@ -4,6 +4,7 @@ import { Semaphore } from '../core/async.js';
 import { assertExpected, type CodedError, GatewayError, isCoded } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
+import { breather } from '../core/pace.js';
 import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../verify/answer.js';
 import type { Endpoint } from './endpoint.js';
 import { isRefusal, RPC, StateGone, UpstreamFault } from './faults.js';
@@ -28,6 +29,8 @@ export interface ProofReply {
 
 /** Leaves connections free for others while one large request is sent in parts. */
 const PARTS_AT_ONCE = 32;
+/** A larger call lets other requests in between the stages of being written. */
+const KEYS_AT_A_STRETCH = 2048;
 const GONE_MEMORY_MS = 5_000;
 
 /** One Starknet node. All that it returns is unverified. */
@@ -112,6 +115,7 @@ export class StarknetNode {
   async #proofCall(block: BlockId, call: ProofRequest, signal: AbortSignal): Promise<RawAnswer> {
     const size = measure(call).keys;
     this.meter.proofRequest(size);
+    if (size > KEYS_AT_A_STRETCH) await breather();
     const params = {
       block_id: encode(block),
       class_hashes: call.classes.map(toHex),
@@ -121,6 +125,7 @@ export class StarknetNode {
         .filter(({ keys }) => keys.length > 0)
         .map(({ address, keys }) => ({ contract_address: toHex(address), storage_keys: keys.map(toHex) })),
     };
+    if (size > KEYS_AT_A_STRETCH) await breather();
     return decodeAnswer(await this.#call('starknet_getStorageProof', params, signal));
   }
 
