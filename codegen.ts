@@ -1,4 +1,12 @@
 import type { CodegenConfig } from '@graphql-codegen/cli';
+import { preset as client } from '@graphql-codegen/client-preset';
+
+/** Operations live in .graphql files, so the preset's lookup of inline documents would go unused. */
+const preset: typeof client = {
+  ...client,
+  buildGeneratesSection: async (options) =>
+    (await client.buildGeneratesSection(options)).filter(({ filename }) => !/\/(gql|index)\.ts$/.test(filename)),
+};
 
 const config = {
   documentMode: 'string',
@@ -18,14 +26,14 @@ export default {
   generates: {
     'test/generated/': {
       documents: 'test/operations.graphql',
-      preset: 'client',
+      preset,
       // The manifest is what --allow-list takes.
       presetConfig: { fragmentMasking: false, persistedDocuments: { hashAlgorithm: 'sha256' } },
       config,
     },
     'examples/explorer/src/generated/': {
       documents: 'examples/explorer/src/operations.graphql',
-      preset: 'client',
+      preset,
       presetConfig: { fragmentMasking: false },
       config,
     },
