@@ -4,7 +4,7 @@ import type { Anchor } from '../anchor/anchor.js';
 import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { L1Anchor } from '../anchor/l1.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
-import { GatewayError, isCoded, ProofError } from '../core/errors.js';
+import { assertExpected, GatewayError, isCoded, ProofError } from '../core/errors.js';
 import { finish } from '../core/work.js';
 import { withDeadline } from '../reader/deadline.js';
 import type { Services } from '../reader/services.js';
@@ -170,7 +170,7 @@ async function graded(result: Promise<Result>): Promise<Result> {
   try {
     return await result;
   } catch (error) {
-    if (!isCoded(error)) throw error;
+    assertExpected(error);
     return { grade: 'bad', text: error.message };
   }
 }

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { Argument, Command, Option } from 'commander';
 import { FLAG_NAMES, FLAGS, type FlagName, flagOf } from '../config/flags.js';
 import { withEnvironment } from '../config/settings.js';
-import { isCoded, ProofError } from '../core/errors.js';
+import { assertExpected, ProofError } from '../core/errors.js';
 
 type Given = Record<string, unknown>;
 
@@ -93,7 +93,7 @@ withFlags(program.command('doctor').description('report what your nodes and anch
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!isCoded(error)) throw error;
+  assertExpected(error);
   const code =
     error instanceof ProofError
       ? ` (PROOF_INVALID: ${error.code})`

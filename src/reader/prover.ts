@@ -1,5 +1,5 @@
 import { RECORD_DELAY } from '../core/chain.js';
-import { type CodedError, GatewayError, isCoded, ProofError } from '../core/errors.js';
+import { assertExpected, type CodedError, GatewayError, ProofError } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
 import { paced } from '../core/pace.js';
 import type { Question } from '../core/question.js';
@@ -92,7 +92,7 @@ export class Prover {
     try {
       await this.upstreams.attempt(signal, attempt, { preferred: early?.node, pastState });
     } catch (error) {
-      if (!isCoded(error)) throw error;
+      assertExpected(error);
       for (const index of job.open) {
         const ownFault = outcomes[index];
         outcomes[index] = error instanceof ProofError && ownFault instanceof ProofError ? ownFault : error;
