@@ -90,12 +90,13 @@ export class StarknetNode {
     const parts = new Semaphore(PARTS_AT_ONCE);
     let nodesHeld = 0;
     const send = async (call: ProofRequest): Promise<void> => {
+      const { keys } = measure(call);
       try {
-        const result = await parts.run(signal, async () => reply.failure ?? this.#proofCall(block, call, signal));
+        const result = await parts.run(signal, async () => reply.failure ?? this.#proofCall(block, call, keys, signal));
         if (isCoded(result)) return;
         nodesHeld += nodeCount(result);
         assertNodeCount(nodesHeld);
-        answered.push({ contracts: call.contracts.length, keys: measure(call).keys, answer: result });
+        answered.push({ contracts: call.contracts.length, keys, answer: result });
       } catch (error) {
         const limits = this.traits.learnLimit(error, call);
         const smaller = limits ? plan(call, limits) : [];
@@ -112,8 +113,7 @@ export class StarknetNode {
     return reply;
   }
 
-  async #proofCall(block: BlockId, call: ProofRequest, signal: AbortSignal): Promise<RawAnswer> {
-    const size = measure(call).keys;
+  async #proofCall(block: BlockId, call: ProofRequest, size: number, signal: AbortSignal): Promise<RawAnswer> {
     this.meter.proofRequest(size);
     if (size > KEYS_AT_A_STRETCH) await breather();
     const params = {

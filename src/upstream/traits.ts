@@ -20,16 +20,13 @@ export class Traits {
   #forgetAt = Infinity;
 
   get limits(): CallLimits {
-    if (performance.now() > this.#forgetAt) {
-      this.#limits = NO_LIMITS;
-      this.#leavesNeedSlots = false;
-      this.#forgetAt = Infinity;
-    }
+    this.#forgetIfOld();
     return this.#limits;
   }
 
   get leavesNeedSlots(): boolean {
-    return this.limits !== NO_LIMITS && this.#leavesNeedSlots;
+    this.#forgetIfOld();
+    return this.#leavesNeedSlots;
   }
 
   /** The limits to split a call by that was too large. Undefined for any other error, or if the call cannot shrink. */
@@ -38,7 +35,7 @@ export class Traits {
     if (!limit || limit.value < SMALLEST_LIMIT) return undefined;
     const { counted, value, stated } = limit;
     if (stated || value >= SMALLEST_GUESS_KEPT) this.#lower(counted, value);
-    return { ...this.limits, [counted]: Math.min(this.limits[counted], value) };
+    return lowered(this.limits, counted, value);
   }
 
   /** Madara and an older Juno give a contract's true storage root only along with a proof of one of its slots. */
@@ -56,9 +53,20 @@ export class Traits {
   }
 
   #lower(counted: keyof CallLimits, value: number): void {
-    this.#limits = { ...this.limits, [counted]: Math.min(this.limits[counted], value) };
+    this.#limits = lowered(this.limits, counted, value);
     this.#forgetAt = performance.now() + MEMORY_MS;
   }
+
+  #forgetIfOld(): void {
+    if (performance.now() <= this.#forgetAt) return;
+    this.#limits = NO_LIMITS;
+    this.#leavesNeedSlots = false;
+    this.#forgetAt = Infinity;
+  }
+}
+
+function lowered(limits: CallLimits, counted: keyof CallLimits, value: number): CallLimits {
+  return { ...limits, [counted]: Math.min(limits[counted], value) };
 }
 
 interface Limit {
