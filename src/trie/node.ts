@@ -28,7 +28,7 @@ export interface Subtree {
   readonly prefix: bigint;
 }
 
-// A few milliseconds of hashing, and enough for the kernel's shared inversions to pay.
+// About a millisecond of hashing, and enough for the kernel's shared inversions to pay.
 const PAIRS_PER_STEP = 128;
 
 export function isEdge(node: TrieNode): node is EdgeNode {
