@@ -40,6 +40,7 @@ export class Traits {
 
   /** Madara and an older Juno give a contract's true storage root only along with a proof of one of its slots. */
   learnLeavesNeedSlots(): void {
+    this.#forgetIfOld();
     this.#leavesNeedSlots = true;
     this.#lower('tries', MAX_TRIES_WHEN_GUESSING);
   }
