@@ -10,7 +10,12 @@ export type ErrorCode =
   | 'CURSOR_STALE'
   | 'OVERLOADED'
   | 'STORE_FAILED'
-  | 'UNKNOWN_LAYOUT';
+  | 'UNKNOWN_LAYOUT'
+  | 'UNSUPPORTED_PROTOCOL'
+  | 'CALL_REVERTED'
+  | 'CALL_UNSUPPORTED'
+  | 'CONTRACT_NOT_FOUND'
+  | 'TRANSACTION_NOT_FOUND';
 
 /** A failure that we expect. Its message is safe to show: it never holds a URL path, a credential or a header. */
 export class GatewayError extends Error {
