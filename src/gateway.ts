@@ -9,7 +9,7 @@ import { TokenMemory } from './graphql/token-memory.js';
 import type { Hasher } from './hash/hasher.js';
 import { fetchInProcess } from './server/in-process.js';
 import { type Listener, listen } from './server/listener.js';
-import { createLogger } from './server/logger.js';
+import { createLogger, showingFlagNames } from './server/logger.js';
 import { Metrics } from './server/metrics.js';
 import { createHandler, type Handler } from './server/yoga.js';
 
@@ -40,7 +40,7 @@ export interface Gateway {
 
 export async function createGateway({ logger, hasher, ...input }: GatewayOptions = {}): Promise<Gateway> {
   const settings = readSettings(input);
-  const log = logger ?? createLogger(settings.logLevel, process.stderr);
+  const log = logger ? showingFlagNames(logger) : createLogger(settings.logLevel, process.stderr);
   const metrics = new Metrics();
   const engine = await openEngine(settings, { log, meter: metrics, hasher });
   const { services, demo } = engine;

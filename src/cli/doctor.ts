@@ -1,3 +1,4 @@
+import { withFlagNames } from '../config/flags.js';
 import { readSettings } from '../config/settings.js';
 import { NO_METER } from '../core/meter.js';
 import { openEngine } from '../engine.js';
@@ -13,7 +14,9 @@ export async function doctor(given: Record<string, unknown>): Promise<void> {
   const engine = await openEngine(settings, { log: createLogger('silent', process.stderr), meter: NO_METER });
   const { services } = engine;
   const report = (title: string, findings: readonly Finding[]): void => {
-    const lines = findings.map(({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(12)} ${text}\n`);
+    const lines = findings.map(
+      ({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(12)} ${withFlagNames(text)}\n`,
+    );
     process.stdout.write(`${title}\n${lines.join('')}`);
     if (findings.some(({ grade }) => grade === 'bad')) process.exitCode = 1;
   };

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Argument, Command, Option } from 'commander';
-import { FLAG_NAMES, FLAGS, type FlagName, flagOf } from '../config/flags.js';
+import { FLAG_NAMES, FLAGS, type FlagName, flagOf, withFlagNames } from '../config/flags.js';
 import { withEnvironment } from '../config/settings.js';
 import { assertExpected, ProofError } from '../core/errors.js';
 
@@ -100,6 +100,6 @@ try {
       : error.code === 'BAD_USER_INPUT'
         ? ''
         : ` (${error.code})`;
-  process.stderr.write(`proofgate: ${error.message}${code}\n`);
+  process.stderr.write(`proofgate: ${withFlagNames(error.message)}${code}\n`);
   process.exitCode = 1;
 }

@@ -125,3 +125,13 @@ export function flagOf(name: string): string {
 export function variableOf(name: FlagName): string {
   return `PROOFGATE_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
 }
+
+/** The flags of `verify`, which are no settings of a gateway. */
+const TRUST_FLAGS = ['blockHash', 'stateRoot', 'storageRoot'];
+
+/** The client library says "the `maxBlockAge` option", where a user of the gateway needs "--max-block-age". */
+export function withFlagNames(message: string): string {
+  return message.replace(/\b[Tt]he `(\w+)` option\b/g, (phrase, name: string) =>
+    Object.hasOwn(FLAGS, name) || TRUST_FLAGS.includes(name) ? flagOf(name) : phrase,
+  );
+}

@@ -1,4 +1,5 @@
 import { GraphQLError } from 'graphql';
+import { withFlagNames } from '../config/flags.js';
 import { type CodedError, type ErrorCode, isCoded, ProofError, publicCode } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 
@@ -14,7 +15,7 @@ export function codeOf(error: GraphQLError): string {
 
 /** An error that turns a whole request away. With `spec`, the status applies only where GraphQL over HTTP wants one. */
 export function refusal(code: ErrorCode, message: string, http: object = { status: 400, spec: true }): GraphQLError {
-  return new GraphQLError(message, { extensions: { code, http } });
+  return new GraphQLError(withFlagNames(message), { extensions: { code, http } });
 }
 
 export function overloaded(message: string, status: 429 | 503, retryAfterSeconds = 1): GraphQLError {
@@ -30,7 +31,7 @@ export function asGraphQLError<T>(parse: () => T): T {
   try {
     return parse();
   } catch (error) {
-    throw isCoded(error) ? new GraphQLError(error.message, { extensions: extensionsOf(error) }) : error;
+    throw isCoded(error) ? new GraphQLError(withFlagNames(error.message), { extensions: extensionsOf(error) }) : error;
   }
 }
 
@@ -45,7 +46,8 @@ export function errorMasker(log: Logger): (error: unknown) => GraphQLError {
     }
 
     const place = error instanceof GraphQLError ? { nodes: error.nodes, path: error.path } : {};
-    if (isCoded(cause)) return new GraphQLError(cause.message, { ...place, extensions: extensionsOf(cause) });
+    if (isCoded(cause))
+      return new GraphQLError(withFlagNames(cause.message), { ...place, extensions: extensionsOf(cause) });
     // One bug can fail a thousand fields.
     if (!(cause instanceof Error) || !logged.has(cause)) log.error({ err: cause }, 'An operation failed unexpectedly');
     if (cause instanceof Error) logged.add(cause);

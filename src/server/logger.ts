@@ -1,10 +1,12 @@
 import { type DestinationStream, pino } from 'pino';
-import type { Settings } from '../config/flags.js';
+import { type Settings, withFlagNames } from '../config/flags.js';
 import type { Logger } from '../core/log.js';
 
 /** JSON lines, or plain ones on a terminal. */
 export function createLogger(level: Settings['logLevel'], output: NodeJS.WriteStream): Logger {
-  const destination: DestinationStream = { write: (line) => output.write(output.isTTY ? readable(line) : line) };
+  const destination: DestinationStream = {
+    write: (line) => output.write(withFlagNames(output.isTTY ? readable(line) : line)),
+  };
   return pino(
     {
       level,
@@ -14,6 +16,20 @@ export function createLogger(level: Settings['logLevel'], output: NodeJS.WriteSt
     },
     destination,
   );
+}
+
+/** For the logger of an embedding program. */
+export function showingFlagNames(log: Logger): Logger {
+  const at =
+    (level: keyof Logger): Logger['info'] =>
+    (fields, message) => {
+      const shown = Object.entries(fields).map(([name, value]) => [
+        name,
+        typeof value === 'string' ? withFlagNames(value) : value,
+      ]);
+      log[level](Object.fromEntries(shown), withFlagNames(message));
+    };
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 
 function readable(line: string): string {

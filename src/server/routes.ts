@@ -1,5 +1,6 @@
 import type { Plugin } from 'graphql-yoga';
 import type { Registry } from 'prom-client';
+import { withFlagNames } from '../config/flags.js';
 import { sleep } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import { toHex } from '../core/felt.js';
@@ -45,7 +46,9 @@ export function useRoutes(services: Services, registry: Registry, draining: () =
         );
       if (route === 'health') return send(200, 'text/plain', 'ok\n');
       if (route === 'metrics') return registry.metrics().then((text) => send(200, registry.contentType, text));
-      return readiness().then((state) => send(state.ready ? 200 : 503, 'application/json', JSON.stringify(state)));
+      return readiness().then((state) =>
+        send(state.ready ? 200 : 503, 'application/json', withFlagNames(JSON.stringify(state))),
+      );
     },
   };
 }
