@@ -1,11 +1,11 @@
 // `npm run bench [-- NAME...]` prints a Markdown table. Each ratio compares two things measured side by side in this run.
 import { cpus } from 'node:os';
-import { benchArchive } from './archive.js';
 import { benchKernel } from './kernel.js';
 import type { Row } from './measure.js';
 import { benchCache, benchDump } from './memory.js';
 import { benchLargeRead, benchWallet } from './reads.js';
 import { benchFairness, benchRate } from './serving.js';
+import { benchStore } from './store.js';
 import { benchSubscribers } from './subscribers.js';
 
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
@@ -14,7 +14,7 @@ const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   large: benchLargeRead,
   cache: benchCache,
   dump: benchDump,
-  archive: benchArchive,
+  store: benchStore,
   subscribers: benchSubscribers,
   rate: benchRate,
   fairness: benchFairness,

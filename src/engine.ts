@@ -9,7 +9,6 @@ import { NETWORKS } from './anchor/networks.js';
 import { QuorumAnchor } from './anchor/quorum.js';
 import { SequencerAnchor } from './anchor/sequencer.js';
 import { Trust } from './anchor/trust.js';
-import { type Archive, openArchive } from './archive/archive.js';
 import type { Settings } from './config/flags.js';
 import { headersFor } from './config/settings.js';
 import type { Logger } from './core/log.js';
@@ -28,6 +27,7 @@ import { Prover } from './reader/prover.js';
 import { Reader } from './reader/reader.js';
 import type { Services } from './reader/services.js';
 import { HeadWatcher } from './reader/watcher.js';
+import { openStore, type Store } from './store/store.js';
 import { Endpoint } from './upstream/endpoint.js';
 import { StarknetNode } from './upstream/node.js';
 import { chainName, Upstreams } from './upstream/upstreams.js';
@@ -72,9 +72,9 @@ export async function openEngine(given: Settings, options: EngineOptions): Promi
     const { services, cache, head } = assemble(settings, { ...options, hasher }, cleanups);
     await withDeadline(START_UP_PROBE_MS, undefined, ({ signal }) => services.upstreams.compareChains(signal));
     if (settings.follow.length > 0) {
-      const archive = await follow(settings, services, log);
-      cleanups.push(() => archive.close());
-      services.archive = archive;
+      const store = await follow(settings, services, log);
+      cleanups.push(() => store.close());
+      services.store = store;
     }
     return { services, demo, cache, head, close };
   } catch (error) {
@@ -103,7 +103,7 @@ function assemble(
   settings: Settings,
   { log, meter, hasher }: EngineOptions & { hasher: Hasher },
   cleanups: Cleanups,
-): { services: Services & { archive: Archive | undefined }; cache: FactCache; head: Head } {
+): { services: Services & { store: Store | undefined }; cache: FactCache; head: Head } {
   const { rpc, timeout } = settings;
   const endpoint = (name: string, url: string, share = 1, headers = {}): Endpoint => {
     const opened = new Endpoint({
@@ -160,15 +160,15 @@ function assemble(
     classes: new Classes(hasher, upstreams),
     nodeInfo: new NodeInfo(upstreams),
     watcher: new HeadWatcher(reader, settings.pollInterval, timeout),
-    archive: undefined,
+    store: undefined,
     limits: settings,
   };
   return { services, cache, head };
 }
 
-function follow(settings: Settings, services: Services, log: Logger): Promise<Archive> {
-  return openArchive({
-    store: settings.store ?? DEFAULT_STORE,
+function follow(settings: Settings, services: Services, log: Logger): Promise<Store> {
+  return openStore({
+    location: settings.store ?? DEFAULT_STORE,
     follow: settings.follow,
     retain: settings.retain,
     pollMs: settings.pollInterval,

@@ -84,7 +84,7 @@ export async function createGateway({ logger, hasher, ...input }: GatewayOptions
 }
 
 function watch(metrics: Metrics, { services, cache, head }: Engine, streams: Streams, load: Load): void {
-  const { archive } = services;
+  const { store } = services;
   metrics.watch('operations_in_flight', 'Queries under way.', () => load.operations);
   metrics.watch('subscriptions', 'Open subscriptions.', () => streams.count);
   metrics.watch('cache_nodes', 'Verified trie nodes in memory.', () => cache.nodeCount);
@@ -95,7 +95,7 @@ function watch(metrics: Metrics, { services, cache, head }: Engine, streams: Str
     () => head.last && Date.now() / 1000 - head.last.header.timestamp,
   );
   metrics.watch('follower_lag_blocks', 'Blocks from the head to the mirror furthest behind.', () =>
-    archive ? archive.status().lag : 0,
+    store ? store.status().lag : 0,
   );
 }
 

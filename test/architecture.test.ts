@@ -11,7 +11,7 @@ const LAYERS = [
   'cairo',
   'verify',
   'upstream',
-  'archive',
+  'store',
   'anchor',
   'reader',
   'config',

@@ -62,10 +62,10 @@ function blockRefOf(block: string | undefined): BlockRef {
   return /^\d{1,10}$/.test(block) ? { number: Number(block) } : { hash: parseFelt(block, '--block') };
 }
 
-async function untilMirrored({ archive, limits }: Services, address: Felt): Promise<void> {
-  if (!archive?.follows(address)) return;
-  for (let healthyAt = performance.now(); !archive.status().ready; await sleep(MIRROR_POLL_MS)) {
-    const { lastError } = archive.status();
+async function untilMirrored({ store, limits }: Services, address: Felt): Promise<void> {
+  if (!store?.follows(address)) return;
+  for (let healthyAt = performance.now(); !store.status().ready; await sleep(MIRROR_POLL_MS)) {
+    const { lastError } = store.status();
     if (!lastError) healthyAt = performance.now();
     else if (performance.now() - healthyAt > limits.timeout)
       throw new GatewayError('PROOF_UNAVAILABLE', lastError.message);

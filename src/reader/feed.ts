@@ -1,8 +1,8 @@
-import type { ChainBlock, ChainFeed } from '../archive/archive.js';
 import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/chain.js';
 import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
+import type { ChainBlock, ChainFeed } from '../store/store.js';
 import type { HashedNode } from '../trie/node.js';
 import { StateGone } from '../upstream/faults.js';
 import type { Header } from '../verify/header.js';

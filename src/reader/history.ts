@@ -1,9 +1,9 @@
 import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
-import type { Subject } from '../archive/archive.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { GatewayError, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';
+import type { Subject } from '../store/store.js';
 import type { Header } from '../verify/header.js';
 import type { ProvenDiff } from '../verify/state-diff.js';
 import { assertVerified } from './headers.js';

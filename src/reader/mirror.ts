@@ -1,9 +1,9 @@
 import DataLoader from 'dataloader';
-import type { Archive, StoredHistory, Subject } from '../archive/archive.js';
 import { sleep } from '../core/async.js';
 import type { ContractState } from '../core/chain.js';
 import { GatewayError, isCoded } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import type { Store, StoredHistory, Subject } from '../store/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { Gap, type ProvenPath, provePath } from '../verify/state.js';
@@ -29,7 +29,7 @@ export class MirroredContract {
 
   /** At "latest" only a range waits for the follower: for the rest, running again at the new head is quicker. */
   constructor(
-    private readonly archive: Archive,
+    private readonly store: Store,
     private readonly view: BlockView,
     private readonly address: Felt,
     private readonly atLatest: boolean,
@@ -59,12 +59,12 @@ export class MirroredContract {
   /** Undefined unless the store holds the whole window. */
   async changes(subject: Subject, from: number, to: number, limit: number): Promise<StoredHistory | undefined> {
     const held = await this.#find(true);
-    return held && this.archive.changes(this.address, subject, held.header, from, to, limit);
+    return held && this.store.changes(this.address, subject, held.header, from, to, limit);
   }
 
   /** The hash of an earlier block of this one's chain, if the store holds both. */
   async ancestorHash(number: number): Promise<Felt | undefined> {
-    return this.archive.ancestorHash(this.address, (await this.view.block()).header, number);
+    return this.store.ancestorHash(this.address, (await this.view.block()).header, number);
   }
 
   async #orStored<T>(proven: () => Promise<T>, stored: (held: Held) => Promise<T>, wait = !this.atLatest): Promise<T> {
@@ -87,7 +87,7 @@ export class MirroredContract {
     const { deadline } = this.view.operation;
     const giveUpAt = performance.now() + (wait ? Math.min(CATCH_UP_MS, deadline.msUntilWindDown) : 0);
     for (;;) {
-      const state = await this.archive.stateAt(this.address, header);
+      const state = await this.store.stateAt(this.address, header);
       if (state) return { header, state };
       if (performance.now() >= giveUpAt || !this.#withinReach(header)) return undefined;
       await sleep(CATCH_UP_POLL_MS, deadline.signal);
@@ -97,13 +97,13 @@ export class MirroredContract {
   /** A height that is held counts too: after a reorg, the follower has yet to replace the block there. */
   #withinReach({ number }: Header): boolean {
     const { firstBlock = Infinity, lastBlock = -Infinity } =
-      this.archive.status().contracts.find(({ address }) => address === this.address) ?? {};
+      this.store.status().contracts.find(({ address }) => address === this.address) ?? {};
     return number >= firstBlock && number <= lastBlock + CATCH_UP_BLOCKS;
   }
 
   async #loadValues(keys: readonly Felt[]): Promise<Felt[]> {
     const held = await this.#held;
-    const values = held && (await this.archive.valuesAt(this.address, keys, held.header));
+    const values = held && (await this.store.valuesAt(this.address, keys, held.header));
     if (!values) throw noLongerHeld();
     return values;
   }
@@ -115,7 +115,7 @@ export class MirroredContract {
     for (let paths = keys.map(walk); ; ) {
       const missing = new Set(paths.filter((path) => path instanceof Gap).map(({ hash }) => hash));
       if (missing.size === 0) return paths.filter((path): path is ProvenPath => !(path instanceof Gap));
-      const nodes = await this.archive.nodes([...missing]);
+      const nodes = await this.store.nodes([...missing]);
       if (nodes.length < missing.size) throw await this.#whyNodesAreMissing(held);
       for (const node of nodes) this.#nodes.set(node.hash, node);
       paths = paths.map((path, index) => (path instanceof Gap ? walk(keys[index] as Felt) : path));
@@ -123,7 +123,7 @@ export class MirroredContract {
   }
 
   async #whyNodesAreMissing({ header }: Held): Promise<GatewayError> {
-    if (!(await this.archive.stateAt(this.address, header))) return noLongerHeld();
+    if (!(await this.store.stateAt(this.address, header))) return noLongerHeld();
     return new GatewayError('STORE_FAILED', `The history store lacks a trie node of block ${header.number}.`);
   }
 }

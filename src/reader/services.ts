@@ -1,6 +1,6 @@
 import type { Trust } from '../anchor/trust.js';
-import type { Archive } from '../archive/archive.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { Store } from '../store/store.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { Classes } from './classes.js';
 import type { StateDiffs } from './diffs.js';
@@ -29,6 +29,6 @@ export interface Services {
   readonly classes: Classes;
   readonly watcher: HeadWatcher;
   readonly nodeInfo: NodeInfo;
-  readonly archive: Archive | undefined;
+  readonly store: Store | undefined;
   readonly limits: ReadLimits;
 }

@@ -98,10 +98,10 @@ export class BlockView {
 
   /** Undefined unless the contract is followed. */
   mirror(address: Felt): MirroredContract | undefined {
-    const { archive } = this.operation.services;
-    if (!archive?.follows(address)) return undefined;
+    const { store } = this.operation.services;
+    if (!store?.follows(address)) return undefined;
     this.#mirrors ??= new Map();
-    const mirror = this.#mirrors.get(address) ?? new MirroredContract(archive, this, address, this.target === 'latest');
+    const mirror = this.#mirrors.get(address) ?? new MirroredContract(store, this, address, this.target === 'latest');
     this.#mirrors.set(address, mirror);
     return mirror;
   }

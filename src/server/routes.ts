@@ -28,7 +28,7 @@ export function useRoutes(services: Services, registry: Registry, draining: () =
   async function readiness(): Promise<{ ready: boolean; [detail: string]: unknown }> {
     if (draining()) return { ready: false, draining: true };
     const upstream = await upstreamState();
-    const status = services.archive?.status();
+    const status = services.store?.status();
     const follow = status && {
       ...status,
       contracts: status.contracts.map((contract) => ({ ...contract, address: toHex(contract.address) })),

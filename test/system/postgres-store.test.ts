@@ -1,9 +1,9 @@
 import { inspect } from 'node:util';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import type { Archive } from '../../src/archive/archive.js';
-import { openPostgresStore } from '../../src/archive/postgres-store.js';
-import { storeContract } from '../archive/store-contract.js';
-import { allEntries, Rig, storeFailure, TOKEN, until } from '../archive/support.js';
+import { openPostgresDatabase } from '../../src/store/postgres.js';
+import type { Store } from '../../src/store/store.js';
+import { databaseContract } from '../store/database-contract.js';
+import { allEntries, Rig, storeFailure, TOKEN, until } from '../store/support.js';
 import { sql, startPostgres } from '../support/postgres.js';
 
 const postgres = await startPostgres();
@@ -12,18 +12,18 @@ afterAll(() => postgres.close());
 const CUT_OFF_LEADER = `SELECT pg_terminate_backend(pid) FROM pg_locks
   WHERE locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
-async function expectCountTo(last: number, rig: Rig, archive: Archive): Promise<void> {
-  await rig.synced(archive);
-  const history = await archive.changes(TOKEN, { slot: 5n }, rig.feed.tip, 1, last, 999);
+async function expectCountTo(last: number, rig: Rig, store: Store): Promise<void> {
+  await rig.synced(store);
+  const history = await store.changes(TOKEN, { slot: 5n }, rig.feed.tip, 1, last, 999);
   expect(history?.changes.map(({ value }) => Number(value))).toEqual(Array.from({ length: last }, (_, n) => n + 1));
 }
 
-describe('the PostgreSQL store', () => storeContract(() => postgres.createDatabase(), openPostgresStore));
+describe('the PostgreSQL store', () => databaseContract(() => postgres.createDatabase(), openPostgresDatabase));
 
 describe('replicas', () => {
   test('one leads at a time, and one that lost its connection cannot write', async () => {
     const url = await postgres.createDatabase();
-    const [old, next] = await Promise.all([openPostgresStore(url), openPostgresStore(url)]);
+    const [old, next] = await Promise.all([openPostgresDatabase(url), openPostgresDatabase(url)]);
     onTestFinished(async () => void (await Promise.all([old.close(), next.close()])));
     const entry = { key: Buffer.from('key'), value: Buffer.from('value') };
     const absent = { ...entry, value: undefined };
@@ -78,7 +78,7 @@ describe('refusals', () => {
   test('another chain leaves the rows as they were', async () => {
     const rig = new Rig(5, await postgres.createDatabase());
     await (await rig.follow()).close();
-    const rows = () => sql(rig.store, 'SELECT * FROM proofgate_records ORDER BY key');
+    const rows = () => sql(rig.location, 'SELECT * FROM proofgate_records ORDER BY key');
     const before = await rows();
     await expect(rig.open({ chainId: async () => 'SN_MAIN' })).rejects.toMatchObject(storeFailure(/belongs to chain/));
     expect(await rows()).toEqual(before);
@@ -89,8 +89,8 @@ describe('refusals', () => {
     ['an unknown database', (url) => `${url}_hunter2`, /does not exist/],
     ['a malformed URL', (url) => url.replace(/:\d+\//, ':hunter2/'), /URL is malformed/],
   ])('%s is named, and the URL is not', async (_, spoil, reason) => {
-    const store = spoil(await postgres.createDatabase()).replace('postgres:', 'postgresql:');
-    const error = await new Rig(0, store).open().catch((thrown) => thrown);
+    const location = spoil(await postgres.createDatabase()).replace('postgres:', 'postgresql:');
+    const error = await new Rig(0, location).open().catch((thrown) => thrown);
     expect(error).toMatchObject(storeFailure(reason));
     expect(inspect(error)).not.toMatch(new RegExp(`hunter2|${postgres.password}|127.0.0.1`));
   });
@@ -98,11 +98,11 @@ describe('refusals', () => {
   test('rows that were deleted or altered are STORE_FAILED', async () => {
     const rig = new Rig(0, await postgres.createDatabase());
     const block = rig.write(5n, 1n);
-    const archive = await rig.follow();
+    const store = await rig.follow();
     const spans = "WHERE substr(key, 1, 1) = 's'";
-    await sql(rig.store, `UPDATE proofgate_records SET value = set_byte(value, 37, 2) ${spans}`);
-    await expect(archive.valuesAt(TOKEN, [5n], block)).rejects.toMatchObject(storeFailure(/fails its checksum/));
-    await sql(rig.store, `DELETE FROM proofgate_records ${spans}`);
-    await expect(archive.valuesAt(TOKEN, [5n], block)).rejects.toMatchObject(storeFailure(/slot 0x5 .* is missing/));
+    await sql(rig.location, `UPDATE proofgate_records SET value = set_byte(value, 37, 2) ${spans}`);
+    await expect(store.valuesAt(TOKEN, [5n], block)).rejects.toMatchObject(storeFailure(/fails its checksum/));
+    await sql(rig.location, `DELETE FROM proofgate_records ${spans}`);
+    await expect(store.valuesAt(TOKEN, [5n], block)).rejects.toMatchObject(storeFailure(/slot 0x5 .* is missing/));
   });
 });

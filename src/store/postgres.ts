@@ -1,6 +1,6 @@
 import type { Client, ClientBase, ClientConfig, Pool, QueryResultRow } from 'pg';
 import { chunks } from '../core/work.js';
-import { type Entry, type Snapshot, type Store, sameValue, storeFailed, type Write } from './store.js';
+import { type Database, type Entry, type Snapshot, sameValue, storeFailed, type Write } from './database.js';
 
 const TABLE = 'proofgate_records';
 // Advisory locks are named by two integers: this one, 'prfg' in ASCII, and then the table's id or 0.
@@ -27,7 +27,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ERR_INVALID_URL: 'the database URL is malformed',
 };
 
-export async function openPostgresStore(url: string): Promise<Store> {
+export async function openPostgresDatabase(url: string): Promise<Database> {
   const { default: pg } = await import('pg');
   const config: ClientConfig = {
     connectionString: url,
@@ -39,17 +39,17 @@ export async function openPostgresStore(url: string): Promise<Store> {
   const pool = new pg.Pool({ ...config, max: POOL_SIZE });
   // A broken connection also fails its next query, which reports it. Unheard, the event would end the process.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
-  const store = new PostgresStore(pool, () => new pg.Client(config));
+  const database = new PostgresDatabase(pool, () => new pg.Client(config));
   try {
-    await store.createTable();
+    await database.createTable();
   } catch (error) {
-    await store.close();
+    await database.close();
     throw error;
   }
-  return store;
+  return database;
 }
 
-class PostgresStore implements Store {
+class PostgresDatabase implements Database {
   readonly #pool: Pool;
   readonly #newClient: () => Client;
   /** Holds the lock and makes every write, so a leader that has lost the one cannot do the other. */

@@ -2,7 +2,7 @@
 // read the file as plain bytes first. The offsets are those of its data version 2 on a 64-bit little-endian machine.
 import { fstatSync, readSync } from 'node:fs';
 import type { Work } from '../core/work.js';
-import { damaged } from './store.js';
+import { damaged } from './database.js';
 
 const MAGIC = 0xbeefc0de;
 const DATA_VERSION = 2;

@@ -26,7 +26,7 @@ export interface Snapshot {
 }
 
 /** An ordered map of bytes that several processes may share. Its own failures are all STORE_FAILED. */
-export interface Store {
+export interface Database {
   read<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T>;
   /** Says whether this process may write, taking the lead if nobody holds it. */
   lead(): Promise<boolean>;

@@ -5,29 +5,29 @@ import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { HashedNode } from '../trie/node.js';
+import { type Database, storeFailed } from './database.js';
 import type { ChainFeed } from './feed.js';
 import { Follower, type RoundResult } from './follower.js';
-import { Ledger } from './ledger.js';
-import { openLmdbStore } from './lmdb-store.js';
+import { openLmdbDatabase } from './lmdb.js';
 import { readNodes } from './node-table.js';
-import { openPostgresStore } from './postgres-store.js';
+import { openPostgresDatabase } from './postgres.js';
 import { type BlockId, HeldContract, heldState, type StoredHistory, type Subject } from './reads.js';
-import { type ArchiveStatus, StatusBoard } from './status.js';
-import { type Store, storeFailed } from './store.js';
+import { StatusBoard, type StoreStatus } from './status.js';
+import { Transactions } from './transactions.js';
 
 export type { ChainBlock, ChainFeed } from './feed.js';
 export type { BlockId, StoredChange, StoredHistory, Subject } from './reads.js';
-export type { ArchiveStatus, ContractStatus } from './status.js';
-export type { Archive };
+export type { ContractStatus, StoreStatus } from './status.js';
+export type { Store };
 
 const DEFAULT_POLL_MS = 250;
 const CHAIN_ID_WAIT_MS = 2000;
 /** After errors the pause doubles, up to this many polls. */
 const MAX_BACKOFF = 8;
 
-export interface ArchiveOptions {
+export interface StoreOptions {
   /** A directory, or a PostgreSQL URL. */
-  readonly store: string;
+  readonly location: string;
   readonly follow: readonly Felt[];
   /** How many blocks are kept behind the newest. All of them unless given. */
   readonly retain?: number | undefined;
@@ -38,48 +38,48 @@ export interface ArchiveOptions {
   readonly pollMs?: number | undefined;
 }
 
-export async function openArchive(options: ArchiveOptions): Promise<Archive> {
-  const ledger = new Ledger(await openStore(options.store), options.hasher);
+export async function openStore(options: StoreOptions): Promise<Store> {
+  const transactions = new Transactions(await openDatabase(options.location), options.hasher);
   try {
-    await ledger.checkFormat();
+    await transactions.checkFormat();
     // A node that is down or slow must not hold up the start: the first poll that reaches it checks the chain.
     const chainId = await until(options.chainId(), AbortSignal.timeout(CHAIN_ID_WAIT_MS)).catch(() => undefined);
-    if (chainId !== undefined) await ledger.admit(chainId);
-    return new Archive(ledger, options);
+    if (chainId !== undefined) await transactions.admit(chainId);
+    return new Store(transactions, options);
   } catch (error) {
-    await ledger.store.close();
+    await transactions.database.close();
     throw error;
   }
 }
 
-function openStore(location: string): Promise<Store> {
-  if (/^postgres(ql)?:\/\//i.test(location)) return openPostgresStore(location);
+function openDatabase(location: string): Promise<Database> {
+  if (/^postgres(ql)?:\/\//i.test(location)) return openPostgresDatabase(location);
   // As a directory, a mistyped URL would put its password in a file name.
   if (location.includes('://')) throw storeFailed('must be a directory, or a postgres:// or postgresql:// URL');
-  return openLmdbStore(location);
+  return openLmdbDatabase(location);
 }
 
 /**
  * The followed contracts. A read resolves to undefined unless the store holds exactly that block for that contract,
  * and rejects with STORE_FAILED if the store is damaged or unreachable.
  */
-class Archive {
-  readonly #ledger: Ledger;
-  readonly #options: ArchiveOptions;
+class Store {
+  readonly #transactions: Transactions;
+  readonly #options: StoreOptions;
   readonly #follow: readonly Felt[];
   readonly #follower: Follower;
   readonly #board: StatusBoard;
   readonly #stop = quietController();
   readonly #stopped: Promise<void>;
 
-  constructor(ledger: Ledger, options: ArchiveOptions) {
+  constructor(transactions: Transactions, options: StoreOptions) {
     const { feed, log, retain = Number.POSITIVE_INFINITY } = options;
     const follow = [...new Set(options.follow)];
     const { signal } = this.#stop;
-    this.#ledger = ledger;
+    this.#transactions = transactions;
     this.#options = options;
     this.#follow = follow;
-    this.#follower = new Follower({ ledger, feed, follow, retain, log, signal });
+    this.#follower = new Follower({ transactions, feed, follow, retain, log, signal });
     this.#board = new StatusBoard(follow, log);
     this.#stopped = this.#run();
   }
@@ -89,7 +89,7 @@ class Archive {
   }
 
   /** As of the last poll. */
-  status(): ArchiveStatus {
+  status(): StoreStatus {
     return this.#board.status();
   }
 
@@ -122,26 +122,26 @@ class Archive {
 
   /** Those of the storage trie nodes that are held, each hashed again. */
   async nodes(hashes: readonly Felt[]): Promise<HashedNode[]> {
-    const ledger = this.#ledger;
-    return ledger.admitted ? ledger.read((view) => readNodes(view, ledger.hasher, hashes)) : [];
+    const transactions = this.#transactions;
+    return transactions.admitted ? transactions.read((view) => readNodes(view, transactions.hasher, hashes)) : [];
   }
 
   async close(): Promise<void> {
     this.#stop.abort();
     await this.#stopped;
-    await this.#ledger.store.close();
+    await this.#transactions.database.close();
   }
 
   #serves(address: Felt): boolean {
-    return this.#ledger.admitted && this.follows(address);
+    return this.#transactions.admitted && this.follows(address);
   }
 
   async #read<T>(address: Felt, block: BlockId, use: (contract: HeldContract) => Promise<T>): Promise<T | undefined> {
     if (!this.#serves(address)) return undefined;
-    return this.#ledger.read(async (view) => {
+    return this.#transactions.read(async (view) => {
       const [track] = await view.tracks([address]);
       const state = track && (await heldState(view, track, block));
-      return state && use(new HeldContract(view, this.#ledger.hasher, track, block.number, state));
+      return state && use(new HeldContract(view, this.#transactions.hasher, track, block.number, state));
     });
   }
 
@@ -159,17 +159,17 @@ class Archive {
   }
 
   async #poll(): Promise<RoundResult> {
-    const ledger = this.#ledger;
+    const transactions = this.#transactions;
     const board = this.#board;
     const { chainId, feed } = this.#options;
     // A node that hangs must not hold up `close`.
     const { signal } = this.#stop;
-    if (!ledger.admitted) await ledger.admit(await until(chainId(), signal));
+    if (!transactions.admitted) await transactions.admit(await until(chainId(), signal));
     // The first round may be a long one, and what the store holds is served meanwhile.
     if (!board.head) await this.#refresh();
 
     try {
-      board.leader = await ledger.store.lead().catch((error) => {
+      board.leader = await transactions.database.lead().catch((error) => {
         board.leader = false;
         throw error;
       });
@@ -184,6 +184,6 @@ class Archive {
   }
 
   #refresh(): Promise<void> {
-    return this.#ledger.read((view) => this.#board.refresh(view));
+    return this.#transactions.read((view) => this.#board.refresh(view));
   }
 }

@@ -7,12 +7,12 @@ import { ascending, type Felt, MAX_KEY, TRIE_HEIGHT, toHex } from '../core/felt.
 import { paced } from '../core/pace.js';
 import type { Work } from '../core/work.js';
 import { firstKey, type HashedNode, rootSubtree, type Subtree, subtreesOf } from '../trie/node.js';
+import { stateChanges } from './blocks.js';
+import { damaged } from './database.js';
 import type { ChainBlock } from './feed.js';
 import { decodeGaps, encodeGaps, FOREVER, type Gap, gapsKey, spansOf, type Track, trackKey } from './format.js';
-import type { Transaction } from './ledger.js';
-import { stateChanges } from './mirror.js';
 import type { View } from './records.js';
-import { damaged } from './store.js';
+import type { Transaction } from './transactions.js';
 import { type SlotWrites, updateTrie } from './trie-update.js';
 import { isLeaf } from './trie-walk.js';
 
@@ -24,7 +24,7 @@ const UNDO_DEPTH = 128;
 const SPANS_PER_DISCARD = 2048;
 
 export async function startCopy({ view, batch }: Transaction, address: Felt, head: ChainBlock): Promise<void> {
-  // Values left from an earlier mirror would be served as this one's.
+  // Values left from an earlier copy would be served as this one's.
   if ((await view.spans(spansOf(address), 1)).length > 0) throw damaged(`the record of ${toHex(address)} is missing`);
   const { number, hash } = head;
   batch.set(gapsKey(address), encodeGaps([{ depth: 0, prefix: 0n }]));

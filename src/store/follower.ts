@@ -5,6 +5,7 @@ import { type Felt, toHex } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import { chunks } from '../core/work.js';
 import type { HashedNode } from '../trie/node.js';
+import { applyBlock, checkTip, pruneBlock, undoBlock } from './blocks.js';
 import {
   abandon,
   discardSlots,
@@ -17,9 +18,8 @@ import {
 } from './copy.js';
 import type { ChainBlock, ChainFeed } from './feed.js';
 import type { Track } from './format.js';
-import { type Ledger, Overtaken, type Transaction } from './ledger.js';
-import { applyBlock, checkTip, pruneBlock, undoBlock } from './mirror.js';
 import { heldBlocks } from './reads.js';
+import { Overtaken, type Transaction, type Transactions } from './transactions.js';
 
 /** How far one round goes, so that a contract far behind does not hold up the others. */
 const BLOCKS_PER_ROUND = 64;
@@ -32,7 +32,7 @@ export interface Head {
 }
 
 export interface FollowerOptions {
-  readonly ledger: Ledger;
+  readonly transactions: Transactions;
   readonly feed: ChainFeed;
   readonly follow: readonly Felt[];
   readonly retain: number;
@@ -113,8 +113,8 @@ export class Follower {
   }
 
   async #open(address: Felt, head: Head, opened: Map<Felt, HashedNode[]>): Promise<boolean> {
-    const { ledger, feed, signal } = this.#options;
-    const keys = await ledger.read(async (view) => {
+    const { transactions, feed, signal } = this.#options;
+    const keys = await transactions.read(async (view) => {
       const [track] = await view.tracks([address]);
       return track?.phase === 'copying' ? keysToOpen(view, address, this.#keysPerRound) : [];
     });
@@ -196,12 +196,12 @@ export class Follower {
 
   /** The last block that `track` has in common with the chain of `head`, or -1. */
   async #lastShared(track: Track, head: ChainBlock): Promise<number> {
-    const { ledger } = this.#options;
+    const { transactions } = this.#options;
     // Most reorgs are shallow, so the search starts small.
     for (let to = Math.min(track.tip, head.number), size = 1; to >= track.first; ) {
       const theirs = await this.#chain(head, Math.max(track.first, to - size + 1), to);
       const numbers = theirs.map(({ number }) => number);
-      const ours = await ledger.read(async (view) => {
+      const ours = await transactions.read(async (view) => {
         assertUnchanged(track, (await view.tracks([track.address]))[0]);
         return view.blocks(track.address, numbers);
       });
@@ -251,7 +251,7 @@ export class Follower {
   }
 
   async #tracks(addresses = this.#options.follow): Promise<Track[]> {
-    const tracks = await this.#options.ledger.read((view) => view.tracks(addresses));
+    const tracks = await this.#options.transactions.read((view) => view.tracks(addresses));
     return tracks.filter((track) => track !== undefined);
   }
 
@@ -270,7 +270,7 @@ export class Follower {
 
   #transact<T>(change: (transaction: Transaction) => Promise<T>): Promise<T> {
     this.#options.signal.throwIfAborted();
-    return this.#options.ledger.transact(change);
+    return this.#options.transactions.transact(change);
   }
 }
 

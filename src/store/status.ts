@@ -6,7 +6,7 @@ import type { Track } from './format.js';
 import { type BlockId, heldBlocks, heldState } from './reads.js';
 import type { View } from './records.js';
 
-/** A mirror further behind than this is not ready. */
+/** A contract further behind than this is not ready. */
 const MAX_READY_LAG = 16;
 const PROGRESS_LOG_MS = 5000;
 const MAX_REMEMBERED_ERRORS = 64;
@@ -20,12 +20,12 @@ export interface ContractStatus {
   readonly lastBlock: number | undefined;
 }
 
-export interface ArchiveStatus {
+export interface StoreStatus {
   /** The store answers, and each contract is mirrored, has caught up since the start, and is near the head. */
   readonly ready: boolean;
   /** Whether this process follows the chain. Other replicas only read. */
   readonly leader: boolean;
-  /** Blocks from the head back to the mirror furthest behind. Undefined until both are known. */
+  /** Blocks from the head back to the contract furthest behind. Undefined until both are known. */
   readonly lag: number | undefined;
   /** Safe to show. Undefined after a round without an error. */
   readonly lastError: { readonly code: ErrorCode | 'INTERNAL_SERVER_ERROR'; readonly message: string } | undefined;
@@ -37,7 +37,7 @@ export class StatusBoard {
   leader = false;
   head: BlockId | undefined;
   #contracts: ContractStatus[];
-  #lastError: ArchiveStatus['lastError'];
+  #lastError: StoreStatus['lastError'];
   #refuted = false;
   readonly #caughtUp = new Set<Felt>();
   /** A head seen earlier, which a reader that always trails the newest one can still see held. */
@@ -52,7 +52,7 @@ export class StatusBoard {
     this.#contracts = follow.map((address) => describe(address, undefined));
   }
 
-  status(): ArchiveStatus {
+  status(): StoreStatus {
     const contracts = this.#contracts;
     const lasts = contracts.flatMap(({ lastBlock }) => lastBlock ?? []);
     const lag = this.head && lasts.length > 0 ? Math.max(0, this.head.number - Math.min(...lasts)) : undefined;

@@ -2,9 +2,18 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } fr
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { describe, expect, test } from 'vitest';
-import { HEADER_KEY, seal } from '../../src/archive/format.js';
+import { HEADER_KEY, seal } from '../../src/store/format.js';
 import { spreadKey } from './feed.js';
-import { allEntries, nodesUnder, Rig, storeFailure, TOKEN, temporaryDirectory, until, withStore } from './support.js';
+import {
+  allEntries,
+  nodesUnder,
+  Rig,
+  storeFailure,
+  TOKEN,
+  temporaryDirectory,
+  until,
+  withDatabase,
+} from './support.js';
 
 function filesIn(directory: string): Record<string, string> {
   const names = readdirSync(directory).filter((name) => name !== 'lock.mdb');
@@ -19,9 +28,9 @@ async function used(): Promise<Rig> {
 }
 
 async function expectRefusal(rig: Rig, reason: RegExp, chainId = rig.chain.chainId): Promise<void> {
-  const before = filesIn(rig.store);
+  const before = filesIn(rig.location);
   await expect(rig.open({ chainId: async () => chainId })).rejects.toMatchObject(storeFailure(reason));
-  expect(filesIn(rig.store)).toEqual(before);
+  expect(filesIn(rig.location)).toEqual(before);
 }
 
 describe('a store is refused, and left untouched,', () => {
@@ -32,20 +41,22 @@ describe('a store is refused, and left untouched,', () => {
   test('when its format is newer', async () => {
     const rig = await used();
     const value = seal(HEADER_KEY, Buffer.from('{"format":2}'));
-    await withStore(rig.store, (store) => store.write([{ key: HEADER_KEY, value }], { key: value, value: undefined }));
+    await withDatabase(rig.location, (database) =>
+      database.write([{ key: HEADER_KEY, value }], { key: value, value: undefined }),
+    );
     await expectRefusal(rig, /has format 2, and this proofgate reads format 1/);
   });
 
   test('when the directory holds other files', async () => {
     const rig = new Rig();
-    writeFileSync(join(rig.store, 'notes.txt'), 'mine');
+    writeFileSync(join(rig.location, 'notes.txt'), 'mine');
     await expectRefusal(rig, /holds other files/);
-    expect(readdirSync(rig.store)).toEqual(['notes.txt']);
+    expect(readdirSync(rig.location)).toEqual(['notes.txt']);
   });
 
   test("when it is another program's LMDB", async () => {
     const rig = new Rig();
-    const foreign = open({ path: rig.store, noSubdir: false });
+    const foreign = open({ path: rig.location, noSubdir: false });
     await foreign.put('theirs', 1);
     await foreign.close();
     await expectRefusal(rig, /another program's data/);
@@ -53,12 +64,12 @@ describe('a store is refused, and left untouched,', () => {
 
   test('when it is a file, or a URL of another kind, which is not quoted', async () => {
     const rig = new Rig();
-    const file = join(rig.store, 'hunter2');
+    const file = join(rig.location, 'hunter2');
     writeFileSync(file, 'mine');
-    const url = join(rig.store, 'mysql://me:hunter2@127.0.0.1/db').replace('mysql:/', 'mysql://');
-    await expect(rig.open({ store: file })).rejects.toMatchObject(storeFailure(/^[^/]*cannot be opened[^/]*$/));
-    await expect(rig.open({ store: url })).rejects.toMatchObject(storeFailure(/^[^@]*must be a directory[^@]*$/));
-    expect(existsSync(join(rig.store, 'mysql:'))).toBe(false);
+    const url = join(rig.location, 'mysql://me:hunter2@127.0.0.1/db').replace('mysql:/', 'mysql://');
+    await expect(rig.open({ location: file })).rejects.toMatchObject(storeFailure(/^[^/]*cannot be opened[^/]*$/));
+    await expect(rig.open({ location: url })).rejects.toMatchObject(storeFailure(/^[^@]*must be a directory[^@]*$/));
+    expect(existsSync(join(rig.location, 'mysql:'))).toBe(false);
   });
 });
 
@@ -68,30 +79,30 @@ describe('while the node cannot name its chain', () => {
     ['SN_MAIN', false],
   ])('nothing is served or written, and then it says %s', async (answer, matches) => {
     const rig = await used();
-    const before = filesIn(rig.store);
+    const before = filesIn(rig.location);
     let calls = 0;
     let up = false;
-    const archive = await rig.open({
+    const store = await rig.open({
       chainId: () => (++calls && up ? Promise.resolve(answer) : Promise.reject(new Error('down'))),
     });
     const untouched = async () => {
-      expect(await archive.valuesAt(TOKEN, [spreadKey(0)], rig.block(0))).toBeUndefined();
-      expect(archive.status().ready).toBe(false);
-      expect(filesIn(rig.store)).toEqual(before);
+      expect(await store.valuesAt(TOKEN, [spreadKey(0)], rig.block(0))).toBeUndefined();
+      expect(store.status().ready).toBe(false);
+      expect(filesIn(rig.location)).toEqual(before);
     };
     await until(() => expect(calls).toBeGreaterThan(3));
     await untouched();
 
     up = true;
-    if (matches) return rig.synced(archive);
-    await until(() => expect(archive.status().lastError).toMatchObject(storeFailure(/belongs to chain SN_SEPOLIA/)));
+    if (matches) return rig.synced(store);
+    await until(() => expect(store.status().lastError).toMatchObject(storeFailure(/belongs to chain SN_SEPOLIA/)));
     await untouched();
   });
 
   test('a node that hangs holds up neither opening nor closing', async () => {
-    const archive = await new Rig().open({ chainId: () => new Promise(() => {}) });
-    expect(archive.status().ready).toBe(false);
-    await archive.close();
+    const store = await new Rig().open({ chainId: () => new Promise(() => {}) });
+    expect(store.status().ready).toBe(false);
+    await store.close();
   });
 });
 
@@ -100,9 +111,9 @@ test('a store of format 1 is read whole', async () => {
   const blocks: { hash: string; root: string }[] = JSON.parse(readFileSync(join(fixture, 'blocks.json'), 'utf8'));
   const at = (number: number) => ({ number, hash: BigInt(blocks[number]?.hash as string) });
   const rig = new Rig(0, temporaryDirectory());
-  copyFileSync(join(fixture, 'data.mdb'), join(rig.store, 'data.mdb'));
+  copyFileSync(join(fixture, 'data.mdb'), join(rig.location, 'data.mdb'));
   rig.feed.before = () => Promise.reject(new Error('down'));
-  const archive = await rig.open();
+  const store = await rig.open();
 
   // Block by block: slots 1, 2 and 3, then the nonce and the class hash.
   const expected = [
@@ -113,8 +124,8 @@ test('a store of format 1 is read whole', async () => {
   ];
   const roots = blocks.map(({ root }) => BigInt(root));
   for (const [number, [a, b, c, nonce, classHash]] of expected.entries()) {
-    expect(await archive.valuesAt(TOKEN, [1n, 2n, 3n], at(number))).toEqual([a, b, c]);
-    expect(await archive.stateAt(TOKEN, at(number))).toEqual({ nonce, classHash, storageRoot: roots[number] });
+    expect(await store.valuesAt(TOKEN, [1n, 2n, 3n], at(number))).toEqual([a, b, c]);
+    expect(await store.stateAt(TOKEN, at(number))).toEqual({ nonce, classHash, storageRoot: roots[number] });
   }
   const subjects = [{ slot: 1n }, { slot: 2n }, { slot: 3n }, 'nonce', 'classHash'] as const;
   for (const [column, subject] of subjects.entries()) {
@@ -122,14 +133,14 @@ test('a store of format 1 is read whole', async () => {
     const changes = [1, 2, 3]
       .filter((number) => values[number] !== values[number - 1])
       .map((number) => ({ blockNumber: number, blockHash: at(number).hash, value: values[number] }));
-    expect(await archive.changes(TOKEN, subject, at(3), 1, 3, 9)).toEqual({
+    expect(await store.changes(TOKEN, subject, at(3), 1, 3, 9)).toEqual({
       valueBefore: values[0],
       changes,
       hasMore: false,
     });
   }
-  const nodes = await nodesUnder(archive, roots);
-  await archive.close();
+  const nodes = await nodesUnder(store, roots);
+  await store.close();
   // The header, the contract, its blocks, 12 spans for the values above and one clearing: there is nothing else.
-  expect(await withStore(rig.store, allEntries)).toHaveLength(2 + blocks.length + 12 + 1 + nodes.size);
+  expect(await withDatabase(rig.location, allEntries)).toHaveLength(2 + blocks.length + 12 + 1 + nodes.size);
 });

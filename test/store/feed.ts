@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { ChainBlock, ChainFeed } from '../../src/archive/archive.js';
 import { GatewayError } from '../../src/core/errors.js';
 import type { Block, Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { prove, rootOf } from '../../src/demo/trie.js';
+import type { ChainBlock, ChainFeed } from '../../src/store/store.js';
 
 export function stateOf(block: Block, address: bigint) {
   const contract = contractAt(block.state, address);

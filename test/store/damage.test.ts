@@ -3,12 +3,12 @@ import { cpSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import type { Archive } from '../../src/archive/archive.js';
-import { encodeNode, nodeKey, seal, spanKey, trackKey } from '../../src/archive/format.js';
-import type { Write } from '../../src/archive/store.js';
 import { seededRandom } from '../../src/demo/random.js';
+import type { Write } from '../../src/store/database.js';
+import { encodeNode, nodeKey, seal, spanKey, trackKey } from '../../src/store/format.js';
+import type { Store } from '../../src/store/store.js';
 import { spreadKey, stateOf } from './feed.js';
-import { allEntries, Rig, storeFailure, TOKEN, temporaryDirectory, until, withStore } from './support.js';
+import { allEntries, Rig, storeFailure, TOKEN, temporaryDirectory, until, withDatabase } from './support.js';
 
 const UNUSED = { key: Buffer.from('unused'), value: undefined };
 const SLOTS = [5n, 6n, spreadKey(0), spreadKey(1)];
@@ -16,26 +16,26 @@ const SLOTS = [5n, 6n, spreadKey(0), spreadKey(1)];
 /** A closed store in which slot 5 goes 0, 1, 2, 0, 3 and slot 6 is never written. */
 async function filled(slots = 2): Promise<Rig> {
   const rig = new Rig(slots);
-  const archive = await rig.follow();
+  const store = await rig.follow();
   for (const value of [1n, 2n, 0n, 3n])
     rig.chain.mine({ storage: [[TOKEN, 5n, value]], nonces: [[TOKEN, value + 1n]] });
-  await rig.synced(archive);
-  await archive.close();
+  await rig.synced(store);
+  await store.close();
   return rig;
 }
 
 function tamper(rig: Rig, ...writes: Write[]): Promise<boolean> {
-  return withStore(rig.store, (store) => store.write(writes, UNUSED));
+  return withDatabase(rig.location, (database) => database.write(writes, UNUSED));
 }
 
 /** Every read that the store offers, each as its answer or as 'STORE_FAILED'. */
-function readAll(rig: Rig, archive: Archive): Promise<unknown[]> {
+function readAll(rig: Rig, store: Store): Promise<unknown[]> {
   const subjects = ['nonce', 'classHash', ...SLOTS.map((slot) => ({ slot }))] as const;
   const reads = [0, 1, 2, 3, 4].flatMap((n) => [
-    archive.stateAt(TOKEN, rig.block(n)),
-    archive.nodes([stateOf(rig.block(n), TOKEN).storageRoot]).then(([node]) => node),
-    ...SLOTS.map((slot) => archive.valuesAt(TOKEN, [slot], rig.block(n))),
-    ...subjects.map((subject) => archive.changes(TOKEN, subject, rig.block(4), 1, n, 9)),
+    store.stateAt(TOKEN, rig.block(n)),
+    store.nodes([stateOf(rig.block(n), TOKEN).storageRoot]).then(([node]) => node),
+    ...SLOTS.map((slot) => store.valuesAt(TOKEN, [slot], rig.block(n))),
+    ...subjects.map((subject) => store.changes(TOKEN, subject, rig.block(4), 1, n, 9)),
   ]);
   return Promise.all(reads.map((read) => read.catch((error) => error.code ?? error)));
 }
@@ -45,19 +45,19 @@ function expectStoreFailed(error: unknown): undefined {
 }
 
 /** How many reads were refused. Any other must be right. */
-async function refusals(rig: Rig, truth: unknown[], store = rig.store): Promise<number> {
-  const archive = await rig.open({ store }).catch(expectStoreFailed);
-  if (!archive) return truth.length;
-  const answers = await readAll(rig, archive);
-  await archive.close();
+async function refusals(rig: Rig, truth: unknown[], location = rig.location): Promise<number> {
+  const store = await rig.open({ location }).catch(expectStoreFailed);
+  if (!store) return truth.length;
+  const answers = await readAll(rig, store);
+  await store.close();
   const refused = (answer: unknown) => answer === undefined || answer === 'STORE_FAILED';
   expect(answers.map((answer, index) => (refused(answer) ? truth[index] : answer))).toEqual(truth);
   return answers.filter(refused).length;
 }
 
 async function truthOf(rig: Rig): Promise<unknown[]> {
-  const archive = await rig.open();
-  const truth = await readAll(rig, archive).finally(() => archive.close());
+  const store = await rig.open();
+  const truth = await readAll(rig, store).finally(() => store.close());
   expect(truth.filter((answer) => answer === undefined || typeof answer === 'string')).toEqual([]);
   return truth;
 }
@@ -66,7 +66,7 @@ describe('a damaged record', () => {
   test('never gives a wrong answer, whichever is lost, altered or put in the place of another', async () => {
     const rig = await filled();
     const truth = await truthOf(rig);
-    const entries = await withStore(rig.store, allEntries);
+    const entries = await withDatabase(rig.location, allEntries);
     for (const [index, entry] of entries.entries()) {
       const altered = Buffer.from(entry.value);
       altered[altered.length - 5] ^= 1;
@@ -85,14 +85,14 @@ describe('a damaged record', () => {
     const rig = await filled();
     await tamper(rig, ...[0, 1, 2, 3, 4].map((since) => ({ key: spanKey(TOKEN, 5n, since), value: undefined })));
     rig.write(5n, 9n);
-    const archive = await rig.open();
+    const store = await rig.open();
     const failure = storeFailure(/damaged: a change to slot 0x5 of 0x70ce is missing/);
-    await expect(archive.valuesAt(TOKEN, [5n], rig.block(2))).rejects.toMatchObject(failure);
+    await expect(store.valuesAt(TOKEN, [5n], rig.block(2))).rejects.toMatchObject(failure);
     // The slot is 3 at block 4, and back at zero at block 3.
     for (const to of [3, 4]) {
-      await expect(archive.changes(TOKEN, { slot: 5n }, rig.block(4), 1, to, 9)).rejects.toMatchObject(failure);
+      await expect(store.changes(TOKEN, { slot: 5n }, rig.block(4), 1, to, 9)).rejects.toMatchObject(failure);
     }
-    await until(() => expect(archive.status()).toMatchObject({ ready: false, lastError: failure }));
+    await until(() => expect(store.status()).toMatchObject({ ready: false, lastError: failure }));
   });
 
   test('is caught by its hash when it is a node with a good checksum', async () => {
@@ -100,17 +100,17 @@ describe('a damaged record', () => {
     const root = stateOf(rig.block(4), TOKEN).storageRoot;
     const key = nodeKey(root);
     await tamper(rig, { key, value: seal(key, encodeNode({ uses: 1, node: { path: 1n, length: 1, child: 1n } })) });
-    const archive = await rig.open();
+    const store = await rig.open();
     const failure = storeFailure(/does not match its hash/);
-    await expect(archive.nodes([root])).rejects.toMatchObject(failure);
-    await expect(archive.valuesAt(TOKEN, [6n], rig.block(4))).rejects.toMatchObject(failure);
+    await expect(store.nodes([root])).rejects.toMatchObject(failure);
+    await expect(store.valuesAt(TOKEN, [6n], rig.block(4))).rejects.toMatchObject(failure);
   });
 
   test("does not let a new copy inherit a lost contract's values", async () => {
     const rig = await filled();
     await tamper(rig, { key: trackKey(TOKEN), value: undefined });
-    const archive = await rig.open();
-    await until(() => expect(archive.status().lastError).toMatchObject(storeFailure(/record of 0x70ce is missing/)));
+    const store = await rig.open();
+    await until(() => expect(store.status().lastError).toMatchObject(storeFailure(/record of 0x70ce is missing/)));
   });
 });
 
@@ -124,7 +124,7 @@ describe('a damaged data file', () => {
     ['zeros after its header', (bytes) => bytes.fill(0, 8192), /is garbled/],
   ])('is refused, and left alone, when %s', async (_, spoil, reason) => {
     const rig = await filled(50);
-    const file = join(rig.store, 'data.mdb');
+    const file = join(rig.location, 'data.mdb');
     const spoiled = spoil(readFileSync(file));
     writeFileSync(file, spoiled);
     await expect(rig.open()).rejects.toMatchObject(storeFailure(reason));
@@ -138,7 +138,7 @@ describe('a damaged data file', () => {
     let noticed = 0;
     for (let round = 0; round < 150; round++) {
       const copy = temporaryDirectory();
-      cpSync(rig.store, copy, { recursive: true });
+      cpSync(rig.location, copy, { recursive: true });
       const bytes = readFileSync(join(copy, 'data.mdb'));
       for (let hit = 0; hit < 4; hit++) {
         // The start of a page holds its structure.
@@ -148,9 +148,9 @@ describe('a damaged data file', () => {
       writeFileSync(join(copy, 'data.mdb'), bytes);
       if (await refusals(rig, truth, copy)) noticed += 1;
       // Only a write reads the list of free pages.
-      await withStore(copy, async (store) => {
+      await withDatabase(copy, async (database) => {
         for (const size of [10, 9000, 100])
-          await store.write([{ key: UNUSED.key.subarray(1), value: Buffer.alloc(size) }], UNUSED);
+          await database.write([{ key: UNUSED.key.subarray(1), value: Buffer.alloc(size) }], UNUSED);
       }).catch(expectStoreFailed);
     }
     expect(noticed).toBeGreaterThan(20);
@@ -158,10 +158,10 @@ describe('a damaged data file', () => {
 
   test('is an error, not a signal, when it is cut while open', async () => {
     const rig = await filled(50);
-    const archive = await rig.follow({ pollMs: 50 });
-    truncateSync(join(rig.store, 'data.mdb'), 8192);
-    await expect(archive.valuesAt(TOKEN, [5n], rig.block(4))).rejects.toMatchObject(storeFailure(/cut short/));
-    await until(() => expect(archive.status().ready).toBe(false));
+    const store = await rig.follow({ pollMs: 50 });
+    truncateSync(join(rig.location, 'data.mdb'), 8192);
+    await expect(store.valuesAt(TOKEN, [5n], rig.block(4))).rejects.toMatchObject(storeFailure(/cut short/));
+    await until(() => expect(store.status().ready).toBe(false));
   });
 });
 
@@ -174,5 +174,5 @@ test('a full disk fails the write, keeps what was committed, and lets the proces
   expect(failures).toEqual([storeFailure(/full disk/), storeFailure(/full disk/)]);
   expect(committed).toBeGreaterThan(0);
   expect(readable).toBe(committed);
-  expect(await withStore(directory, allEntries)).toHaveLength(committed);
+  expect(await withDatabase(directory, allEntries)).toHaveLength(committed);
 });

@@ -2,12 +2,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
-import { type Archive, type ArchiveOptions, openArchive } from '../../src/archive/archive.js';
-import { ALL_KEYS } from '../../src/archive/format.js';
-import { openLmdbStore } from '../../src/archive/lmdb-store.js';
-import type { Store } from '../../src/archive/store.js';
 import { type Block, Chain } from '../../src/demo/chain.js';
 import { loadHasher } from '../../src/hash/index.js';
+import type { Database } from '../../src/store/database.js';
+import { ALL_KEYS } from '../../src/store/format.js';
+import { openLmdbDatabase } from '../../src/store/lmdb.js';
+import { openStore, type Store, type StoreOptions } from '../../src/store/store.js';
 import { childrenOf } from '../../src/trie/node.js';
 import { HeadOnlyFeed, spreadKey, stateOf } from './feed.js';
 
@@ -29,17 +29,17 @@ export function storeFailure(reason: RegExp) {
   return { code: 'STORE_FAILED', message: expect.stringMatching(reason) };
 }
 
-export async function withStore<T>(directory: string, use: (store: Store) => Promise<T>): Promise<T> {
-  const store = await openLmdbStore(directory);
-  return use(store).finally(() => store.close());
+export async function withDatabase<T>(directory: string, use: (database: Database) => Promise<T>): Promise<T> {
+  const database = await openLmdbDatabase(directory);
+  return use(database).finally(() => database.close());
 }
 
-export function firstBlockOf(archive: Archive, address: bigint): number | undefined {
-  return archive.status().contracts.find((contract) => contract.address === address)?.firstBlock;
+export function firstBlockOf(store: Store, address: bigint): number | undefined {
+  return store.status().contracts.find((contract) => contract.address === address)?.firstBlock;
 }
 
-export function allEntries(store: Store) {
-  return store.read((snapshot) => snapshot.scan(ALL_KEYS, 1_000_000));
+export function allEntries(database: Database) {
+  return database.read((snapshot) => snapshot.scan(ALL_KEYS, 1_000_000));
 }
 
 /** A chain whose block 0 deploys TOKEN with `slots` slots, a node on it, and a place for a store. */
@@ -50,7 +50,7 @@ export class Rig {
 
   constructor(
     slots = 0,
-    readonly store = temporaryDirectory(),
+    readonly location = temporaryDirectory(),
   ) {
     const storage = Array.from({ length: slots }, (_, index) => [TOKEN, spreadKey(index), BigInt(index + 1)] as const);
     this.chain.mine({ deploy: [[TOKEN, 0xc1n]], storage, timestamp: 0 });
@@ -65,11 +65,11 @@ export class Rig {
     return this.chain.block(number) as Block;
   }
 
-  async open(options: Partial<ArchiveOptions> = {}): Promise<Archive> {
+  async open(options: Partial<StoreOptions> = {}): Promise<Store> {
     const to = (level: string) => (fields: Record<string, unknown>, message: string) =>
       this.logged.push({ level, message, fields });
-    const archive = await openArchive({
-      store: this.store,
+    const store = await openStore({
+      location: this.location,
       follow: [TOKEN],
       chainId: async () => this.chain.chainId,
       feed: this.feed,
@@ -78,26 +78,26 @@ export class Rig {
       pollMs: 2,
       ...options,
     });
-    onTestFinished(() => archive.close());
-    return archive;
+    onTestFinished(() => store.close());
+    return store;
   }
 
-  /** Opens the archive and waits until it holds the head. */
-  async follow(options: Partial<ArchiveOptions> = {}): Promise<Archive> {
-    const archive = await this.open(options);
-    await this.synced(archive);
-    return archive;
+  /** Opens the store and waits until it holds the head. */
+  async follow(options: Partial<StoreOptions> = {}): Promise<Store> {
+    const store = await this.open(options);
+    await this.synced(store);
+    return store;
   }
 
-  async synced(archive: Archive): Promise<void> {
+  async synced(store: Store): Promise<void> {
     await until(async () => {
       const { tip } = this.feed;
-      for (const { address } of archive.status().contracts) {
-        expect(await archive.stateAt(address, tip), archive.status().lastError?.message).toEqual(stateOf(tip, address));
+      for (const { address } of store.status().contracts) {
+        expect(await store.stateAt(address, tip), store.status().lastError?.message).toEqual(stateOf(tip, address));
       }
     });
     await this.polled();
-    await until(() => expect(archive.status().ready).toBe(true));
+    await until(() => expect(store.status().ready).toBe(true));
   }
 
   /** Waits for whole rounds to pass. */
@@ -112,11 +112,11 @@ export class Rig {
 }
 
 /** Walks whole tries through `nodes`, and returns the hash of every node in them. Values must be small. */
-export async function nodesUnder(archive: Archive, roots: readonly bigint[]): Promise<Set<bigint>> {
+export async function nodesUnder(store: Store, roots: readonly bigint[]): Promise<Set<bigint>> {
   const seen = new Set<bigint>();
   for (let level = roots; level.length > 0; ) {
     const hashes = [...new Set(level)].filter((hash) => hash > 2n ** 64n && !seen.has(hash));
-    const nodes = await archive.nodes(hashes);
+    const nodes = await store.nodes(hashes);
     expect(nodes.map(({ hash }) => hash)).toEqual(hashes);
     for (const hash of hashes) seen.add(hash);
     level = nodes.flatMap(childrenOf);

@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
-import type { Archive, Subject } from '../../src/archive/archive.js';
-import type { Store } from '../../src/archive/store.js';
 import { MAX_KEY } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
+import type { Database } from '../../src/store/database.js';
+import type { Store, Subject } from '../../src/store/store.js';
 import { spreadKey, stateOf } from './feed.js';
 import { allEntries, firstBlockOf, nodesUnder, OTHER, Rig, TOKEN } from './support.js';
 
@@ -29,11 +29,11 @@ interface Run {
   seed: number;
   retain: number | undefined;
   location: string;
-  openStore: (location: string) => Promise<Store>;
+  openDatabase: (location: string) => Promise<Database>;
 }
 
 /** Random writes, deletions, deployments, class replacements, reorgs and restarts, against one map for each block. */
-export async function runModel({ seed, retain, location, openStore }: Run): Promise<void> {
+export async function runModel({ seed, retain, location, openDatabase }: Run): Promise<void> {
   const random = seededRandom(seed);
   const pick = <T>(items: readonly T[]) => items[random(items.length)] as T;
   const rig = new Rig(0, location);
@@ -55,21 +55,21 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
     rig.chain.mine({ storage, nonces, deploy, timestamp: 0 });
   }
 
-  async function compare(archive: Archive, address: bigint): Promise<void> {
+  async function compare(store: Store, address: bigint): Promise<void> {
     const head = rig.feed.tip;
-    const first = firstBlockOf(archive, address) as number;
+    const first = firstBlockOf(store, address) as number;
     if (retain === undefined) expect(first).toBe(start);
     else expect(first).toBeGreaterThanOrEqual(head.number - retain);
-    expect(await archive.stateAt(address, rig.block(first - 1))).toBeUndefined();
+    expect(await store.stateAt(address, rig.block(first - 1))).toBeUndefined();
 
     for (let height = first; height <= head.number; height++) {
       const block = rig.block(height);
-      expect(await archive.stateAt(address, block)).toEqual({
+      expect(await store.stateAt(address, block)).toEqual({
         classHash: valueAt(height, address, 'classHash'),
         nonce: valueAt(height, address, 'nonce'),
         storageRoot: stateOf(block, address).storageRoot,
       });
-      expect(await archive.valuesAt(address, KEYS, block)).toEqual(
+      expect(await store.valuesAt(address, KEYS, block)).toEqual(
         KEYS.map((slot) => valueAt(height, address, { slot })),
       );
     }
@@ -84,7 +84,7 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
           blockHash: rig.block(height).hash,
           value: valueAt(height, address, subject),
         }));
-      expect(await archive.changes(address, subject, head, from, to, limit)).toEqual({
+      expect(await store.changes(address, subject, head, from, to, limit)).toEqual({
         valueBefore: valueAt(from - 1, address, subject),
         changes: changes.slice(0, limit),
         hasMore: changes.length > limit,
@@ -93,8 +93,8 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
   }
 
   /** The store holds what its blocks need and nothing more. */
-  async function audit(archive: Archive): Promise<void> {
-    const held = archive.status().contracts.map(({ address, firstBlock = 0 }) => ({
+  async function audit(store: Store): Promise<void> {
+    const held = store.status().contracts.map(({ address, firstBlock = 0 }) => ({
       address,
       heights: [...model.keys()].slice(firstBlock),
     }));
@@ -112,8 +112,10 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
         heights.slice(1).filter((n) => valueAt(n, address, subject) === 0n && valueAt(n - 1, address, subject) !== 0n),
       ),
     );
-    const store = await openStore(location);
-    const tags = (await allEntries(store).finally(() => store.close())).map(({ key }) => key.toString('latin1', 0, 1));
+    const database = await openDatabase(location);
+    const tags = (await allEntries(database).finally(() => database.close())).map(({ key }) =>
+      key.toString('latin1', 0, 1),
+    );
     const count = (tag: string) => tags.filter((other) => other === tag).length;
     expect({
       nodes: count('n'),
@@ -122,7 +124,7 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
       clearings: count('z'),
       gaps: count('g'),
     }).toEqual({
-      nodes: (await nodesUnder(archive, roots)).size,
+      nodes: (await nodesUnder(store, roots)).size,
       spans: spans.length,
       blocks: roots.length,
       clearings: clearings.length,
@@ -133,10 +135,10 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
   for (let count = 0; count < 5; count++) mine();
   const start = model.length - 1;
   const options = { follow: ADDRESSES, retain };
-  let archive = await rig.follow(options);
+  let store = await rig.follow(options);
   for (let step = 1; step <= STEPS; step++) {
     const restart = random(6) === 0;
-    if (restart) await archive.close();
+    if (restart) await store.close();
     const depth = random(4) === 0 ? Math.min(1 + random(4), model.length - 1 - start) : 0;
     const orphan = rig.feed.tip;
     if (depth > 0) rig.chain.reorg(depth);
@@ -144,15 +146,15 @@ export async function runModel({ seed, retain, location, openStore }: Run): Prom
     // A chain that ends before the first block held cannot be told from a node that lags.
     const least = retain === undefined ? 1 : Math.max(1, depth);
     for (let count = least + random(3); count > 0; count--) mine();
-    if (restart) archive = await rig.open(options);
+    if (restart) store = await rig.open(options);
     // Otherwise the next step lands in the middle of this one's work.
     if (retain === undefined && step % 9 !== 0 && random(3) === 0) continue;
 
-    await rig.synced(archive);
-    if (depth > 0) expect(await archive.valuesAt(TOKEN, KEYS, orphan)).toBeUndefined();
+    await rig.synced(store);
+    if (depth > 0) expect(await store.valuesAt(TOKEN, KEYS, orphan)).toBeUndefined();
     if (step % 9 !== 0) continue;
-    for (const address of ADDRESSES) await compare(archive, address);
-    await audit(archive);
+    for (const address of ADDRESSES) await compare(store, address);
+    await audit(store);
   }
   expect(rig.errors().filter((message) => !message.includes('no such block'))).toEqual([]);
 }

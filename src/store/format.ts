@@ -3,7 +3,7 @@ import { crc32 } from 'node:zlib';
 import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import { isEdge, type Subtree, type TrieNode } from '../trie/node.js';
-import { damaged, type KeyRange } from './store.js';
+import { damaged, type KeyRange } from './database.js';
 
 export const FORMAT_VERSION = 1;
 /** Past every block number. */

@@ -1,6 +1,7 @@
-// A mirrored contract, a block at a time. Each function adds its writes to the transaction that it is given.
+// A copied contract, a block at a time. Each function adds its writes to the transaction that it is given.
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import { type Felt, toHex } from '../core/felt.js';
+import { damaged } from './database.js';
 import type { ChainBlock } from './feed.js';
 import {
   type BlockRecord,
@@ -11,8 +12,7 @@ import {
   type Span,
   type Track,
 } from './format.js';
-import type { Transaction } from './ledger.js';
-import { damaged } from './store.js';
+import type { Transaction } from './transactions.js';
 import { updateTrie } from './trie-update.js';
 import { compareTries, type SlotChange } from './trie-walk.js';
 

@@ -4,19 +4,19 @@ import { getSystemErrorMap } from 'node:util';
 import type { RootDatabase, Transaction } from 'lmdb';
 import { isCoded, messageOf } from '../core/errors.js';
 import { paced } from '../core/pace.js';
+import { type Database, damaged, type Snapshot, sameValue, storeFailed, type Write } from './database.js';
 import { checkHeader, checkPages } from './lmdb-file.js';
 import { mapInSteps } from './steps.js';
-import { damaged, type Snapshot, type Store, sameValue, storeFailed, type Write } from './store.js';
 
 const DATA_FILE = 'data.mdb';
 const LOCK_FILE = 'lock.mdb';
 const HARMLESS_FILES = new Set([LOCK_FILE, 'lost+found', '.DS_Store', '.gitkeep']);
 
-type Database = RootDatabase<Buffer, Buffer>;
+type Lmdb = RootDatabase<Buffer, Buffer>;
 
-export async function openLmdbStore(directory: string): Promise<Store> {
+export async function openLmdbDatabase(directory: string): Promise<Database> {
   let fd: number | undefined;
-  let db: Database | undefined;
+  let db: Lmdb | undefined;
   try {
     fd = openDataFile(directory);
     if (fstatSync(fd).size > 0) checkHeader(fd);
@@ -35,7 +35,7 @@ export async function openLmdbStore(directory: string): Promise<Store> {
     });
     const transaction = db.useReadTransaction();
     await paced(checkPages(fd)).finally(() => transaction.done());
-    return new LmdbStore(db, fd);
+    return new LmdbDatabase(db, fd);
   } catch (error) {
     await db?.close();
     if (fd !== undefined) closeSync(fd);
@@ -52,14 +52,14 @@ function openDataFile(directory: string): number {
   return openSync(file, 'a+');
 }
 
-class LmdbStore implements Store {
-  readonly #db: Database;
+class LmdbDatabase implements Database {
+  readonly #db: Lmdb;
   readonly #fd: number;
   readonly #running = new Set<Promise<unknown>>();
   #fileSize: number;
   #closing: Promise<void> | undefined;
 
-  constructor(db: Database, fd: number) {
+  constructor(db: Lmdb, fd: number) {
     this.#db = db;
     this.#fd = fd;
     this.#fileSize = fstatSync(fd).size;

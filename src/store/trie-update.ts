@@ -3,9 +3,9 @@ import { paced } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import { firstKey, type HashedNode, type Subtree } from '../trie/node.js';
 import { forkDepth, rebuild } from '../trie/rebuild.js';
-import type { Transaction } from './ledger.js';
 import type { LoadNodes } from './node-table.js';
 import { mapInSteps } from './steps.js';
+import type { Transaction } from './transactions.js';
 import { compareTries, isLeaf, openAll, splitAlong, type TrieDifference } from './trie-walk.js';
 
 /** New values by slot. Zero deletes. */

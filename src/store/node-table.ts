@@ -2,10 +2,10 @@ import { type Felt, toHex } from '../core/felt.js';
 import { paced } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type HashedNode, hashNodes, type TrieNode } from '../trie/node.js';
+import { damaged } from './database.js';
 import { decodeNode, encodeNode, type NodeRecord, nodeKey } from './format.js';
 import type { Batch, View } from './records.js';
 import { mapInSteps } from './steps.js';
-import { damaged } from './store.js';
 
 /** Resolves to the node of each hash in turn, or rejects. */
 export type LoadNodes = (hashes: readonly Felt[]) => Promise<TrieNode[]>;

@@ -1,4 +1,5 @@
 import { type Felt, toHex } from '../core/felt.js';
+import { damaged, type Entry, type KeyRange, type Snapshot, type Write } from './database.js';
 import {
   type BlockRecord,
   blockKey,
@@ -17,7 +18,6 @@ import {
   unseal,
 } from './format.js';
 import { mapInSteps } from './steps.js';
-import { damaged, type Entry, type KeyRange, type Snapshot, type Write } from './store.js';
 
 /** One snapshot, as records whose checksums hold. */
 export class View {

@@ -1,8 +1,8 @@
 import type { Hasher } from '../hash/hasher.js';
+import { type Database, damaged, type Snapshot, storeFailed } from './database.js';
 import { ALL_KEYS, FORMAT_VERSION, HEADER_KEY, type Header, unseal } from './format.js';
 import { NodeTable } from './node-table.js';
 import { Batch, View } from './records.js';
-import { damaged, type Snapshot, type Store, storeFailed } from './store.js';
 
 export interface Transaction {
   readonly view: View;
@@ -15,11 +15,11 @@ export interface Transaction {
 export class Overtaken extends Error {}
 
 /** A store that is known to be ours, in our format and, once `admit` has passed, of our chain. */
-export class Ledger {
+export class Transactions {
   #chainId: string | undefined;
 
   constructor(
-    readonly store: Store,
+    readonly database: Database,
     readonly hasher: Hasher,
   ) {}
 
@@ -29,22 +29,22 @@ export class Ledger {
   }
 
   async checkFormat(): Promise<void> {
-    await this.store.read((snapshot) => readHeader(snapshot, undefined));
+    await this.database.read((snapshot) => readHeader(snapshot, undefined));
   }
 
   async admit(chainId: string): Promise<void> {
-    await this.store.read((snapshot) => readHeader(snapshot, chainId));
+    await this.database.read((snapshot) => readHeader(snapshot, chainId));
     this.#chainId = chainId;
   }
 
   read<T>(use: (view: View) => Promise<T>): Promise<T> {
-    return this.store.read((snapshot) => use(new View(snapshot)));
+    return this.database.read((snapshot) => use(new View(snapshot)));
   }
 
   /** Computes writes from a snapshot, and commits them only if that snapshot is still the latest. */
   async transact<T>(change: (transaction: Transaction) => Promise<T>): Promise<T> {
     const batch = new Batch();
-    const { header, stored, result } = await this.store.read(async (snapshot) => {
+    const { header, stored, result } = await this.database.read(async (snapshot) => {
       const found = await readHeader(snapshot, this.#chainId);
       const view = new View(snapshot);
       const nodes = new NodeTable(view);
@@ -56,7 +56,7 @@ export class Ledger {
 
     const next = { format: FORMAT_VERSION, chainId: this.#chainId, revision: (header?.revision ?? 0) + 1 };
     batch.set(HEADER_KEY, Buffer.from(JSON.stringify(next)));
-    if (!(await this.store.write(batch.writes, { key: HEADER_KEY, value: stored }))) throw new Overtaken();
+    if (!(await this.database.write(batch.writes, { key: HEADER_KEY, value: stored }))) throw new Overtaken();
     return result;
   }
 }

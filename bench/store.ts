@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Archive, openArchive } from '../src/archive/archive.js';
 import { type Block, Chain } from '../src/demo/chain.js';
 import { seededRandom } from '../src/demo/random.js';
 import { loadHasher } from '../src/hash/index.js';
-import { HeadOnlyFeed, spreadKey } from '../test/archive/feed.js';
+import { openStore, type Store } from '../src/store/store.js';
+import { HeadOnlyFeed, spreadKey } from '../test/store/feed.js';
 import { against, formatTime, median, type Row, sideBySide } from './measure.js';
 
 const TOKEN = 0x70cen;
@@ -15,8 +15,8 @@ const WRITES_PER_BLOCK = 1000;
 const BLOCK_TIME_MS = 2000;
 const READS_PER_ROUND = 200;
 
-interface Mirror {
-  readonly archive: Archive;
+interface Followed {
+  readonly store: Store;
   readonly blocks: readonly Pick<Block, 'number' | 'hash'>[];
   /** For each block, the milliseconds from its being the head to its being served. */
   readonly applyTimes: readonly number[];
@@ -25,10 +25,10 @@ interface Mirror {
 const keys = Array.from({ length: SLOTS }, (_, index) => spreadKey(index));
 const random = seededRandom(1);
 
-export async function benchArchive(): Promise<Row[]> {
+export async function benchStore(): Promise<Row[]> {
   const directory = mkdtempSync(join(tmpdir(), 'proofgate-bench-'));
-  const small = await mirror(join(directory, 'small'), 10_000);
-  const large = await mirror(join(directory, 'large'), 100_000);
+  const small = await follow(join(directory, 'small'), 10_000);
+  const large = await follow(join(directory, 'large'), 100_000);
   try {
     const reads = await sideBySide({ small: () => readPast(small), large: () => readPast(large) });
     const perRead = (milliseconds: number) => formatTime(milliseconds / READS_PER_ROUND);
@@ -45,28 +45,28 @@ export async function benchArchive(): Promise<Row[]> {
       }),
     ];
   } finally {
-    await Promise.all([small.archive.close(), large.archive.close()]);
+    await Promise.all([small.store.close(), large.store.close()]);
     rmSync(directory, { recursive: true });
   }
 }
 
-async function readPast({ archive, blocks }: Mirror): Promise<void> {
+async function readPast({ store, blocks }: Followed): Promise<void> {
   for (let read = 0; read < READS_PER_ROUND; read++) {
     const block = blocks[random(blocks.length)] as Block;
-    const values = await archive.valuesAt(TOKEN, [keys[random(SLOTS)] as bigint], block);
+    const values = await store.valuesAt(TOKEN, [keys[random(SLOTS)] as bigint], block);
     if (!values?.[0]) throw new Error(`Block ${block.number} was not served.`);
   }
 }
 
-async function mirror(store: string, changes: number): Promise<Mirror> {
+async function follow(location: string, changes: number): Promise<Followed> {
   const hasher = await loadHasher();
   const chain = new Chain(hasher, { keepBlocks: 2 });
   const write = (slots: readonly bigint[], value: bigint) =>
     chain.mine({ storage: slots.map((key) => [TOKEN, key, value]) });
   const quiet = () => {};
   const first = write(keys, 1n);
-  const archive = await openArchive({
-    store,
+  const store = await openStore({
+    location,
     follow: [TOKEN],
     chainId: async () => chain.chainId,
     feed: new HeadOnlyFeed(chain),
@@ -74,7 +74,7 @@ async function mirror(store: string, changes: number): Promise<Mirror> {
     log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
     pollMs: 10,
   });
-  await served(archive, first);
+  await served(store, first);
 
   const blocks = [];
   const applyTimes = [];
@@ -83,16 +83,16 @@ async function mirror(store: string, changes: number): Promise<Mirror> {
     while (slots.size < WRITES_PER_BLOCK) slots.add(keys[random(SLOTS)] as bigint);
     const { number, hash } = write([...slots], BigInt(made + 2));
     const start = performance.now();
-    await served(archive, { number, hash });
+    await served(store, { number, hash });
     applyTimes.push(performance.now() - start);
     blocks.push({ number, hash });
   }
-  return { archive, blocks, applyTimes };
+  return { store, blocks, applyTimes };
 }
 
-async function served(archive: Archive, block: Pick<Block, 'number' | 'hash'>): Promise<void> {
-  while (!(await archive.stateAt(TOKEN, block))) {
-    const { lastError } = archive.status();
+async function served(store: Store, block: Pick<Block, 'number' | 'hash'>): Promise<void> {
+  while (!(await store.stateAt(TOKEN, block))) {
+    const { lastError } = store.status();
     if (lastError) throw new Error(lastError.message);
     await sleep(5);
   }

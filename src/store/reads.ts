@@ -1,8 +1,8 @@
 import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import { lostChange } from './blocks.js';
 import { CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, spanKey, type Track } from './format.js';
-import { lostChange } from './mirror.js';
 import { rehashingLoader } from './node-table.js';
 import type { View } from './records.js';
 import { splitAlong } from './trie-walk.js';
