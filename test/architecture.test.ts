@@ -10,6 +10,7 @@ const LAYERS = [
   'trie',
   'cairo',
   'verify',
+  'vm',
   'upstream',
   'store',
   'anchor',
@@ -21,7 +22,7 @@ const LAYERS = [
   'gateway',
   'cli',
 ];
-const PURE = ['core', 'hash', 'trie', 'cairo', 'verify'];
+const PURE = ['core', 'hash', 'trie', 'cairo', 'verify', 'vm'];
 
 const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.ts'))
