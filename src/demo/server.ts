@@ -42,16 +42,7 @@ const MAX_BODY_BYTES = 10 * 1024 * 1024;
 const passThrough: Intercept = async (_call, answer) => answer();
 
 export async function serveNode(node: SimulatedNode, options: ServeOptions = {}): Promise<ServedNode> {
-  const { intercept = passThrough, interceptFeeder = passThrough } = options;
-  const server = createServer((request, response) => {
-    const http = { request, response };
-    const served =
-      request.method === 'POST' ? serveRpc(node, intercept, http) : serveFeeder(node, interceptFeeder, http);
-    served.catch((error) => {
-      if (response.headersSent) response.destroy();
-      else send(response, 500, envelope(null, { error: { ...ERRORS.internal, data: messageOf(error) } }));
-    });
-  });
+  const server = createServer((request, response) => respond(node, options, { request, response }));
   // Closing an idle connection could race with the client's next call on it.
   server.keepAliveTimeout = 0;
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -66,6 +57,17 @@ export async function serveNode(node: SimulatedNode, options: ServeOptions = {})
         server.closeAllConnections();
       }),
   };
+}
+
+/** Answers one HTTP request: JSON-RPC for a POST, and the feeder gateway for the rest. */
+export function respond(node: SimulatedNode, options: ServeOptions, http: Exchange): void {
+  const { intercept = passThrough, interceptFeeder = passThrough } = options;
+  const { request, response } = http;
+  const served = request.method === 'POST' ? serveRpc(node, intercept, http) : serveFeeder(node, interceptFeeder, http);
+  served.catch((error) => {
+    if (response.headersSent) response.destroy();
+    else send(response, 500, envelope(null, { error: { ...ERRORS.internal, data: messageOf(error) } }));
+  });
 }
 
 async function serveRpc(node: SimulatedNode, intercept: Intercept, http: Exchange): Promise<void> {

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import type { Chain } from '../../src/demo/chain.js';
 import { type Profile, type ProfileName, SimulatedNode } from '../../src/demo/node.js';
-import { type Call, type Intercept, serveNode } from '../../src/demo/server.js';
+import { type Call, type Intercept, respond, type ServeOptions, serveNode } from '../../src/demo/server.js';
+import { memoryFetch, serveInMemory } from './memory-fetch.js';
 
 export const PROOF = 'starknet_getStorageProof';
 export const HEADER = 'starknet_getBlockWithTxHashes';
@@ -10,7 +10,10 @@ export const STATE_UPDATE = 'starknet_getStateUpdate';
 
 export const REAL_NODES = ['pathfinder', 'juno-old', 'juno-mid', 'juno-new', 'madara', 'katana'] as const;
 
-/** A simulated node on loopback, closed when the test ends. Its fields may be changed at any time. */
+/**
+ * A simulated node, closed when the test ends. Its fields may be changed at any time. `memoryFetch` reaches it with
+ * no socket; any other client, such as a child process, finds it on loopback under the same URL.
+ */
 export async function startNode(chain: Chain, profile: ProfileName = 'plain', overrides: Partial<Profile> = {}) {
   const simulated = new SimulatedNode(chain, profile, overrides);
   const lies = new Map();
@@ -18,6 +21,7 @@ export async function startNode(chain: Chain, profile: ProfileName = 'plain', ov
     simulated,
     url: '',
     feederUrl: '',
+    fetch: memoryFetch,
     calls: [] as Call[],
     feederCalls: [] as Call[],
     delayMs: 0,
@@ -37,10 +41,13 @@ export async function startNode(chain: Chain, profile: ProfileName = 'plain', ov
       await action();
       return node.count(PROOF) - before;
     },
-    close: () => served.close(),
+    close() {
+      inMemory.close();
+      return served.close();
+    },
   };
 
-  const served = await serveNode(simulated, {
+  const hooks: ServeOptions = {
     async intercept(call, honest, http) {
       node.calls.push(call);
       const answer = () => {
@@ -51,14 +58,16 @@ export async function startNode(chain: Chain, profile: ProfileName = 'plain', ov
         return reply;
       };
       const reply = node.intercept ? await node.intercept(call, answer, http) : answer();
-      if (node.delayMs > 0) await sleep(node.delayMs);
+      if (node.delayMs > 0) await new Promise((resolve) => setTimeout(resolve, node.delayMs));
       return reply;
     },
     async interceptFeeder(call, answer, http) {
       node.feederCalls.push(call);
       return node.interceptFeeder ? node.interceptFeeder(call, answer, http) : answer();
     },
-  });
-  onTestFinished(() => served.close());
+  };
+  const served = await serveNode(simulated, hooks);
+  const inMemory = serveInMemory(served.rpcUrl, (http) => respond(simulated, hooks, http));
+  onTestFinished(() => node.close());
   return Object.assign(node, { url: served.rpcUrl, feederUrl: served.feederUrl });
 }

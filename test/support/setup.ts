@@ -1,0 +1,9 @@
+import { afterAll, vi } from 'vitest';
+
+// The files of a worker share their globals, so each puts back what it replaced.
+afterAll(() => {
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+  vi.unstubAllGlobals();
+  vi.unstubAllEnvs();
+});
