@@ -1,5 +1,6 @@
 // `npm run bench [-- NAME...]` prints a Markdown table. Each ratio compares two things measured side by side in this run.
 import { cpus } from 'node:os';
+import { benchBlock } from './blocks.js';
 import { benchKernel } from './kernel.js';
 import type { Row } from './measure.js';
 import { benchCache, benchDump } from './memory.js';
@@ -10,6 +11,7 @@ import { benchSubscribers } from './subscribers.js';
 
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   kernel: benchKernel,
+  block: benchBlock,
   wallet: benchWallet,
   large: benchLargeRead,
   cache: benchCache,

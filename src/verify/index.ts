@@ -10,6 +10,17 @@ import { type TrustedState, VerifiedState } from './storage-proof.js';
 export type { PathStep } from '../cairo/address.js';
 export type { ContractState } from '../core/chain.js';
 export { GatewayError, ProofError, type ProofFault } from '../core/errors.js';
+export type {
+  HashedTransaction,
+  MessageToL1,
+  ProvenBlock,
+  ProvenEvent,
+  ProvenReceipt,
+  ProvenTransaction,
+  TransactionFields,
+  TransactionKind,
+} from './block/index.js';
+export { type BlockTrust, transactionHash, verifyBlock } from './block/public.js';
 export type { BundleBlock, BundleRequest, BundleTrust, VerifiedBundle } from './bundle.js';
 export type { ProofNodeInput, RangeInput } from './range.js';
 export type { TrustedState, VerifiedState } from './storage-proof.js';
