@@ -1,5 +1,4 @@
 import { type Felt, shortString } from '../core/felt.js';
-import { finish, type Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { baseAddress, type VariablePath, variableAddresses } from './address.js';
 
@@ -19,17 +18,16 @@ export class AddressBook {
   }
 
   address(name: string, felts: readonly Felt[] = []): Felt {
-    return finish(this.lookUp([{ name, felts }]))[0] as Felt;
+    return this.lookUp([{ name, felts }])[0] as Felt;
   }
 
-  /** For paths that a client chose, which may be many or long. */
-  *lookUp(paths: readonly VariablePath[]): Work<Felt[]> {
+  lookUp(paths: readonly VariablePath[]): Felt[] {
     const entries = paths.map((path) => {
       const key = `${path.felts.map((felt) => felt.toString(32))} ${path.name}`;
       return { path, key, address: this.#known.get(key) };
     });
     const missing = entries.filter(({ address }) => address === undefined);
-    const computed = yield* variableAddresses(
+    const computed = variableAddresses(
       this.#hasher,
       missing.map(({ path }) => path),
     );

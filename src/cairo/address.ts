@@ -4,7 +4,6 @@ import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, type FeltInput, P, parseFelt, parseInteger, shortString } from '../core/felt.js';
 import { isObject } from '../core/wire.js';
-import { chunks, type Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 
 const MAX_PATH_STEPS = 16;
@@ -12,7 +11,6 @@ export const MAX_NAME_LENGTH = 256;
 const MAX_OFFSET = 255;
 
 const BASE_BOUND = 2n ** 251n - 256n;
-const PATHS_PER_YIELD = 32;
 
 /** A map key, a Vec index, or a storage node's member. Exactly one of these is set. */
 export interface PathStep {
@@ -77,25 +75,19 @@ export function variableAddress(hasher: Hasher, name: string, felts: readonly Fe
 }
 
 /** Many addresses at once: the paths advance together, so each level is one `pedersenBatch`. */
-export function* variableAddresses(hasher: Hasher, paths: readonly VariablePath[]): Work<Felt[]> {
+export function variableAddresses(hasher: Hasher, paths: readonly VariablePath[]): Felt[] {
   const selectors = new Map<string, Felt>();
-  const addresses: Felt[] = [];
-  for (const group of chunks(paths, PATHS_PER_YIELD)) {
-    const walks = group.map(({ name, felts }) => {
-      const state = selectors.get(name) ?? selector(parseName(name));
-      selectors.set(name, state);
-      return { state, felts };
-    });
-    for (let level = 0; ; level++) {
-      yield;
-      const open = walks.filter(({ felts }) => level < felts.length);
-      if (open.length === 0) break;
-      const hashes = hasher.pedersenBatch(open.map(({ state, felts }) => [state, felts[level] as Felt]));
-      for (const [index, walk] of open.entries()) walk.state = hashes[index] as Felt;
-    }
-    for (const { state } of walks) addresses.push(baseAddress(state));
+  const walks = paths.map(({ name, felts }) => {
+    const state = selectors.get(name) ?? selector(parseName(name));
+    selectors.set(name, state);
+    return { state, felts };
+  });
+  for (let level = 0; ; level++) {
+    const open = walks.filter(({ felts }) => level < felts.length);
+    if (open.length === 0) return walks.map(({ state }) => baseAddress(state));
+    const hashes = hasher.pedersenBatch(open.map(({ state, felts }) => [state, felts[level] as Felt]));
+    for (const [index, walk] of open.entries()) walk.state = hashes[index] as Felt;
   }
-  return addresses;
 }
 
 /** Checks that a value of `count` slots can start at `offset`. */

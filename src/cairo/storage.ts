@@ -1,5 +1,4 @@
 import type { Felt } from '../core/felt.js';
-import type { Work } from '../core/work.js';
 
 /**
  * The proven slots of one contract at one block. Keys asked for together share a proof call, and a key that was
@@ -10,8 +9,8 @@ export interface Storage {
   read(keys: readonly Felt[]): Promise<Felt[]>;
   /** Adds keys that may be needed to the coming proof call. */
   prefetch(keys: readonly Felt[]): void;
-  /** Works out keys without holding the event loop. The coming proof call waits, so that they still join it. */
-  prepare<T>(work: Work<T>): Promise<T>;
+  /** Runs a step that works out keys, now or in a later turn. The coming proof call waits, so that they join it. */
+  prepare<T>(step: () => T): Promise<T>;
 }
 
 export async function readSlot(storage: Storage, key: Felt): Promise<Felt> {

@@ -1,7 +1,7 @@
 // The reads that fungible and non-fungible tokens share.
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { chunks, type Work } from '../core/work.js';
+import { chunks } from '../core/work.js';
 import { offsetAddresses } from './address.js';
 import type { AddressBook } from './address-book.js';
 import { couldBeLength, readByteArrayWords, wordAddresses } from './byte-array.js';
@@ -14,7 +14,7 @@ const MAX_OWNERS = 1000;
 const MAX_TOKEN_TEXT_BYTES = 1024;
 
 const FIRST_PRINTABLE = 0x20n;
-const ENTRIES_PER_YIELD = 32;
+const ENTRIES_PER_STEP = 64;
 
 /** The felts of one map key. A plain variable has none. */
 type Key = readonly Felt[];
@@ -86,7 +86,10 @@ export class Token<L extends Layout> {
   protected entries(mapOf: (layout: L) => string, keys: readonly Key[], width: number): Promise<Felt[]> {
     return this.finder.under(
       async (layout) => {
-        const slots = await this.storage.prepare(this.#prefetchEntries(mapOf(layout), keys, width));
+        const steps = chunks(keys, ENTRIES_PER_STEP).map((group) =>
+          this.storage.prepare(() => this.#prefetchEntries(mapOf(layout), group, width)),
+        );
+        const slots = (await Promise.all(steps)).flat();
         if (layout.seal) this.#witnesses.call(mapOf(layout), slots);
         return slots;
       },
@@ -119,15 +122,10 @@ export class Token<L extends Layout> {
     return set[0];
   }
 
-  *#prefetchEntries(name: string, keys: readonly Key[], width: number): Work<Felt[]> {
-    const slots: Felt[] = [];
-    for (const group of chunks(keys, ENTRIES_PER_YIELD)) {
-      const bases = yield* this.book.lookUp(group.map((felts) => ({ name, felts })));
-      const found = bases.flatMap((base) => offsetAddresses(base, 0, width));
-      this.storage.prefetch(found);
-      slots.push(...found);
-      yield;
-    }
+  #prefetchEntries(name: string, keys: readonly Key[], width: number): Felt[] {
+    const bases = this.book.lookUp(keys.map((felts) => ({ name, felts })));
+    const slots = bases.flatMap((base) => offsetAddresses(base, 0, width));
+    this.storage.prefetch(slots);
     return slots;
   }
 

@@ -5,14 +5,13 @@ import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { L1Anchor } from '../anchor/l1.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { assertExpected, GatewayError, isCoded, ProofError } from '../core/errors.js';
-import { finish } from '../core/work.js';
 import { withDeadline } from '../reader/deadline.js';
 import type { Services } from '../reader/services.js';
 import { RpcRefusal } from '../upstream/faults.js';
 import type { BlockId, StarknetNode } from '../upstream/node.js';
 import { firstSuccess } from '../upstream/retry.js';
 import { chainName } from '../upstream/upstreams.js';
-import { Evidence } from '../verify/evidence.js';
+import { proveFromAnswers } from '../verify/evidence.js';
 import { noFacts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
 
@@ -107,7 +106,7 @@ async function proveAt(
   if (failure) throw failure;
   const named = answers[0]?.blockHash;
   const header: Header = await headers.from(node, block === 'latest' && named ? { hash: named } : block, signal);
-  const [outcome] = finish(finish(Evidence.gather(hasher, noFacts(), answers)).prove(header, questions));
+  const [outcome] = await proveFromAnswers(hasher, noFacts(), answers, header, questions);
   if (outcome instanceof ProofError) throw outcome;
 }
 

@@ -1,61 +1,68 @@
-import type { Work } from './work.js';
+// Long work is cut into steps, each a plain function. All steps together get one slice of each turn of the event loop.
+import { chunks } from './work.js';
 
 const SLICE_MS = 1;
 
-/** Runs until the given time, and says whether the work has ended. */
-type Job = (until: number) => boolean;
+// Taken now, so that a fake clock cannot leave the queue waiting for a turn that never comes.
+const clock = performance;
+const inNextTurn: (task: () => void) => unknown =
+  globalThis.setImmediate ?? ('MessageChannel' in globalThis ? byMessage : setTimeout);
 
-// One queue for the process: many jobs together still take a single slice of each turn of the event loop.
-const jobs: Job[] = [];
+const waiting: (() => void)[] = [];
 let sliceEnd: number | undefined;
 
-/** Runs `work` without holding the event loop for much more than one slice. */
-export function paced<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
+/** Runs `step` at once if this turn's slice has time left, and otherwise in a later turn. */
+export function paced<T>(step: () => T, signal?: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
-    const job: Job = (until) => {
+    const run = (): void => {
       try {
         signal?.throwIfAborted();
-        while (performance.now() < until) {
-          const step = work.next();
-          if (!step.done) continue;
-          resolve(step.value);
-          return true;
-        }
-        return false;
+        resolve(step());
       } catch (error) {
         reject(error);
-        return true;
       }
     };
-    if (job(currentSliceEnd())) return;
-    jobs.push(job);
+    if (hasTimeLeft()) run();
+    else waiting.push(run);
   });
 }
 
-/** For a loop that cannot be a `Work`: undefined while this turn's slice lasts, and then a wait for its next one. */
-export function breather(): Promise<void> | undefined {
-  if (performance.now() < currentSliceEnd()) return undefined;
-  return new Promise((resolve) => {
-    jobs.push(() => {
-      resolve();
-      return true;
-    });
+/** Undefined while this turn's slice lasts, and then a wait for a later turn. */
+export function pause(): Promise<void> | undefined {
+  return hasTimeLeft() ? undefined : new Promise((resolve) => waiting.push(resolve));
+}
+
+/** Maps a list a chunk at a time. A list of one chunk never waits. */
+export async function mapInChunks<T, R>(
+  items: readonly T[],
+  size: number,
+  map: (chunk: readonly T[]) => readonly R[],
+  signal?: AbortSignal,
+): Promise<R[]> {
+  const results: R[] = [];
+  for (const chunk of chunks(items, size)) {
+    results.push(...(items.length <= size ? map(chunk) : await paced(() => map(chunk), signal)));
+  }
+  return results;
+}
+
+function hasTimeLeft(): boolean {
+  if (sliceEnd !== undefined) return clock.now() < sliceEnd;
+  sliceEnd = clock.now() + SLICE_MS;
+  inNextTurn(() => {
+    sliceEnd = undefined;
+    while (waiting.length > 0 && hasTimeLeft()) waiting.shift()?.();
   });
+  return true;
 }
 
-function currentSliceEnd(): number {
-  if (sliceEnd === undefined) {
-    sliceEnd = performance.now() + SLICE_MS;
-    setImmediate(nextTurn);
-  }
-  return sliceEnd;
-}
-
-function nextTurn(): void {
-  sliceEnd = undefined;
-  for (let job = jobs.shift(); job; job = jobs.shift()) {
-    const until = currentSliceEnd();
-    if (!job(until)) jobs.push(job);
-    if (performance.now() >= until) return;
-  }
+/** Browsers have no `setImmediate`, and delay a timer by 4 ms, or by a second in a hidden tab. */
+function byMessage(task: () => void): void {
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener('message', () => {
+    port1.close();
+    task();
+  });
+  port1.start();
+  port2.postMessage(null);
 }

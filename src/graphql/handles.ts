@@ -1,6 +1,6 @@
 // Resolvers pass these down without waiting, so that reads at every depth join one batch. Only leaf fields wait.
 import type { Felt } from '../core/felt.js';
-import { breather } from '../core/pace.js';
+import { pause } from '../core/pace.js';
 import type { BlockView } from '../reader/view.js';
 
 export interface ContractHandle {
@@ -40,7 +40,7 @@ export function inSlices<T>(view: BlockView, items: T[]): (T | Promise<T>)[] {
   if (items.length <= ITEMS_AT_ONCE) return items;
   let turn = Promise.resolve();
   const sliced = items.map((item, index) => {
-    if (index % ITEMS_AT_ONCE === 0) turn = turn.then(breather);
+    if (index % ITEMS_AT_ONCE === 0) turn = turn.then(pause);
     return turn.then(() => item);
   });
   void view.hold(turn);

@@ -1,5 +1,6 @@
 import type { Felt } from '../core/felt.js';
-import { chunks, type Work } from '../core/work.js';
+import { pause } from '../core/pace.js';
+import { chunks } from '../core/work.js';
 import type { Hasher, Pair } from './hasher.js';
 import { checked, type Kernel } from './instance.js';
 import {
@@ -18,7 +19,7 @@ import { referenceHasher } from './reference.js';
 const PADDING_BITS = 8 * INTEGER_BYTES - FELT_BITS;
 const PADDING = BigInt(PADDING_BITS);
 
-export function* buildPedersenTables({ wasm }: Kernel): Work<void> {
+export async function buildPedersenTables({ wasm }: Kernel): Promise<void> {
   const pointOf = (bit: number) => ADDRESS.bitPoints + bit * POINT_BYTES;
   for (let bit = 0; bit < PAIR_BITS; bit++) {
     if (!BASE_BITS.includes(bit)) wasm.doublePoint(pointOf(bit), pointOf(bit - 1));
@@ -30,7 +31,7 @@ export function* buildPedersenTables({ wasm }: Kernel): Work<void> {
       if (!wasm.addPoints(table + filled * POINT_BYTES, table, pointOf(firstBit + bit), 0, filled)) {
         throw new Error(`The Pedersen table from bit ${firstBit} met a zero denominator.`);
       }
-      yield;
+      await pause();
     }
   }
 }

@@ -2,7 +2,6 @@ import { LRUCache } from 'lru-cache';
 import { Semaphore, SingleFlight } from '../core/async.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
-import { paced } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
@@ -46,7 +45,7 @@ export class Classes {
     const hash =
       this.#compiledHashes.get(leaf) ??
       (await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
-        const found = await paced(matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared)), shared);
+        const found = await matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared));
         if (found !== undefined) return found;
         throw new GatewayError(
           'PROOF_UNAVAILABLE',

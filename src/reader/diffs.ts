@@ -1,7 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { SingleFlight } from '../core/async.js';
 import { type Felt, toHex } from '../core/felt.js';
-import { paced } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { Committed, Header } from '../verify/header.js';
@@ -41,7 +40,7 @@ export class StateDiffs {
   async #fetch({ hash, committed }: Header, signal: AbortSignal): Promise<ProvenDiff> {
     const diff = await this.upstreams.attempt(signal, async (node) => {
       const update = await node.stateUpdate(hash, signal);
-      return paced(verifyStateDiff(this.hasher, committed as Committed, update), signal);
+      return verifyStateDiff(this.hasher, committed as Committed, update, signal);
     });
     this.#cache.set(hash, diff);
     return diff;

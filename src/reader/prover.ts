@@ -1,18 +1,16 @@
 import { RECORD_DELAY } from '../core/chain.js';
 import { assertExpected, type CodedError, GatewayError, ProofError } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
-import { paced } from '../core/pace.js';
 import type { Question } from '../core/question.js';
-import { finish } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { isRefusal, RPC, StateGone, UpstreamFault } from '../upstream/faults.js';
 import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { RawAnswer } from '../verify/answer.js';
-import { Evidence, fitsStateRoot, readAll, stateRootMismatch } from '../verify/evidence.js';
+import { fitsStateRoot, proveFromAnswers, proveFromFacts, stateRootMismatch } from '../verify/evidence.js';
 import { type Facts, retaining } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
-import { Gap, type Proven, StateReader } from '../verify/state.js';
+import type { Proven } from '../verify/state.js';
 import { isEmptyState } from './cache.js';
 import type { Head } from './head.js';
 import { requestFor } from './request.js';
@@ -25,9 +23,6 @@ export interface EarlyReply extends ProofReply {
   /** Whether it was asked every question. */
   readonly whole: boolean;
 }
-
-/** Few enough to walk at a stretch. */
-const SMALL_READ = 64;
 
 /** The questions of one read, and what has become of each so far. */
 interface Job {
@@ -50,9 +45,7 @@ export class Prover {
 
   /** What the cache alone can prove. */
   async recall(header: Header, questions: readonly Question[], facts = this.cache): Promise<(Proven | undefined)[]> {
-    const work = readAll(new StateReader(facts, header), questions);
-    const reads = questions.length <= SMALL_READ ? finish(work) : await paced(work);
-    return reads.map((read) => (read instanceof Gap || read instanceof ProofError ? undefined : read));
+    return proveFromFacts(facts, header, questions);
   }
 
   async ask(
@@ -146,9 +139,8 @@ export class Prover {
         `${node.name} reports empty tries for a chain that is not empty, as Katana does with no_state_trie.`,
       );
     }
-    const evidence = await paced(Evidence.gather(this.hasher, job.facts, reply.answers), signal);
     const asked = job.open.map((index) => job.questions[index] as Question);
-    const results = await paced(evidence.prove(job.header, asked), signal);
+    const results = await proveFromAnswers(this.hasher, job.facts, reply.answers, job.header, asked, signal);
 
     const faults = results.filter((result) => result instanceof ProofError);
     const torn = faults.length > 0 && !this.#allAt(job.header, reply) ? stateRootMismatch() : undefined;

@@ -4,8 +4,7 @@
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import { NOT_DEPLOYED } from '../core/chain.js';
 import { ascending, type Felt, MAX_KEY, TRIE_HEIGHT, toHex } from '../core/felt.js';
-import { paced } from '../core/pace.js';
-import type { Work } from '../core/work.js';
+import { pause } from '../core/pace.js';
 import { firstKey, type HashedNode, rootSubtree, type Subtree, subtreesOf } from '../trie/node.js';
 import { stateChanges } from './blocks.js';
 import { damaged } from './database.js';
@@ -51,7 +50,7 @@ export async function fillGaps(
   const { view, batch } = transaction;
   const { address, tip } = track;
   const before = await readGaps(view, address);
-  const found = await paced(explore(before.slice(0, GAPS_PER_ROUND), proven.storageRoot, nodes));
+  const found = await explore(before.slice(0, GAPS_PER_ROUND), proven.storageRoot, nodes);
   const gaps = [...found.gaps, ...before.slice(GAPS_PER_ROUND)];
   const root = await overwrite(transaction, track, found.slots);
 
@@ -141,11 +140,11 @@ async function overwrite(transaction: Transaction, { address, root }: Track, wri
 }
 
 /** What `nodes` show of each gap in the trie at `root`: the slots in it, and the smaller gaps that are left. */
-function* explore(
+async function explore(
   gaps: readonly Gap[],
   root: Felt,
   nodes: readonly HashedNode[],
-): Work<{ slots: SlotWrites; gaps: Gap[] }> {
+): Promise<{ slots: SlotWrites; gaps: Gap[] }> {
   const byHash = new Map(nodes.map((node) => [node.hash, node]));
   const found = { slots: new Map<Felt, Felt>(), gaps: [] as Gap[] };
   function visit(gap: Gap, place: Subtree): void {
@@ -156,7 +155,7 @@ function* explore(
   }
   for (const gap of root === 0n ? [] : gaps) {
     visit(gap, rootSubtree(root));
-    yield;
+    await pause();
   }
   return found;
 }

@@ -1,7 +1,8 @@
 // LMDB maps its data file and trusts it, so a short or garbled one kills the process with a signal. These checks
 // read the file as plain bytes first. The offsets are those of its data version 2 on a 64-bit little-endian machine.
+
 import { fstatSync, readSync } from 'node:fs';
-import type { Work } from '../core/work.js';
+import { pause } from '../core/pace.js';
 import { damaged } from './database.js';
 
 const MAGIC = 0xbeefc0de;
@@ -54,19 +55,19 @@ export function checkHeader(fd: number): DataFile {
 }
 
 /** Visits every page in use. Hold a read transaction meanwhile, so that no writer reuses one. */
-export function* checkPages(fd: number): Work<void> {
+export async function checkPages(fd: number): Promise<void> {
   const file = checkHeader(fd);
   const roles = new Uint8Array(count(file.meta, META.lastPage) + 1);
   for (const tree of [META.freeTree, META.mainTree]) {
     const walk: Walk = { file, roles, listsFreePages: tree === META.freeTree, entries: 0, lastKey: Buffer.alloc(0) };
     if (file.meta.readBigUInt64LE(tree + TREE.root) !== NO_PAGE) {
-      yield* checkTree(walk, count(file.meta, tree + TREE.root), file.meta.readUInt16LE(tree + TREE.depth));
+      await checkTree(walk, count(file.meta, tree + TREE.root), file.meta.readUInt16LE(tree + TREE.depth));
     }
     if (walk.entries !== count(file.meta, tree + TREE.entries)) throw damaged('its data file has lost records');
   }
 }
 
-function* checkTree(walk: Walk, number: number, depth: number): Work<void> {
+async function checkTree(walk: Walk, number: number, depth: number): Promise<void> {
   if (depth > MAX_DEPTH) throw garbled(number);
   const isBranch = depth > 1;
   const page = readPage(walk.file, number, isBranch ? KIND.branch : KIND.leaf);
@@ -89,12 +90,12 @@ function* checkTree(walk: Walk, number: number, depth: number): Work<void> {
       if (key.compare(walk.lastKey) < (isBranch ? 1 : 0)) throw garbled(number);
       walk.lastKey = key;
     }
-    if (isBranch) yield* checkTree(walk, page.readUIntLE(node, 6), depth - 1);
+    if (isBranch) await checkTree(walk, page.readUIntLE(node, 6), depth - 1);
     else walk.entries += 1;
   }
   extents.sort(([a], [b]) => a - b);
   if (extents.some(([, end], index) => end > (extents[index + 1]?.[0] ?? page.length))) throw garbled(number);
-  yield;
+  await pause();
 }
 
 /** Returns where the node ends in its page. */

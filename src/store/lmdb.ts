@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { RootDatabase, Transaction } from 'lmdb';
 import { isCoded, messageOf } from '../core/errors.js';
-import { paced } from '../core/pace.js';
 import { type Database, damaged, type Snapshot, sameValue, storeFailed, type Write } from './database.js';
 import { checkHeader, checkPages } from './lmdb-file.js';
 import { mapInSteps } from './steps.js';
@@ -34,7 +33,7 @@ export async function openLmdbDatabase(directory: string): Promise<Database> {
       eventTurnBatching: false,
     });
     const transaction = db.useReadTransaction();
-    await paced(checkPages(fd)).finally(() => transaction.done());
+    await checkPages(fd).finally(() => transaction.done());
     return new LmdbDatabase(db, fd);
   } catch (error) {
     await db?.close();

@@ -1,7 +1,7 @@
 import { type Felt, toHex } from '../core/felt.js';
-import { paced } from '../core/pace.js';
+import { mapInChunks } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
-import { type HashedNode, hashNodes, type TrieNode } from '../trie/node.js';
+import { type HashedNode, hashNodes, NODES_PER_STEP, type TrieNode } from '../trie/node.js';
 import { damaged } from './database.js';
 import { decodeNode, encodeNode, type NodeRecord, nodeKey } from './format.js';
 import type { Batch, View } from './records.js';
@@ -71,7 +71,7 @@ export async function readNodes(view: View, hasher: Hasher, hashes: readonly Fel
   const records = await readRecords(view, hashes);
   const held = hashes.filter((_, index) => records[index]);
   const stored = records.flatMap((record) => record?.node ?? []);
-  const nodes = await paced(hashNodes(hasher, 'pedersen', stored));
+  const nodes = await mapInChunks(stored, NODES_PER_STEP, (chunk) => hashNodes(hasher, 'pedersen', chunk));
   const wrong = held.find((hash, index) => nodes[index]?.hash !== hash);
   if (wrong !== undefined) throw damaged(`trie node ${toHex(wrong)} does not match its hash`);
   return nodes;

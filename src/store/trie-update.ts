@@ -1,5 +1,4 @@
 import { ascending, type Felt, TRIE_HEIGHT } from '../core/felt.js';
-import { paced } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import { firstKey, type HashedNode, type Subtree } from '../trie/node.js';
 import { forkDepth, rebuild } from '../trie/rebuild.js';
@@ -52,6 +51,6 @@ async function assemble(
     if (child && !sibling) parts[index] = child;
   }
   const leaves = parts.map((part) => ({ key: firstKey(part), value: part.hash, depth: part.depth }));
-  const { hashes, nodes } = await paced(rebuild(hasher, 'pedersen', [{ depth: 0, leaves }]));
+  const { hashes, nodes } = await rebuild(hasher, 'pedersen', [{ depth: 0, leaves }]);
   return { root: hashes[0] as Felt, nodes };
 }

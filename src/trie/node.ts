@@ -1,6 +1,5 @@
 import { ProofError } from '../core/errors.js';
 import { type Felt, P, TRIE_HEIGHT } from '../core/felt.js';
-import { chunks, type Work } from '../core/work.js';
 import type { Hasher, Pair } from '../hash/hasher.js';
 
 export interface BinaryNode {
@@ -29,7 +28,7 @@ export interface Subtree {
 }
 
 // About a millisecond of hashing, and enough for the kernel's shared inversions to pay.
-const PAIRS_PER_STEP = 128;
+export const NODES_PER_STEP = 128;
 
 export function isEdge(node: TrieNode): node is EdgeNode {
   return 'child' in node;
@@ -90,23 +89,10 @@ export function nodeHashMismatch(): ProofError {
   return new ProofError('NODE_HASH_MISMATCH', 'A trie node does not have the hash that its parent names.');
 }
 
-export function* hashPairs(hasher: Hasher, fn: HashFunction, pairs: readonly Pair[]): Work<Felt[]> {
-  const hashes: Felt[] = [];
-  for (const chunk of chunks(pairs, PAIRS_PER_STEP)) {
-    hashes.push(...(fn === 'pedersen' ? hasher.pedersenBatch(chunk) : hasher.poseidonBatch(chunk)));
-    yield;
-  }
-  return hashes;
-}
-
-export function* hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): Work<HashedNode[]> {
-  const hashed: HashedNode[] = [];
-  for (const chunk of chunks(nodes, PAIRS_PER_STEP)) {
-    const pairs = chunk.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
-    const hashes = yield* hashPairs(hasher, fn, pairs);
-    hashed.push(...chunk.map((node, index) => withHash(node, hashes[index] as Felt)));
-  }
-  return hashed;
+export function hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): HashedNode[] {
+  const pairs = nodes.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
+  const hashes = fn === 'pedersen' ? hasher.pedersenBatch(pairs) : hasher.poseidonBatch(pairs);
+  return nodes.map((node, index) => withHash(node, hashes[index] as Felt));
 }
 
 function withHash(node: TrieNode, ofPair: Felt): HashedNode {

@@ -1,9 +1,16 @@
 import { ProofError } from '../core/errors.js';
-import { type Felt, toHex } from '../core/felt.js';
+import { type Felt, TRIE_HEIGHT, toHex } from '../core/felt.js';
 import { isObject, wireFelt, wireObject } from '../core/wire.js';
-import { chunks, type Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
-import { childrenOf, type HashedNode, type HashFunction, hashNodes, nodeHashMismatch, type TrieNode } from './node.js';
+import {
+  childrenOf,
+  type HashedNode,
+  type HashFunction,
+  hashNodes,
+  isEdge,
+  nodeHashMismatch,
+  type TrieNode,
+} from './node.js';
 import type { NodeLookup } from './walk.js';
 import { decodeNode } from './wire.js';
 
@@ -11,7 +18,23 @@ export interface NodeStore extends NodeLookup {
   set(hash: Felt, node: HashedNode): unknown;
 }
 
-const NODES_PER_STEP = 256;
+/** The rest of a key's path, from a node that is not known yet. */
+export interface OpenPath {
+  readonly hash: Felt;
+  readonly depth: number;
+  readonly key: Felt;
+}
+
+interface Visit {
+  readonly hash: Felt;
+  readonly label: string;
+  readonly node: TrieNode;
+  readonly parent: Visit | undefined;
+  checked: boolean;
+}
+
+/** About three milliseconds of hashing. */
+const NODES_PER_CALL = 384;
 const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
 
 /**
@@ -26,21 +49,24 @@ export class NodePool {
   constructor(
     private readonly hasher: Hasher,
     private readonly fn: HashFunction,
+    private readonly known: NodeStore,
   ) {}
 
-  *add(entries: readonly unknown[]): Work<void> {
-    for (const chunk of chunks(entries, 4 * NODES_PER_STEP)) {
-      for (const entry of chunk) {
-        const { node_hash, node } = wireObject(entry, 'An entry of a proof');
-        const label = normalised(node_hash);
-        // The first stays, so a later twin cannot replace it.
-        if (!this.#byLabel.has(label)) this.#byLabel.set(label, node ?? null);
-      }
-      yield;
+  add(entries: readonly unknown[]): void {
+    for (const entry of entries) {
+      const { node_hash, node } = wireObject(entry, 'An entry of a proof');
+      const label = normalised(node_hash);
+      // The first stays, so a later twin cannot replace it.
+      if (!this.#byLabel.has(label)) this.#byLabel.set(label, node ?? null);
     }
   }
 
-  /** Why the node that was sent for `hash` was turned away. */
+  /** Whether a node with this label still waits to be checked. */
+  has(hash: Felt): boolean {
+    return this.#byLabel.has(toHex(hash));
+  }
+
+  /** Why the node that was sent for `hash` was refused. */
   faultAt(hash: Felt): ProofError | undefined {
     return this.#faults.get(toHex(hash));
   }
@@ -50,60 +76,73 @@ export class NodePool {
   }
 
   /**
-   * Moves into `known` all that hangs from `starts` by recomputed hashes. Each node carries its children's hashes, so
-   * the labels show what is reachable and then all of it is hashed at once. Padding is never hashed.
+   * Checks the nodes on the first of these paths, a few hundred at most. Each node carries its children's hashes, so the
+   * labels show the way down and then all its nodes are hashed in one batch. Padding is never hashed.
    */
-  *admit(starts: readonly Felt[], known: NodeStore): Work<void> {
-    const reached = yield* this.#reach(starts, known);
-    const unknown = reached.filter((visit) => !visit.checked);
-    const hashed = yield* hashNodes(
+  checkPaths(paths: readonly OpenPath[]): void {
+    const visits = new Map<string, Visit>();
+    for (const { hash, depth: start, key } of paths) {
+      if (visits.size >= NODES_PER_CALL) break;
+      const bits = key.toString(2).padStart(TRIE_HEIGHT, '0');
+      for (let depth = start, visit = this.#visit(visits, hash); visit; ) {
+        const { node } = visit;
+        const child = isEdge(node) ? node.child : bits[depth] === '0' ? node.left : node.right;
+        depth += isEdge(node) ? node.length : 1;
+        visit = depth < TRIE_HEIGHT ? this.#visit(visits, child, visit) : undefined;
+      }
+    }
+    this.#check(visits);
+  }
+
+  /** Checks every node that hangs from `root`. */
+  checkTrie(root: Felt): void {
+    const visits = new Map<string, Visit>();
+    this.#visit(visits, root);
+    for (const parent of visits.values()) {
+      for (const child of childrenOf(parent.node)) this.#visit(visits, child, parent);
+    }
+    this.#check(visits);
+  }
+
+  #visit(visits: Map<string, Visit>, hash: Felt, parent?: Visit): Visit | undefined {
+    const label = toHex(hash);
+    if (visits.has(label)) return visits.get(label);
+    const cached = this.known.get(hash);
+    const raw = this.#byLabel.get(label);
+    if (!cached && raw === undefined) return undefined;
+    try {
+      visits.set(label, { hash, label, parent, node: cached ?? decodeNode(raw), checked: cached !== undefined });
+    } catch (error) {
+      if (!(error instanceof ProofError)) throw error;
+      this.#refuse(label, error);
+    }
+    return visits.get(label);
+  }
+
+  #check(visits: Map<string, Visit>): void {
+    const unknown = [...visits.values()].filter(({ checked }) => !checked);
+    const hashed = hashNodes(
       this.hasher,
       this.fn,
-      unknown.map((visit) => visit.node),
+      unknown.map(({ node }) => node),
     );
     // Parents come first, so whatever hangs from a forgery stays out too.
     for (const [index, visit] of unknown.entries()) {
       const node = hashed[index] as HashedNode;
       if (node.hash !== visit.hash) {
-        this.#faults.set(toHex(visit.hash), nodeHashMismatch());
+        this.#refuse(visit.label, nodeHashMismatch());
       } else if (visit.parent?.checked ?? true) {
         visit.checked = true;
-        known.set(node.hash, node);
+        this.#byLabel.delete(visit.label);
+        this.known.set(node.hash, node);
       }
-      if (index % NODES_PER_STEP === NODES_PER_STEP - 1) yield;
     }
   }
 
-  *#reach(starts: readonly Felt[], known: NodeLookup): Work<Visit[]> {
-    const seen = new Set<string>();
-    const visits: Visit[] = [];
-    const visit = (hash: Felt, parent?: Visit): void => {
-      const label = toHex(hash);
-      const raw = this.#byLabel.get(label);
-      if (raw === undefined || seen.has(label)) return;
-      seen.add(label);
-      const cached = known.get(hash);
-      try {
-        visits.push({ hash, parent, node: cached ?? decodeNode(raw), checked: cached !== undefined });
-      } catch (error) {
-        if (!(error instanceof ProofError)) throw error;
-        this.#faults.set(label, error);
-      }
-    };
-    for (const hash of starts) visit(hash);
-    for (const [index, parent] of visits.entries()) {
-      for (const child of childrenOf(parent.node)) visit(child, parent);
-      if (index % NODES_PER_STEP === NODES_PER_STEP - 1) yield;
-    }
-    return visits;
+  #refuse(label: string, fault: ProofError): void {
+    this.#byLabel.delete(label);
+    this.#faults.set(label, fault);
   }
-}
-
-interface Visit {
-  readonly hash: Felt;
-  readonly node: TrieNode;
-  readonly parent: Visit | undefined;
-  checked: boolean;
 }
 
 /** The labels in a list that no other node of it names as a child: what the list claims as its root. */

@@ -1,6 +1,5 @@
 import { ProofError } from '../core/errors.js';
 import { type Felt, MAX_KEY, TRIE_HEIGHT } from '../core/felt.js';
-import type { Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import {
   firstKey,
@@ -44,12 +43,12 @@ interface Covered extends Place {
  * Throws unless the claim is true, and says whether the trie has a leaf beyond it. Without a boundary, the leaves must
  * be the whole trie.
  */
-export function* checkRange(
+export async function checkRange(
   hasher: Hasher,
   fn: HashFunction,
   claim: RangeClaim,
   boundary: Boundary | undefined,
-): Work<{ hasMore: boolean }> {
+): Promise<{ hasMore: boolean }> {
   const { root, origin, leaves } = claim;
   const end = claim.end ?? leaves.at(-1)?.key;
   assertOrdered(leaves, origin, end ?? MAX_KEY);
@@ -83,7 +82,7 @@ export function* checkRange(
   // Every subtree inside, a single leaf beside a bound included, is rebuilt; and every leaf must fall in one.
   const placed = inside.reduce((count, subtree) => count + subtree.leaves.length, 0);
   if (placed !== leaves.length || inside.some((subtree) => subtree.leaves.length === 0)) throw gap();
-  const { hashes } = yield* rebuild(hasher, fn, inside);
+  const { hashes } = await rebuild(hasher, fn, inside);
   if (inside.some((subtree, index) => subtree.hash !== hashes[index])) throw gap();
   if (inside.some((subtree) => subtree.underEdge && startsWithEdge(subtree))) throw edgeUnderEdge();
   return { hasMore };

@@ -1,7 +1,7 @@
 import { type Felt, TRIE_HEIGHT } from '../core/felt.js';
-import type { Work } from '../core/work.js';
+import { mapInChunks } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
-import { type HashedNode, type HashFunction, hashNodes, type TrieNode } from './node.js';
+import { type HashedNode, type HashFunction, hashNodes, NODES_PER_STEP, type TrieNode } from './node.js';
 
 export interface Leaf {
   readonly key: Felt;
@@ -13,12 +13,13 @@ export interface Part extends Leaf {
   readonly depth?: number;
 }
 
-const PARTS_PER_STEP = 256;
-
+/** A subtree whose hash is yet to be computed. */
 interface Draft {
+  readonly depth: number;
+  readonly leaves: readonly Part[];
   hash: Felt;
-  /** The nodes on the longest way down from here. Drafts of one rank are hashed together. */
-  readonly rank: number;
+  /** Its top node, once the drafts under it have their hashes. A lone part has none. */
+  node?: () => TrieNode;
 }
 
 /** The depth at which the paths of two different keys part. */
@@ -30,50 +31,54 @@ export function forkDepth(a: Felt, b: Felt): number {
  * The hash of each subtree that stands at `depth` and holds exactly `leaves`: at least one, disjoint and in ascending
  * order. Also gives the nodes above them.
  */
-export function* rebuild(
+export async function rebuild(
   hasher: Hasher,
   fn: HashFunction,
   subtrees: readonly { readonly depth: number; readonly leaves: readonly Part[] }[],
-): Work<{ hashes: Felt[]; nodes: HashedNode[] }> {
-  const ranks: { draft: Draft; node: () => TrieNode }[][] = [];
-
-  function later(rank: number, node: () => TrieNode): Draft {
-    const draft = { hash: 0n, rank };
-    ranks[rank - 1] ??= [];
-    ranks[rank - 1]?.push({ draft, node });
-    return draft;
+): Promise<{ hashes: Felt[]; nodes: HashedNode[] }> {
+  const tops = subtrees.map(({ depth, leaves }) => draftOf(leaves, depth));
+  const levels: Draft[][] = [];
+  for (let level = tops; level.length > 0; ) {
+    const below = await mapInChunks(level, NODES_PER_STEP, (drafts) => drafts.flatMap(split));
+    levels.unshift(level.filter(({ node }) => node));
+    level = below;
   }
 
-  function* sketch(parts: readonly Part[], depth: number): Work<Draft> {
-    const first = parts[0] as Part;
-    const bottom = parts.length > 1 ? forkDepth(first.key, (parts.at(-1) as Part).key) : (first.depth ?? TRIE_HEIGHT);
-    if (bottom > depth) {
-      const length = bottom - depth;
-      const path = BigInt.asUintN(length, first.key >> BigInt(TRIE_HEIGHT - bottom));
-      const child = yield* sketch(parts, bottom);
-      return later(child.rank + 1, () => ({ path, length, child: child.hash }));
-    }
-    if (parts.length === 1) return { hash: first.value, rank: 0 };
-
-    if (parts.length > PARTS_PER_STEP) yield;
-    const bit = 1n << BigInt(TRIE_HEIGHT - depth - 1);
-    const middle = parts.findIndex((part) => (part.key & bit) !== 0n);
-    const left = yield* sketch(parts.slice(0, middle), depth + 1);
-    const right = yield* sketch(parts.slice(middle), depth + 1);
-    return later(Math.max(left.rank, right.rank) + 1, () => ({ left: left.hash, right: right.hash }));
-  }
-
-  const tops: Draft[] = [];
-  for (const { leaves, depth } of subtrees) tops.push(yield* sketch(leaves, depth));
-  const made: HashedNode[][] = [];
-  for (const rank of ranks) {
-    const hashed = yield* hashNodes(
+  const hashDrafts = (drafts: readonly Draft[]): HashedNode[] => {
+    const hashed = hashNodes(
       hasher,
       fn,
-      rank.map(({ node }) => node()),
+      drafts.flatMap(({ node }) => node?.() ?? []),
     );
-    for (const [index, { draft }] of rank.entries()) draft.hash = (hashed[index] as HashedNode).hash;
-    made.push(hashed);
+    for (const [index, draft] of drafts.entries()) draft.hash = (hashed[index] as HashedNode).hash;
+    return hashed;
+  };
+  const nodes: HashedNode[][] = [];
+  for (const level of levels) nodes.push(await mapInChunks(level, NODES_PER_STEP, hashDrafts));
+  return { hashes: tops.map(({ hash }) => hash), nodes: nodes.flat() };
+}
+
+function draftOf(leaves: readonly Part[], depth: number): Draft {
+  return { depth, leaves, hash: (leaves[0] as Part).value };
+}
+
+/** Gives a draft its top node, and returns the drafts under that node. */
+function split(draft: Draft): Draft[] {
+  const { leaves, depth } = draft;
+  const first = leaves[0] as Part;
+  const bottom = leaves.length > 1 ? forkDepth(first.key, (leaves.at(-1) as Part).key) : (first.depth ?? TRIE_HEIGHT);
+  if (bottom > depth) {
+    const length = bottom - depth;
+    const path = BigInt.asUintN(length, first.key >> BigInt(TRIE_HEIGHT - bottom));
+    const child = draftOf(leaves, bottom);
+    draft.node = () => ({ path, length, child: child.hash });
+    return [child];
   }
-  return { hashes: tops.map((top) => top.hash), nodes: made.flat() };
+  if (leaves.length === 1) return [];
+
+  const bit = 1n << BigInt(TRIE_HEIGHT - depth - 1);
+  const middle = leaves.findIndex(({ key }) => (key & bit) !== 0n);
+  const [left, right] = [draftOf(leaves.slice(0, middle), depth + 1), draftOf(leaves.slice(middle), depth + 1)];
+  draft.node = () => ({ left: left.hash, right: right.hash });
+  return [left, right];
 }

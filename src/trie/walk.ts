@@ -8,7 +8,8 @@ export interface NodeLookup {
 }
 
 /** Where a key's walk ended: at its leaf, at a proof that it has none (leaf 0), or before a node that we lack. */
-export type WalkEnd = { readonly leaf: Felt; readonly nodes: readonly HashedNode[] } | { readonly missing: Felt };
+export type WalkEnd =
+  { readonly leaf: Felt; readonly nodes: readonly HashedNode[] } | { readonly missing: Felt; readonly depth: number };
 
 export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
   const nodes: HashedNode[] = [];
@@ -19,7 +20,7 @@ export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
   // Anyone can store a node's hash as a value, so depth alone says what is a leaf.
   for (let depth = 0; depth < TRIE_HEIGHT; ) {
     const node = known.get(hash);
-    if (!node) return { missing: hash };
+    if (!node) return { missing: hash, depth };
     assertCanonical(nodes.at(-1), node);
     nodes.push(node);
     if (isEdge(node)) {

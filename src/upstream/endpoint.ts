@@ -4,7 +4,6 @@ import { type Dispatcher, Pool } from 'undici';
 import { Semaphore, sleep, withTimeout } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
-import { paced } from '../core/pace.js';
 import { isObject } from '../core/wire.js';
 import { RpcRefusal, TooLarge, UpstreamFault } from './faults.js';
 import { parseJson } from './json.js';
@@ -135,7 +134,7 @@ export class Endpoint {
       }
       parts.push(part);
     }
-    return [statusCode, await paced(parseJson(Buffer.concat(parts, size)), signal).catch(() => undefined)];
+    return [statusCode, await parseJson(Buffer.concat(parts, size)).catch(() => undefined)];
   }
 
   #rest(retryAfter: string | string[] | undefined): void {

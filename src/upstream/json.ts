@@ -1,5 +1,5 @@
 // JSON.parse cannot pause, and a large proof is megabytes long. So this cuts the text at commas, and parses the pieces.
-import type { Work } from '../core/work.js';
+import { pause } from '../core/pace.js';
 
 const PIECE_BYTES = 64 * 1024;
 /** Up to this many pieces' worth is parsed at a stretch. */
@@ -14,20 +14,20 @@ const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT
 const SPACES = new Set(Buffer.from(' \t\r\n'));
 
 /** Gives what JSON.parse gives, and throws where it throws or past the limits above. */
-export function* parseJson(bytes: Buffer, pieceBytes = PIECE_BYTES): Work<unknown> {
+export async function parseJson(bytes: Buffer, pieceBytes = PIECE_BYTES): Promise<unknown> {
   const start = afterSpace(bytes, 0);
   if (bytes.length <= pieceBytes * PIECES_AT_ONCE || !opens(bytes[start])) return JSON.parse(bytes.toString());
-  const { value, end } = yield* parseContainer(bytes, start, pieceBytes, 1);
+  const { value, end } = await parseContainer(bytes, start, pieceBytes, 1);
   if (afterSpace(bytes, end) < bytes.length) throw notJson();
   return value;
 }
 
-function* parseContainer(
+async function parseContainer(
   bytes: Buffer,
   start: number,
   pieceBytes: number,
   nesting: number,
-): Work<{ value: unknown; end: number }> {
+): Promise<{ value: unknown; end: number }> {
   if (nesting > MAX_LONG_NESTING) throw notJson();
   const isList = bytes[start] === OPEN_LIST;
   // A list's items, or an object's entries.
@@ -41,7 +41,7 @@ function* parseContainer(
     if (opens(bytes[cut])) {
       // With a stand-in for the long value, JSON.parse checks what leads up to it.
       const [lead] = membersIn(`${text}""`);
-      const { value, end } = yield* parseContainer(bytes, cut, pieceBytes, nesting + 1);
+      const { value, end } = await parseContainer(bytes, cut, pieceBytes, nesting + 1);
       members.push(isList ? value : [(lead as [string])[0], value]);
       cut = afterSpace(bytes, end);
     } else {
@@ -50,7 +50,7 @@ function* parseContainer(
       for (const member of piece) members.push(member);
     }
     if (!isList && members.length > MAX_LONG_OBJECT_MEMBERS) throw notJson();
-    yield;
+    await pause();
 
     from = cut + 1;
     if (bytes[cut] === COMMA) continue;

@@ -4,7 +4,7 @@ import { Semaphore } from '../core/async.js';
 import { assertExpected, type CodedError, GatewayError, isCoded } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
-import { breather } from '../core/pace.js';
+import { pause } from '../core/pace.js';
 import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../verify/answer.js';
 import type { Endpoint } from './endpoint.js';
 import { isRefusal, RPC, StateGone, UpstreamFault } from './faults.js';
@@ -115,7 +115,7 @@ export class StarknetNode {
 
   async #proofCall(block: BlockId, call: ProofRequest, size: number, signal: AbortSignal): Promise<RawAnswer> {
     this.meter.proofRequest(size);
-    if (size > KEYS_AT_A_STRETCH) await breather();
+    if (size > KEYS_AT_A_STRETCH) await pause();
     const params = {
       block_id: encode(block),
       class_hashes: call.classes.map(toHex),
@@ -125,7 +125,7 @@ export class StarknetNode {
         .filter(({ keys }) => keys.length > 0)
         .map(({ address, keys }) => ({ contract_address: toHex(address), storage_keys: keys.map(toHex) })),
     };
-    if (size > KEYS_AT_A_STRETCH) await breather();
+    if (size > KEYS_AT_A_STRETCH) await pause();
     return decodeAnswer(await this.#call('starknet_getStorageProof', params, signal));
   }
 

@@ -1,17 +1,20 @@
 import { ProofError } from '../core/errors.js';
-import { type Felt, shortString } from '../core/felt.js';
+import { distinct, type Felt, shortString } from '../core/felt.js';
+import { mapInChunks, paced } from '../core/pace.js';
 import type { Question } from '../core/question.js';
-import { chunks, type Work } from '../core/work.js';
+import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { HashFunction } from '../trie/node.js';
 import { NodePool } from '../trie/pool.js';
 import { missingNode } from '../trie/walk.js';
 import type { RawAnswer } from './answer.js';
-import type { Facts, TrieRoots } from './facts.js';
+import { type FactKind, type Facts, retaining, type TrieRoots } from './facts.js';
 import { LeafSearch } from './leaves.js';
 import { Gap, type Proven, type StateCommitment, StateReader } from './state.js';
 
 const STATE_TAG = shortString('STARKNET_STATE_V0');
-const READS_PER_STEP = 128;
+const READS_PER_STEP = 64;
+const LABELS_PER_STEP = 2048;
 
 /** Whether two trie roots can make up this state root. The shortcut for no classes needs `#openStateRoot` too. */
 export function fitsStateRoot(hasher: Hasher, { contractsRoot, classesRoot }: TrieRoots, stateRoot: Felt): boolean {
@@ -23,13 +26,57 @@ export function stateRootMismatch(): ProofError {
   return new ProofError('STATE_ROOT_MISMATCH', "The roots in the proof do not make up the block's state root.");
 }
 
-export function* readAll(reader: StateReader, questions: readonly Question[]): Work<(Proven | Gap | ProofError)[]> {
-  const outcomes: (Proven | Gap | ProofError)[] = [];
-  for (const chunk of chunks(questions, READS_PER_STEP)) {
-    if (outcomes.length > 0) yield;
-    outcomes.push(...chunk.map((question) => tryRead(reader, question)));
+/** What the facts alone can prove. */
+export function proveFromFacts(
+  facts: Facts,
+  commitment: StateCommitment,
+  questions: readonly Question[],
+): Promise<(Proven | undefined)[]> {
+  const reader = new StateReader(facts, commitment);
+  return mapInChunks(questions, READS_PER_STEP, (chunk) =>
+    chunk.map((question) => {
+      const read = tryRead(reader, question);
+      return read instanceof Gap || read instanceof ProofError ? undefined : read;
+    }),
+  );
+}
+
+/** Proves each question from a node's answers, or says why it is not proven. What verifies is added to `facts`. */
+export async function proveFromAnswers(
+  hasher: Hasher,
+  facts: Facts,
+  answers: readonly RawAnswer[],
+  commitment: StateCommitment,
+  questions: readonly Question[],
+  signal?: AbortSignal,
+): Promise<(Proven | ProofError)[]> {
+  const evidence = new Evidence(hasher, facts, answers, commitment);
+  for (const [fn, nodes] of nodeLists(answers)) {
+    for (const chunk of chunks(nodes, LABELS_PER_STEP)) await paced(() => evidence.add(fn, chunk), signal);
   }
-  return outcomes;
+  const proveChunk = async (chunk: readonly Question[]): Promise<(Proven | ProofError)[]> => {
+    const outcomes = new Array<Proven | ProofError | undefined>(chunk.length).fill(undefined);
+    for (let open = [...chunk.keys()]; open.length > 0; open = open.filter((index) => !outcomes[index])) {
+      const asked = open.map((index) => chunk[index] as Question);
+      const results = await paced(() => evidence.advance(asked), signal);
+      for (const [position, index] of open.entries()) outcomes[index] = results[position];
+    }
+    return outcomes as (Proven | ProofError)[];
+  };
+
+  // Contracts go first and together, so that the search for one's leaf skips those that are known already.
+  const addresses = distinct(questions.flatMap((question) => (question.kind === 'slot' ? question.address : [])));
+  const contracts = addresses.map((address): Question => ({ kind: 'contract', address }));
+  const outcomes: (Proven | ProofError)[] = [];
+  for (const chunk of chunks([...contracts, ...questions], READS_PER_STEP)) outcomes.push(...(await proveChunk(chunk)));
+  return outcomes.slice(contracts.length);
+}
+
+export function nodeLists(answers: readonly RawAnswer[]): (readonly [HashFunction, readonly unknown[]])[] {
+  return answers.flatMap(({ classNodes, contractNodes, storageNodes }) => [
+    ['poseidon', classNodes] as const,
+    ...[contractNodes, ...storageNodes].map((nodes) => ['pedersen', nodes] as const),
+  ]);
 }
 
 function tryRead(reader: StateReader, question: Question): Proven | Gap | ProofError {
@@ -46,101 +93,96 @@ function tryRead(reader: StateReader, question: Question): Proven | Gap | ProofE
  * state root is taken from them.
  */
 export class Evidence {
-  readonly #pools: { readonly pedersen: NodePool; readonly poseidon: NodePool };
+  readonly #facts: Facts;
+  readonly #pools: Record<HashFunction, NodePool>;
   readonly #leaves: LeafSearch;
   #rootFault: ProofError | undefined;
 
-  private constructor(
+  constructor(
     private readonly hasher: Hasher,
-    private readonly facts: Facts,
+    facts: Facts,
     private readonly answers: readonly RawAnswer[],
+    private readonly commitment: StateCommitment,
   ) {
-    this.#pools = { pedersen: new NodePool(hasher, 'pedersen'), poseidon: new NodePool(hasher, 'poseidon') };
+    this.#facts = retaining(facts);
+    this.#pools = {
+      pedersen: new NodePool(hasher, 'pedersen', this.#facts.pedersen),
+      poseidon: new NodePool(hasher, 'poseidon', this.#facts.poseidon),
+    };
     this.#leaves = new LeafSearch(hasher, answers);
   }
 
-  static *gather(hasher: Hasher, facts: Facts, answers: readonly RawAnswer[]): Work<Evidence> {
-    const evidence = new Evidence(hasher, facts, answers);
-    for (const answer of answers) {
-      yield* evidence.#pools.poseidon.add(answer.classNodes);
-      for (const nodes of [answer.contractNodes, ...answer.storageNodes]) yield* evidence.#pools.pedersen.add(nodes);
-    }
-    return evidence;
+  /** Takes the answers' `nodeLists`, which must all be added before the first read. */
+  add(fn: HashFunction, nodes: readonly unknown[]): void {
+    this.#pools[fn].add(nodes);
   }
 
-  /** Proves each question in turn, or says why it is not proven. */
-  *prove(commitment: StateCommitment, questions: readonly Question[]): Work<(Proven | ProofError)[]> {
-    const outcomes = new Array<Proven | ProofError>(questions.length);
-    const sought = new Set<string>();
-    // Each pass goes one link further down: roots, the contracts and classes tries, leaves, storage.
-    for (let open = [...questions.keys()]; open.length > 0; ) {
-      const reader = new StateReader(this.facts, commitment);
-      const gaps = new Map<string, Gap>();
-      const stillOpen: number[] = [];
-      for (const [position, index] of open.entries()) {
-        if (position % READS_PER_STEP === READS_PER_STEP - 1) yield;
-        const read = tryRead(reader, questions[index] as Question);
-        if (read instanceof Gap && !sought.has(read.id)) {
-          gaps.set(read.id, read);
-          stillOpen.push(index);
-        } else outcomes[index] = read instanceof Gap ? this.#whyOpen(read) : read;
-      }
-      open = stillOpen;
-      for (const id of gaps.keys()) sought.add(id);
-      yield* this.#fill([...gaps.values()], reader);
+  /**
+   * Takes each question one link further down: roots, the contracts and classes tries, leaves, storage. That is a few
+   * milliseconds of hashing. Undefined stands for a question that needs another call.
+   */
+  advance(questions: readonly Question[]): (Proven | ProofError | undefined)[] {
+    const reader = new StateReader(this.#facts, this.commitment);
+    const gaps: Gap[] = [];
+    const outcomes = questions.map((question) => {
+      const read = tryRead(reader, question);
+      if (!(read instanceof Gap)) return read;
+      const fault = this.#whyUnfillable(read);
+      if (!fault) gaps.push(read);
+      return fault;
+    });
+
+    const among = (kind: FactKind): Gap[] => gaps.filter((gap) => gap.among === kind);
+    if (among('stateRoots').length > 0) this.#rootFault = this.#openStateRoot();
+    this.#pools.pedersen.checkPaths(among('pedersen'));
+    this.#pools.poseidon.checkPaths(among('poseidon'));
+    const leaves = among('contractLeaves');
+    if (leaves.some(({ hash }) => !this.#leaves.stateOf(hash))) this.#leaves.hashMore(reader.openedContracts());
+    for (const { hash } of leaves) {
+      const state = this.#leaves.stateOf(hash);
+      if (state) this.#facts.contractLeaves.set(hash, state);
     }
     return outcomes;
   }
 
   /** Checks all that the answers hold of the contracts and classes tries, and throws at a node that is false. */
-  *checkTries({ contractsRoot, classesRoot }: TrieRoots): Work<void> {
-    yield* this.#pools.pedersen.admit([contractsRoot], this.facts.pedersen);
-    yield* this.#pools.poseidon.admit([classesRoot], this.facts.poseidon);
+  checkTries({ contractsRoot, classesRoot }: TrieRoots): void {
+    this.#pools.pedersen.checkTrie(contractsRoot);
+    this.#pools.poseidon.checkTrie(classesRoot);
     const fault = this.#pools.pedersen.firstFault ?? this.#pools.poseidon.firstFault;
     if (fault) throw fault;
   }
 
-  *#fill(gaps: readonly Gap[], reader: StateReader): Work<void> {
-    const among = (kind: keyof Facts): Felt[] => gaps.filter((gap) => gap.among === kind).map((gap) => gap.hash);
-    for (const stateRoot of among('stateRoots')) yield* this.#openStateRoot(stateRoot);
-    yield* this.#pools.pedersen.admit(among('pedersen'), this.facts.pedersen);
-    yield* this.#pools.poseidon.admit(among('poseidon'), this.facts.poseidon);
-
-    const leaves = among('contractLeaves');
-    const found = yield* this.#leaves.find(leaves, reader.openedContracts());
-    for (const leaf of leaves) {
-      const state = found.get(leaf);
-      if (state) this.facts.contractLeaves.set(leaf, state);
-    }
-  }
-
-  *#openStateRoot(stateRoot: Felt): Work<void> {
+  #openStateRoot(): ProofError | undefined {
+    const { stateRoot } = this.commitment;
     const answer = this.answers.find((roots) => fitsStateRoot(this.hasher, roots, stateRoot));
-    if (!answer) return;
+    if (!answer) return stateRootMismatch();
     const { contractsRoot, classesRoot } = answer;
     if (contractsRoot === stateRoot && stateRoot !== 0n) {
       // Any state root can be passed off as "a contracts root with no classes", which would prove every class absent.
       // Only a real contracts root opens as a Pedersen node.
-      yield* this.#pools.pedersen.admit([contractsRoot], this.facts.pedersen);
-      if (!this.facts.pedersen.get(contractsRoot)) {
-        this.#rootFault = new ProofError(
+      this.#pools.pedersen.checkPaths([{ hash: contractsRoot, depth: 0, key: 0n }]);
+      if (!this.#facts.pedersen.get(contractsRoot)) {
+        return new ProofError(
           'LEGACY_ROOT_UNOPENED',
           'The proof gives the state root as the contracts root, but does not open it as a trie node.',
         );
-        return;
       }
     }
-    this.facts.stateRoots.set(stateRoot, { contractsRoot, classesRoot });
+    this.#facts.stateRoots.set(stateRoot, { contractsRoot, classesRoot });
+    return undefined;
   }
 
-  #whyOpen({ among, hash }: Gap): ProofError {
-    if (among === 'stateRoots') return this.#rootFault ?? stateRootMismatch();
-    if (among === 'contractLeaves') {
-      return new ProofError(
-        'CONTRACT_LEAF_MISMATCH',
-        "No class hash, nonce and storage root in the proof hash to the contract's leaf.",
-      );
+  /** Undefined while the answers may still fill the gap. */
+  #whyUnfillable({ among, hash }: Gap): ProofError | undefined {
+    if (among === 'stateRoots') return this.#rootFault;
+    if (among !== 'contractLeaves') {
+      return this.#pools[among].has(hash) ? undefined : (this.#pools[among].faultAt(hash) ?? missingNode());
     }
-    return this.#pools[among].faultAt(hash) ?? missingNode();
+    if (!this.#leaves.exhausted || this.#leaves.stateOf(hash)) return undefined;
+    return new ProofError(
+      'CONTRACT_LEAF_MISMATCH',
+      "No class hash, nonce and storage root in the proof hash to the contract's leaf.",
+    );
   }
 }

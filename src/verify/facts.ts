@@ -21,15 +21,21 @@ export interface Facts {
   readonly poseidon: Preimages<HashedNode>;
   readonly contractLeaves: Preimages<ContractState>;
   readonly stateRoots: Preimages<TrieRoots>;
+  /** Whether no entry is ever evicted. */
+  readonly retains?: boolean;
 }
 
+export type FactKind = Exclude<keyof Facts, 'retains'>;
+
 export function noFacts(): Facts {
-  return { pedersen: new Map(), poseidon: new Map(), contractLeaves: new Map(), stateRoots: new Map() };
+  return { pedersen: new Map(), poseidon: new Map(), contractLeaves: new Map(), stateRoots: new Map(), retains: true };
 }
 
 /** A view of `shared` that keeps whatever passes through it, so that an eviction cannot undo a check under way. */
 export function retaining(shared: Facts): Facts {
+  if (shared.retains) return shared;
   return {
+    retains: true,
     pedersen: retained(shared.pedersen),
     poseidon: retained(shared.poseidon),
     contractLeaves: retained(shared.contractLeaves),

@@ -1,7 +1,6 @@
 // The entry point `proofgate/verify`: the checks that the gateway runs, for browsers and scripts. Nothing from Node.
 import { type PathStep, pathFelts, variableAddress } from '../cairo/address.js';
 import type { Felt } from '../core/felt.js';
-import { finish } from '../core/work.js';
 import { loadHasher } from '../hash/index.js';
 import { type BundleTrust, VerifiedBundle } from './bundle.js';
 import { checkRangeInput, type RangeInput } from './range.js';
@@ -37,7 +36,7 @@ export async function verifyBundle(bundle: unknown, trust: BundleTrust): Promise
 
 /** Checks that `keys` are all the leaves from `origin` to `end`. `hasMore` says whether the trie goes on after them. */
 export async function verifyRange(range: RangeInput): Promise<{ hasMore: boolean }> {
-  return finish(checkRangeInput(await loadHasher(), range));
+  return checkRangeInput(await loadHasher(), range);
 }
 
 /** The slot of a Cairo storage variable, or of an entry under it. */

@@ -1,20 +1,21 @@
 import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
-import { chunks, type Work } from '../core/work.js';
+import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
-import { hashPairs } from '../trie/node.js';
 import { topLabels } from '../trie/pool.js';
 import type { RawAnswer } from './answer.js';
 
 /** Guessing is quadratic in the contracts with storage in one answer. This admits 141 of them. */
 const MAX_GUESSES_PER_ANSWER = 20_000;
-const CLAIMS_PER_ROUND = 256;
+const CLAIMS_PER_ROUND = 128;
 
 /**
  * Finds what contract leaves commit to, by hashing what the answers claim. Position plays no part: a claim belongs to
  * the leaf that it hashes to.
  */
 export class LeafSearch {
+  /** Whether every candidate has been hashed. */
+  exhausted = false;
   readonly #hashed = new Map<Felt, ContractState>();
   readonly #tried = new Set<string>();
   readonly #rounds: Generator<ContractState[]>;
@@ -26,21 +27,20 @@ export class LeafSearch {
     this.#rounds = candidates(answers);
   }
 
-  /** `settled` are states that are already proven, which need not be hashed again. */
-  *find(leaves: readonly Felt[], settled: Iterable<ContractState>): Work<ReadonlyMap<Felt, ContractState>> {
-    for (const state of settled) this.#tried.add(identity(state));
-    const wanted = new Set(leaves.filter((leaf) => !this.#hashed.has(leaf)));
-    while (wanted.size > 0) {
-      const round = this.#rounds.next();
-      if (round.done) break;
-      const states = round.value.filter((state) => this.#isNew(state));
-      const hashes = yield* hashLeaves(this.hasher, states);
-      for (const [index, hash] of hashes.entries()) {
-        this.#hashed.set(hash, states[index] as ContractState);
-        wanted.delete(hash);
-      }
+  /** The state that hashes to `leaf`, among those hashed so far. */
+  stateOf(leaf: Felt): ContractState | undefined {
+    return this.#hashed.get(leaf);
+  }
+
+  /** Hashes the next few candidates. `proven` are states that need not be hashed again. */
+  hashMore(proven: readonly ContractState[]): void {
+    for (const state of proven) this.#tried.add(identity(state));
+    const round = this.#rounds.next();
+    this.exhausted = round.done === true;
+    const states = round.done ? [] : round.value.filter((state) => this.#isNew(state));
+    for (const [index, hash] of hashLeaves(this.hasher, states).entries()) {
+      this.#hashed.set(hash, states[index] as ContractState);
     }
-    return this.#hashed;
   }
 
   #isNew(state: ContractState): boolean {
@@ -70,15 +70,18 @@ function* guesses({ leaves, storageNodes }: RawAnswer): Generator<ContractState[
   // the guesses of the others.
   const roots = [...tops.values()];
   for (const claim of distinct.slice(0, Math.floor(MAX_GUESSES_PER_ANSWER / Math.max(roots.length, 1)))) {
-    yield roots.map((storageRoot) => ({ ...claim, storageRoot }));
+    yield* chunks(
+      roots.map((storageRoot) => ({ ...claim, storageRoot })),
+      CLAIMS_PER_ROUND,
+    );
   }
 }
 
-function* hashLeaves(hasher: Hasher, states: readonly ContractState[]): Work<Felt[]> {
+function hashLeaves(hasher: Hasher, states: readonly ContractState[]): Felt[] {
   let hashes = states.map((state) => state.classHash);
   for (const next of [(s: ContractState) => s.storageRoot, (s: ContractState) => s.nonce, () => 0n]) {
     const pairs = states.map((state, index) => [hashes[index] as Felt, next(state)] as const);
-    hashes = yield* hashPairs(hasher, 'pedersen', pairs);
+    hashes = hasher.pedersenBatch(pairs);
   }
   return hashes;
 }

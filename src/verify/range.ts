@@ -1,7 +1,6 @@
 import { GatewayError, ProofError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey, toHex } from '../core/felt.js';
 import { wireList, wireObject } from '../core/wire.js';
-import type { Work } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type HashedNode, type HashFunction, hashNodes } from '../trie/node.js';
 import { type Boundary, checkRange } from '../trie/range.js';
@@ -40,7 +39,7 @@ export interface RangeInput {
   readonly trie?: 'storage' | 'contracts' | 'classes' | undefined;
 }
 
-export function* checkRangeInput(hasher: Hasher, input: RangeInput): Work<{ hasMore: boolean }> {
+export async function checkRangeInput(hasher: Hasher, input: RangeInput): Promise<{ hasMore: boolean }> {
   wireObject(input, 'The range');
   const fn = HASH_OF.get(input.trie ?? 'storage');
   if (!fn) throw new GatewayError('BAD_USER_INPUT', "`trie` must be 'storage', 'contracts' or 'classes'.");
@@ -59,10 +58,10 @@ export function* checkRangeInput(hasher: Hasher, input: RangeInput): Work<{ hasM
     end: input.end == null ? undefined : parseKey(input.end, 'end'),
     leaves: Array.from(keys, (key, index) => ({ key: parseKey(key), value: parseFelt(values[index], 'value') })),
   };
-  return yield* checkRange(hasher, fn, claim, nodes.length > 0 ? yield* boundaryOf(hasher, fn, nodes) : undefined);
+  return checkRange(hasher, fn, claim, nodes.length > 0 ? boundaryOf(hasher, fn, nodes) : undefined);
 }
 
-function* boundaryOf(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]): Work<Boundary> {
+function boundaryOf(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]): Boundary {
   const sent = Array.from(raw, (item) => {
     const entry = wireObject(item, 'A trie node');
     const label = entry.hash ?? entry.node_hash;
@@ -71,7 +70,7 @@ function* boundaryOf(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]):
       label: label == null ? undefined : parseFelt(label, 'node hash'),
     };
   });
-  const hashed = yield* hashNodes(
+  const hashed = hashNodes(
     hasher,
     fn,
     sent.map(({ node }) => node),

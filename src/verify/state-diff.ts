@@ -1,8 +1,9 @@
 import type { ContractChanges } from '../core/chain.js';
 import { ProofError } from '../core/errors.js';
 import { ascending, type Felt, shortString } from '../core/felt.js';
+import { paced, pause } from '../core/pace.js';
 import { type JsonObject, wireFelt, wireList, wireObject } from '../core/wire.js';
-import { chunks, type Work } from '../core/work.js';
+import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { Committed } from './header.js';
 
@@ -43,7 +44,12 @@ class ProvenDiff {
 export type { ProvenDiff };
 
 /** `stateUpdate` is an unfiltered `starknet_getStateUpdate` result. */
-export function* verifyStateDiff(hasher: Hasher, header: Committed, stateUpdate: unknown): Work<ProvenDiff> {
+export async function verifyStateDiff(
+  hasher: Hasher,
+  header: Committed,
+  stateUpdate: unknown,
+  signal?: AbortSignal,
+): Promise<ProvenDiff> {
   const diff = wireObject(wireObject(stateUpdate, 'The state update').state_diff, 'The state diff');
   let length = 0;
   const items = (parent: JsonObject, name: string): readonly unknown[] => {
@@ -79,7 +85,7 @@ export function* verifyStateDiff(hasher: Hasher, header: Committed, stateUpdate:
     const contract = wireObject(item, 'An item of storage_diffs');
     const slots = sorted(entries(contract, 'storage_entries', 'key', 'value'));
     if (slots.length > 0) written.push([wireFelt(contract.address, 'An address in storage_diffs'), slots]);
-    yield;
+    await pause();
   }
   const storage = sorted(written);
   if (length !== header.stateDiffLength) throw mismatch(`it has ${length} entries, not ${header.stateDiffLength}`);
@@ -95,10 +101,7 @@ export function* verifyStateDiff(hasher: Hasher, header: Committed, stateUpdate:
     counted(nonces),
   ].flat();
   const sponge = hasher.poseidonSponge();
-  for (const chunk of chunks(felts, FELTS_PER_STEP)) {
-    sponge.absorb(chunk);
-    yield;
-  }
+  for (const chunk of chunks(felts, FELTS_PER_STEP)) await paced(() => sponge.absorb(chunk), signal);
   if (sponge.digest() !== header.stateDiffCommitment) throw mismatch('it does not hash to the commitment');
   return new ProvenDiff(storage, nonces, classHashes, length);
 }

@@ -6,7 +6,7 @@ import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
 import type { HashedNode, HashFunction } from '../trie/node.js';
 import { type NodeLookup, walk } from '../trie/walk.js';
-import type { Facts, TrieRoots } from './facts.js';
+import type { FactKind, Facts, TrieRoots } from './facts.js';
 import { isOlder } from './version.js';
 
 /** The root that everything is checked against. */
@@ -18,18 +18,13 @@ export interface StateCommitment {
 
 /** A hash whose preimage a read needs, and we lack. */
 export class Gap {
-  #id: string | undefined;
-
   constructor(
-    readonly among: keyof Facts,
+    readonly among: FactKind,
     readonly hash: Felt,
+    /** For a trie node: where the walk stopped, and the key that it followed. */
+    readonly depth = 0,
+    readonly key = 0n,
   ) {}
-
-  /** Equal for equal gaps. */
-  get id(): string {
-    this.#id ??= `${this.among} ${this.hash.toString(16)}`;
-    return this.#id;
-  }
 }
 
 class ProvenRoots {
@@ -103,7 +98,7 @@ export function provenAs<Q extends Question>(outcome: Proven | Error | undefined
 
 export function provePath(known: NodeLookup, fn: HashFunction, root: Felt, key: Felt): ProvenPath | Gap {
   const end = walk(known, root, key);
-  return 'missing' in end ? new Gap(fn, end.missing) : new ProvenPath(root, key, end.leaf, end.nodes);
+  return 'missing' in end ? new Gap(fn, end.missing, end.depth, key) : new ProvenPath(root, key, end.leaf, end.nodes);
 }
 
 /** Answers questions from the facts at hand. It remembers its gaps, so make a new one after the facts have grown. */
@@ -130,9 +125,8 @@ export class StateReader {
   }
 
   /** The contracts that reads have opened so far. */
-  *openedContracts(): Generator<ContractState> {
-    for (const contract of this.#contracts.values())
-      if (!(contract instanceof Gap) && contract.state) yield contract.state;
+  openedContracts(): ContractState[] {
+    return [...this.#contracts.values()].flatMap((contract) => (contract instanceof Gap ? [] : (contract.state ?? [])));
   }
 
   #openRoots(): ProvenRoots | Gap {

@@ -1,12 +1,11 @@
 import type { ContractState } from '../core/chain.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import type { Question } from '../core/question.js';
-import { finish } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { decodeAnswer } from './answer.js';
-import { Evidence } from './evidence.js';
+import { Evidence, nodeLists } from './evidence.js';
 import { noFacts } from './facts.js';
-import { type Proven, provenAs, type StateCommitment } from './state.js';
+import { type Proven, provenAs } from './state.js';
 import { wireVersion } from './version.js';
 
 export interface TrustedState {
@@ -18,7 +17,6 @@ export interface TrustedState {
 /** What a proof shows under a trusted state root. Each read throws a ProofError unless the proof reaches its key. */
 export class VerifiedState {
   readonly #evidence: Evidence;
-  readonly #commitment: StateCommitment;
   readonly stateRoot: Felt;
   readonly contractsRoot: Felt;
   readonly classesRoot: Felt;
@@ -27,10 +25,11 @@ export class VerifiedState {
     this.stateRoot = parseFelt(trusted?.stateRoot, 'state root');
     const version = trusted.starknetVersion;
     const starknetVersion = version == null ? undefined : wireVersion(version, 'starknetVersion');
-    this.#commitment = { stateRoot: this.stateRoot, starknetVersion };
-    this.#evidence = finish(Evidence.gather(hasher, noFacts(), [decodeAnswer(result)]));
+    const answers = [decodeAnswer(result)];
+    this.#evidence = new Evidence(hasher, noFacts(), answers, { stateRoot: this.stateRoot, starknetVersion });
+    for (const [fn, nodes] of nodeLists(answers)) this.#evidence.add(fn, nodes);
     const roots = this.#read({ kind: 'roots' });
-    finish(this.#evidence.checkTries(roots));
+    this.#evidence.checkTries(roots);
     this.contractsRoot = roots.contractsRoot;
     this.classesRoot = roots.classesRoot;
   }
@@ -50,7 +49,9 @@ export class VerifiedState {
     this.#read({ kind: 'class', hash: parseKey(classHash, 'class hash') }).leaf;
 
   #read<Q extends Question>(question: Q): Proven<Q> {
-    const [outcome] = finish(this.#evidence.prove(this.#commitment, [question]));
-    return provenAs<Q>(outcome);
+    for (;;) {
+      const [outcome] = this.#evidence.advance([question]);
+      if (outcome) return provenAs<Q>(outcome);
+    }
   }
 }

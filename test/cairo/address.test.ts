@@ -9,7 +9,6 @@ import {
 } from '../../src/cairo/address.js';
 import { AddressBook } from '../../src/cairo/address-book.js';
 import { P } from '../../src/core/felt.js';
-import { finish } from '../../src/core/work.js';
 import { loadHasher } from '../../src/hash/index.js';
 import { refusal, slotOf } from './support.js';
 
@@ -84,14 +83,14 @@ describe('addresses', () => {
 
   test('a batch gives the same, with one hash call for each level', () => {
     const pedersenBatch = vi.fn((pairs) => hasher.pedersenBatch(pairs));
-    expect(finish(variableAddresses({ pedersenBatch }, PATHS))).toEqual(ADDRESSES.map(([, , address]) => address));
+    expect(variableAddresses({ pedersenBatch }, PATHS)).toEqual(ADDRESSES.map(([, , address]) => address));
     expect(pedersenBatch).toHaveBeenCalledTimes(3);
   });
 
   test('a long batch keeps its order', () => {
     const paths = Array.from({ length: 100 }, (_, index) => PATHS[(index * 7) % PATHS.length]);
     const expected = paths.map((path) => variableAddress(hasher, path.name, path.felts));
-    expect(finish(variableAddresses(hasher, paths))).toEqual(expected);
+    expect(variableAddresses(hasher, paths)).toEqual(expected);
   });
 
   test('the hash is reduced once, at the end, and the offset is added after', () => {
@@ -101,7 +100,7 @@ describe('addresses', () => {
     const high = { pedersen: (a) => (a === bound + 1n ? bound + 7n : bound + 1n) };
     high.pedersenBatch = (pairs) => pairs.map(([a]) => high.pedersen(a));
     expect(variableAddress(high, 'm', [1n, 2n])).toBe(7n);
-    expect(finish(variableAddresses(high, [{ name: 'm', felts: [1n, 2n] }]))).toEqual([7n]);
+    expect(variableAddresses(high, [{ name: 'm', felts: [1n, 2n] }])).toEqual([7n]);
     expect(offsetAddresses(bound - 1n, 255, 1)).toEqual([2n ** 251n - 2n]);
   });
 

@@ -1,6 +1,5 @@
 import { keccak, poseidonSmall } from '@scure/starknet';
 import { expect } from 'vitest';
-import { finish } from '../../src/core/work.js';
 import { referenceHasher } from '../../src/hash/reference.js';
 
 export const refusal = (code, message) => expect.objectContaining({ code, message: expect.stringMatching(message) });
@@ -50,5 +49,5 @@ export function recordingStorage(entries) {
     await Promise.all(keys.map((key) => fetched.get(key)));
     return keys.map((key) => slots.get(key) ?? 0n);
   };
-  return { rounds, prefetch, read, prepare: async (work) => finish(work) };
+  return { rounds, prefetch, read, prepare: async (step) => step() };
 }

@@ -1,6 +1,5 @@
 import { Point, pedersen } from '@scure/starknet';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { finish } from '../../src/core/work.js';
 import { instantiateKernel } from '../../src/hash/instance.js';
 import { ADDRESS, ELEMENT_BYTES, FELT_BITS, POINT_BYTES, WINDOWS } from '../../src/hash/layout.js';
 import { buildPedersenTables, pedersenOn } from '../../src/hash/pedersen.js';
@@ -9,7 +8,7 @@ import { randomFelts } from './felts.js';
 
 async function kernelWithTables() {
   const kernel = await instantiateKernel();
-  finish(buildPedersenTables(kernel));
+  await buildPedersenTables(kernel);
   return kernel;
 }
 

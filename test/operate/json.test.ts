@@ -1,6 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { finish } from '../../src/core/work.js';
+import { expect, test, vi } from 'vitest';
 import { parseJson } from '../../src/upstream/json.js';
 
 const { json } = fc.letrec((tie) => ({
@@ -20,38 +19,41 @@ const texts = fc
   .map(([value, indent]) => ` ${JSON.stringify(value, null, indent)}\n`);
 const pieceBytes = fc.integer({ min: 1, max: 30 });
 
-function outcomeOf(parse: () => unknown) {
+async function outcomeOf(parse: () => unknown) {
   try {
-    return JSON.stringify(parse());
+    return JSON.stringify(await parse());
   } catch (error) {
     return error.name;
   }
 }
 
-function agrees(text: string, size: number) {
+async function agrees(text: string, size: number) {
   const bytes = Buffer.from(text);
-  expect(outcomeOf(() => finish(parseJson(bytes, size)))).toBe(outcomeOf(() => JSON.parse(bytes.toString())));
+  expect(await outcomeOf(() => parseJson(bytes, size))).toBe(await outcomeOf(() => JSON.parse(bytes.toString())));
 }
 
-test('parsing in pieces gives what JSON.parse gives', () => {
-  fc.assert(fc.property(texts, pieceBytes, agrees), { seed: 3, numRuns: 1000 });
+test('parsing in pieces gives what JSON.parse gives', async () => {
+  await fc.assert(fc.asyncProperty(texts, pieceBytes, agrees), { seed: 3, numRuns: 1000 });
 });
 
-test('and refuses what it refuses', () => {
+test('and refuses what it refuses', async () => {
   const damaged = fc
     .tuple(texts, fc.nat(), fc.nat(2), fc.constantFrom('', ...',:[]{}"\\0 '))
     .map(
       ([text, at, dropped, added]) =>
         text.slice(0, at % text.length) + added + text.slice((at % text.length) + dropped),
     );
-  fc.assert(fc.property(damaged, pieceBytes, agrees), { seed: 4, numRuns: 4000 });
+  await fc.assert(fc.asyncProperty(damaged, pieceBytes, agrees), { seed: 4, numRuns: 4000 });
 });
 
-test('a long text pauses often, and endless nesting or width is refused', () => {
+test('a long text pauses often, and endless nesting or width is refused', async () => {
   const proof = Buffer.from(JSON.stringify({ result: [Array(20_000).fill({ node_hash: 'f'.repeat(200) })] }));
-  expect([...parseJson(proof)].length).toBeGreaterThan(60);
-  expect(() => finish(parseJson(Buffer.alloc(2 ** 21, '[')))).toThrow(SyntaxError);
-  expect(() => finish(parseJson(Buffer.from(`{${Array.from({ length: 100_000 }, (_, n) => `"k${n}":0`)}}`)))).toThrow(
+  const pauses = vi.spyOn(performance, 'now');
+  await parseJson(proof);
+  expect(pauses.mock.calls.length).toBeGreaterThan(60);
+  pauses.mockRestore();
+  await expect(parseJson(Buffer.alloc(2 ** 21, '['))).rejects.toThrow(SyntaxError);
+  await expect(parseJson(Buffer.from(`{${Array.from({ length: 100_000 }, (_, n) => `"k${n}":0`)}}`))).rejects.toThrow(
     SyntaxError,
   );
 });

@@ -1,6 +1,6 @@
 import { createSchema, createYoga } from 'graphql-yoga';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { breather } from '../../src/core/pace.js';
+import { pause } from '../../src/core/pace.js';
 import { inSlices } from '../../src/graphql/handles.js';
 
 const ITEMS = Array.from({ length: 200 }, (_, index) => index);
@@ -15,7 +15,7 @@ async function query(value) {
 }
 
 function spendTheSlice() {
-  while (!breather());
+  while (!pause());
 }
 
 test('a long list lets the event loop turn, and keeps its order', async () => {

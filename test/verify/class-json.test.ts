@@ -1,14 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { finish } from '../../src/core/work.js';
 import { parseExactJson } from '../../src/verify/class/exact-json.js';
 import { pythonJson, Styled } from '../../src/verify/class/python-json.js';
 import { refusal } from '../cairo/support.js';
 
-const parse = (text) => finish(parseExactJson(text, 'program'));
+const parse = (text) => parseExactJson(text, 'program');
 const dumps = (value) => [...pythonJson(value, 'program')].join('');
 
-test('the parser agrees with JSON.parse', () => {
+test('the parser agrees with JSON.parse', async () => {
   const { json } = fc.letrec((tie) => ({
     json: fc.oneof(
       { maxDepth: 4 },
@@ -18,9 +17,9 @@ test('the parser agrees with JSON.parse', () => {
     ),
   }));
   const asNumbers = (_, value) => (typeof value === 'bigint' ? Number(value) : value);
-  fc.assert(
-    fc.property(json, fc.constantFrom('', '\t', ' \r'), (value, indent) => {
-      expect(JSON.stringify(parse(JSON.stringify(value, null, indent)), asNumbers)).toBe(JSON.stringify(value));
+  await fc.assert(
+    fc.asyncProperty(json, fc.constantFrom('', '\t', ' \r'), async (value, indent) => {
+      expect(JSON.stringify(await parse(JSON.stringify(value, null, indent)), asNumbers)).toBe(JSON.stringify(value));
     }),
     { seed: 7, numRuns: 200 },
   );
@@ -43,18 +42,21 @@ test.each([
   '1e3',
   '1,2',
   '{}{}',
-])('the parser refuses %j', (text) => expect(() => parse(text)).toThrow(refusal('MALFORMED', /program is not JSON/)));
+])(
+  'the parser refuses %j',
+  async (text) => await expect(parse(text)).rejects.toThrow(refusal('MALFORMED', /program is not JSON/)),
+);
 
 test.each([
   ['levels', `${'['.repeat(100)}${']'.repeat(100)}`],
   ['digits', '9'.repeat(5001)],
   ['values', `[${'null,'.repeat(2 ** 20)}0]`],
-])('the parser limits %s', (unit, text) => {
-  expect(() => parse(text)).toThrow(refusal('TOO_LARGE', unit));
+])('the parser limits %s', async (unit, text) => {
+  await expect(parse(text)).rejects.toThrow(refusal('TOO_LARGE', unit));
 });
 
-test('values are written as Python writes them', () => {
-  const value = parse(
+test('values are written as Python writes them', async () => {
+  const value = await parse(
     '{"é":"\\u007f\\u0001\\n\\"/😀","b":[-340282366920938463463374607431768211457,{},[]],"9":null,"10":true}',
   );
   expect(dumps(value)).toBe(

@@ -2,7 +2,6 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { selector } from '../../src/cairo/address.js';
 import { P, shortString } from '../../src/core/felt.js';
-import { finish } from '../../src/core/work.js';
 import { loadHasher } from '../../src/hash/index.js';
 import { blakeOf } from '../../src/verify/class/digests.js';
 import { compiledClassHash, matchCompiledClass, verifyClass } from '../../src/verify/class/index.js';
@@ -102,14 +101,14 @@ describeWithVectors('recorded classes', () => {
     }
   });
 
-  test.each(vectorsIn('classes').filter(([, { casm }]) => casm))('the CASM of %s', (_, { casm, expected }) => {
+  test.each(vectorsIn('classes').filter(([, { casm }]) => casm))('the CASM of %s', async (_, { casm, expected }) => {
     const hashes = { poseidon: expected.compiledClassHashPoseidon, blake: expected.compiledClassHashBlake2s };
     const changed = { ...casm, bytecode: casm.bytecode.with(-1, '0x1') };
     for (const [kind, hash] of Object.entries(hashes)) {
       const leaf = hasher.poseidon(shortString('CONTRACT_CLASS_LEAF_V0'), hash);
-      expect(finish(compiledClassHash(hasher, kind, casm))).toBe(BigInt(hash));
-      expect(finish(matchCompiledClass(hasher, leaf, casm))).toBe(BigInt(hash));
-      expect(finish(matchCompiledClass(hasher, leaf, changed))).toBeUndefined();
+      expect(await compiledClassHash(hasher, kind, casm)).toBe(BigInt(hash));
+      expect(await matchCompiledClass(hasher, leaf, casm)).toBe(BigInt(hash));
+      expect(await matchCompiledClass(hasher, leaf, changed)).toBeUndefined();
     }
   });
 });
@@ -184,24 +183,24 @@ describe('compiled classes', () => {
     bytecode: ['0x1', '0x2', '0x3'],
     bytecode_segment_lengths,
   });
-  const hashOf = (segments) => finish(compiledClassHash(hasher, 'poseidon', casm(segments)));
+  const hashOf = (segments) => compiledClassHash(hasher, 'poseidon', casm(segments));
 
-  test("Blake matches types-rs's vector", () => {
-    expect(finish(blakeOf([1n, 2n]))).toBe(0x5534c03a14b214436366f30e9c77b6e56c8835de7dc5aee36957d4384cce66dn);
+  test("Blake matches types-rs's vector", async () => {
+    expect(await blakeOf([1n, 2n])).toBe(0x5534c03a14b214436366f30e9c77b6e56c8835de7dc5aee36957d4384cce66dn);
   });
 
-  test('segments nest, and an empty list means none', () => {
+  test('segments nest, and an empty list means none', async () => {
     const many = (...felts) => hasher.poseidonMany(felts);
     const whole = (code) => many(shortString('COMPILED_CLASS_V1'), many(), many(), many(), code);
-    expect(hashOf([1, [1, 1]])).toBe(whole(1n + many(1n, many(1n), 2n, 1n + many(1n, many(2n), 1n, many(3n)))));
-    expect(hashOf([])).toBe(whole(many(1n, 2n, 3n)));
+    expect(await hashOf([1, [1, 1]])).toBe(whole(1n + many(1n, many(1n), 2n, 1n + many(1n, many(2n), 1n, many(3n)))));
+    expect(await hashOf([])).toBe(whole(many(1n, 2n, 3n)));
   });
 
   test.each([
     [[1, 1], /whole bytecode/],
     [[2, 2], /whole bytecode/],
     [[4, -1], /whole number/],
-  ])('refuses the segments %j', (segments, message) => {
-    expect(() => hashOf(segments)).toThrow(refusal('MALFORMED', message));
+  ])('refuses the segments %j', async (segments, message) => {
+    await expect(hashOf(segments)).rejects.toThrow(refusal('MALFORMED', message));
   });
 });

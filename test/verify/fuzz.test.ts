@@ -3,7 +3,6 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { isCoded } from '../../src/core/errors.js';
 import { MAX_KEY, P, toHex } from '../../src/core/felt.js';
-import { finish } from '../../src/core/work.js';
 import { checkHeader } from '../../src/verify/header.js';
 import { verifyBundle, verifyRange, verifyStorageProof } from '../../src/verify/index.js';
 import { verifyStateDiff } from '../../src/verify/state-diff.js';
@@ -56,7 +55,11 @@ test.each([
     proofOf(chain, { storage: [...request.storage, [ACCOUNT, [1n]]], classes: [CLASS] }, 'juno-old'),
     readProof,
   ],
-  ['a state update', stateUpdate, (update) => finish(verifyStateDiff(hasher, committed, update)).changesOf(TOKEN)],
+  [
+    'a state update',
+    stateUpdate,
+    async (update) => (await verifyStateDiff(hasher, committed, update)).changesOf(TOKEN),
+  ],
   [
     'a bundle',
     JSON.parse(readFileSync(SAMPLE.file, 'utf8')),

@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { finish } from '../../src/core/work.js';
 import { checkHeader } from '../../src/verify/header.js';
 import { verifyStateDiff } from '../../src/verify/state-diff.js';
 import { describeWithVectors, vectorsIn } from '../support/vectors.js';
@@ -7,15 +6,15 @@ import { ACCOUNT, CLASS, hasher, smallChain, TOKEN } from '../support/world.js';
 import { reason } from '../trie/support.js';
 import { alterations, replaced } from './support.js';
 
-const verify = (header, update) => finish(verifyStateDiff(hasher, checkHeader(hasher, header).committed, update));
+const verify = (header, update) => verifyStateDiff(hasher, checkHeader(hasher, header).committed, update);
 const mismatch = (cause?: RegExp) => reason('STATE_DIFF_MISMATCH', cause);
 
 describeWithVectors('recorded state updates', () => {
   const recordings = vectorsIn('headers').filter(([, { stateUpdate }]) => stateUpdate);
 
-  test.each(recordings)('%s matches its commitment and length', (_, { header, stateUpdate, expected }) => {
+  test.each(recordings)('%s matches its commitment and length', async (_, { header, stateUpdate, expected }) => {
     expect(BigInt(header.state_diff_commitment)).toBe(BigInt(expected.stateDiffCommitment));
-    const diff = verify(header, stateUpdate);
+    const diff = await verify(header, stateUpdate);
     expect(diff.length).toBe(expected.stateDiffLength);
     for (const { address, storage_entries } of stateUpdate.state_diff.storage_diffs) {
       for (const { key, value } of storage_entries) {
@@ -24,21 +23,21 @@ describeWithVectors('recorded state updates', () => {
     }
   });
 
-  test.each(recordings)('%s is refused with an entry of any list hidden', (_, { header, stateUpdate }) => {
+  test.each(recordings)('%s is refused with an entry of any list hidden', async (_, { header, stateUpdate }) => {
     const lists = Object.entries(stateUpdate.state_diff).filter(([, list]) => list.length > 0);
     const paths = [...lists.map(([name]) => [name, 0]), ['storage_diffs', 0, 'storage_entries', 0]];
     for (const path of paths) {
-      expect(() => verify(header, replaced(stateUpdate, ['state_diff', ...path], undefined))).toThrow(
+      await expect(verify(header, replaced(stateUpdate, ['state_diff', ...path], undefined))).rejects.toThrow(
         mismatch(/entries, not/),
       );
     }
   });
 
-  test.each(recordings)('%s is refused with a write moved to another contract', (_, { header, stateUpdate }) => {
+  test.each(recordings)('%s is refused with a write moved to another contract', async (_, { header, stateUpdate }) => {
     const moved = structuredClone(stateUpdate);
     const { storage_diffs } = moved.state_diff;
     storage_diffs.push({ address: '0xdead', storage_entries: [storage_diffs[0].storage_entries.pop()] });
-    expect(() => verify(header, moved)).toThrow(mismatch(/does not hash/));
+    await expect(verify(header, moved)).rejects.toThrow(mismatch(/does not hash/));
   });
 });
 
@@ -66,27 +65,27 @@ describe('a diff with every kind of entry', () => {
     return () => verify(header, { state_diff });
   };
 
-  test('tells a write of zero from no write', () => {
-    const diff = verify(header, stateUpdate);
+  test('tells a write of zero from no write', async () => {
+    const diff = await verify(header, stateUpdate);
     expect([1n, 2n, 7n].map((key) => diff.written(TOKEN, key))).toEqual([0n, undefined, 70n]);
     expect(diff.changesOf(ACCOUNT)).toEqual({ storage: [[7n, 71n]], nonce: 4n, classHash: undefined });
     expect([TOKEN, 0xaan].map((address) => diff.changesOf(address).classHash)).toEqual([0xc2n, CLASS]);
     expect(diff.changesOf(0xdeadn)).toEqual({ storage: [], nonce: undefined, classHash: undefined });
   });
 
-  test('is refused when any felt changes', () => {
+  test('is refused when any felt changes', async () => {
     expect(Object.values(stateUpdate.state_diff).every((list) => list.length > 0)).toBe(true);
     for (const [path, state_diff] of alterations(stateUpdate.state_diff)) {
-      expect(() => verify(header, { state_diff }), path).toThrow(mismatch(/does not hash/));
+      await expect(verify(header, { state_diff }), path).rejects.toThrow(mismatch(/does not hash/));
     }
   });
 
-  test('may come in any order, and list a contract with no writes', () => {
+  test('may come in any order, and list a contract with no writes', async () => {
     const read = withDiff(({ storage_diffs }) => {
       for (const { storage_entries } of storage_diffs.reverse()) storage_entries.reverse();
       storage_diffs.push({ address: '0xdead', storage_entries: [] });
     });
-    expect(read().changesOf(TOKEN)).toEqual(verify(header, stateUpdate).changesOf(TOKEN));
+    expect((await read()).changesOf(TOKEN)).toEqual((await verify(header, stateUpdate)).changesOf(TOKEN));
   });
 
   test.each([
@@ -95,29 +94,31 @@ describe('a diff with every kind of entry', () => {
     ['a nonce', (diff) => diff.nonces.push(diff.nonces[0])],
     ['a deployed contract', (diff) => diff.replaced_classes.push({ contract_address: '0x0AA', class_hash: '0x1' })],
     ['a declared class', (diff) => diff.migrated_compiled_classes.push(diff.declared_classes[0])],
-  ])('is refused when it names %s twice', (_, repeat) => {
-    expect(withDiff(repeat)).toThrow(mismatch(/names a key twice/));
+  ])('is refused when it names %s twice', async (_, repeat) => {
+    await expect(withDiff(repeat)).rejects.toThrow(mismatch(/names a key twice/));
   });
 
-  test('is refused when an entry moves to another list', () => {
+  test('is refused when an entry moves to another list', async () => {
     const asNonce = withDiff((diff) => {
       const { contract_address, class_hash } = diff.replaced_classes.pop();
       diff.nonces.push({ contract_address, nonce: class_hash });
     });
-    expect(asNonce).toThrow(mismatch(/does not hash/));
+    await expect(asNonce).rejects.toThrow(mismatch(/does not hash/));
   });
 
-  test('is refused without its migrations, as RPC 0.9 sends it', () => {
-    expect(withDiff((diff) => delete diff.migrated_compiled_classes)).toThrow(mismatch(/8 entries, not 9/));
+  test('is refused without its migrations, as RPC 0.9 sends it', async () => {
+    await expect(withDiff((diff) => delete diff.migrated_compiled_classes)).rejects.toThrow(
+      mismatch(/8 entries, not 9/),
+    );
   });
 
-  test('is refused past the limit on entries, before they are read', () => {
+  test('is refused past the limit on entries, before they are read', async () => {
     const huge = withDiff((diff) => Object.assign(diff, { nonces: Array(500_001).fill(null) }));
-    expect(huge).toThrow(reason('TOO_LARGE', /500000/));
+    await expect(huge).rejects.toThrow(reason('TOO_LARGE', /500000/));
   });
 });
 
-test('a block that wrote nothing has an empty diff', () => {
+test('a block that wrote nothing has an empty diff', async () => {
   const { header, stateUpdate } = smallChain().mine();
-  expect(verify(header, stateUpdate).length).toBe(0);
+  expect((await verify(header, stateUpdate)).length).toBe(0);
 });

@@ -1,10 +1,9 @@
 // The ways in which a Starknet proof can deceive a careless verifier.
 import { describe, expect, test } from 'vitest';
 import { MAX_KEY, P, toHex } from '../../src/core/felt.js';
-import { finish } from '../../src/core/work.js';
 import { Chain } from '../../src/demo/chain.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
-import { Evidence } from '../../src/verify/evidence.js';
+import { proveFromAnswers } from '../../src/verify/evidence.js';
 import { noFacts } from '../../src/verify/facts.js';
 import { verifyStorageProof } from '../../src/verify/index.js';
 import { VerifiedState } from '../../src/verify/storage-proof.js';
@@ -207,16 +206,17 @@ describe('the links above a trie', () => {
     await expect(slotUnder(hashOf(poseidonNode), [poseidonNode], 5n)).rejects.toEqual(reason('NODE_HASH_MISMATCH'));
   });
 
-  test('traps 10 and 11: only recomputed nodes become facts, each under its own function', () => {
+  test('traps 10 and 11: only recomputed nodes become facts, each under its own function', async () => {
     const result = honest();
     result.contracts_storage_proofs[0][0].node.path = '0x1';
     const facts = noFacts();
-    const evidence = finish(Evidence.gather(hasher, facts, [decodeAnswer(result)]));
     const questions = [
       { kind: 'slot', address: TOKEN, key: 1n },
       { kind: 'class', hash: CLASS },
     ];
-    expect(finish(evidence.prove(trust, questions))[0]).toEqual(reason('NODE_HASH_MISMATCH'));
+    expect((await proveFromAnswers(hasher, facts, [decodeAnswer(result)], trust, questions))[0]).toEqual(
+      reason('NODE_HASH_MISMATCH'),
+    );
     expect(new Set(facts.pedersen.keys())).toEqual(new Set(result.contracts_proof.nodes.map(hashOf)));
     expect([...facts.poseidon.keys()]).toEqual(result.classes_proof.map(hashOf));
   });

@@ -148,9 +148,9 @@ builder.objectField('Contract', 'variable', (t) =>
       return { cost: STEP_COST * (1 + pathFelts(path ?? []).length) };
     }),
     async resolve(contract, { name, path, offset }, { gateway }) {
-      const hashing = gateway.tokens.addresses.lookUp([{ name, felts: pathFelts(path ?? []) }]);
-      const [base] = await storageOf(contract).prepare(hashing);
-      return { contract, name, base: base as Felt, offset: offset ?? 0 };
+      const felts = pathFelts(path ?? []);
+      const base = await storageOf(contract).prepare(() => gateway.tokens.addresses.address(name, felts));
+      return { contract, name, base, offset: offset ?? 0 };
     },
   }),
 );

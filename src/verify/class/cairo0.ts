@@ -1,5 +1,5 @@
+import { pause } from '../../core/pace.js';
 import { type JsonObject, wireObject } from '../../core/wire.js';
-import type { Work } from '../../core/work.js';
 import type { Hasher } from '../../hash/hasher.js';
 import { keccakOf, pedersenOf } from './digests.js';
 import { builtinFelts, entryPointLists, selectorsAndTargets } from './entry-points.js';
@@ -11,31 +11,31 @@ import { pythonJson, type Rewrite, Styled } from './python-json.js';
 const API_VERSION = 0n;
 
 /** `programText` is the unzipped `raw.program`. */
-export function* hashCairo0Class(hasher: Hasher, raw: JsonObject, programText: string): Work<HashedClass> {
+export async function hashCairo0Class(hasher: Hasher, raw: JsonObject, programText: string): Promise<HashedClass> {
   const lists = entryPointLists(raw, 'offset');
-  const abi = yield* abiText(raw.abi ?? null);
-  const program = wireObject(yield* parseExactJson(programText, 'program'), 'program');
+  const abi = await abiText(raw.abi ?? null);
+  const program = wireObject(await parseExactJson(programText, 'program'), 'program');
   const builtins = builtinFelts(program.builtins, 'program.builtins');
-  const data = yield* programFelts(program.data, 'program.data');
+  const data = await programFelts(program.data, 'program.data');
 
   const parts = [API_VERSION];
-  for (const list of lists) parts.push(yield* pedersenOf(hasher, selectorsAndTargets(list)));
+  for (const list of lists) parts.push(await pedersenOf(hasher, selectorsAndTargets(list)));
   parts.push(
-    yield* pedersenOf(hasher, builtins),
-    yield* keccakOf(hintedText(abi, program)),
-    yield* pedersenOf(hasher, data),
+    await pedersenOf(hasher, builtins),
+    await keccakOf(hintedText(abi, program)),
+    await pedersenOf(hasher, data),
   );
-  return { hash: yield* pedersenOf(hasher, parts), kind: 'CAIRO_0', abi, entryPoints: lists.flat(), program: data };
+  return { hash: await pedersenOf(hasher, parts), kind: 'CAIRO_0', abi, entryPoints: lists.flat(), program: data };
 }
 
-function* abiText(abi: unknown): Work<string> {
+async function abiText(abi: unknown): Promise<string> {
   const pieces: string[] = [];
   let length = 0;
   for (const piece of pythonJson(abi, 'abi')) {
     length += piece.length;
     checkSize('abi', length, MAX_ABI_LENGTH, 'characters');
     pieces.push(piece);
-    yield;
+    await pause();
   }
   return pieces.join('');
 }

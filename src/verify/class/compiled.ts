@@ -1,7 +1,8 @@
 // The hash of a `starknet_getCompiledCasm` result, which a class's leaf commits to.
+
 import { type Felt, P, shortString } from '../../core/felt.js';
+import { pause } from '../../core/pace.js';
 import { malformed, wireCount, wireObject } from '../../core/wire.js';
-import type { Work } from '../../core/work.js';
 import type { Hasher } from '../../hash/hasher.js';
 import { blakeOf, type ListHash, poseidonOf } from './digests.js';
 import { builtinFelts, entryPointLists, type RawEntryPoint } from './entry-points.js';
@@ -20,67 +21,67 @@ interface Casm {
   readonly segments: unknown;
 }
 
-export function* compiledClassHash(hasher: Hasher, kind: CompiledHashKind, rawCasm: unknown): Work<Felt> {
-  return yield* hashCasm(hasher, kind, yield* readCasm(rawCasm));
+export async function compiledClassHash(hasher: Hasher, kind: CompiledHashKind, rawCasm: unknown): Promise<Felt> {
+  return await hashCasm(hasher, kind, await readCasm(rawCasm));
 }
 
 /** The compiled class hash of either kind that opens `leaf`. An honest node that recompiled may match neither. */
-export function* matchCompiledClass(hasher: Hasher, leaf: Felt, rawCasm: unknown): Work<Felt | undefined> {
-  const casm = yield* readCasm(rawCasm);
+export async function matchCompiledClass(hasher: Hasher, leaf: Felt, rawCasm: unknown): Promise<Felt | undefined> {
+  const casm = await readCasm(rawCasm);
   for (const kind of ['blake', 'poseidon'] as const) {
-    const hash = yield* hashCasm(hasher, kind, casm);
+    const hash = await hashCasm(hasher, kind, casm);
     if (hasher.poseidon(LEAF_TAG, hash) === leaf) return hash;
   }
   return undefined;
 }
 
-function* readCasm(rawCasm: unknown): Work<Casm> {
+async function readCasm(rawCasm: unknown): Promise<Casm> {
   const raw = wireObject(rawCasm, 'The compiled class');
   const lists = entryPointLists(raw, 'offset');
-  const bytecode = yield* programFelts(raw.bytecode, 'bytecode');
+  const bytecode = await programFelts(raw.bytecode, 'bytecode');
   const segments = raw[SEGMENTS];
   const unsegmented = segments == null || (Array.isArray(segments) && segments.length === 0);
   return { lists, bytecode, segments: unsegmented ? bytecode.length : segments };
 }
 
-function* hashCasm(hasher: Hasher, kind: CompiledHashKind, casm: Casm): Work<Felt> {
+async function hashCasm(hasher: Hasher, kind: CompiledHashKind, casm: Casm): Promise<Felt> {
   const hash: ListHash = kind === 'blake' ? blakeOf : (felts) => poseidonOf(hasher, felts);
   const parts = [COMPILED_CLASS_TAG];
   for (const list of casm.lists) {
     const felts: Felt[] = [];
     for (const { selector, target, fields } of list) {
-      felts.push(selector, target, yield* hash(builtinFelts(fields.builtins, "An entry point's builtins")));
-      yield;
+      felts.push(selector, target, await hash(builtinFelts(fields.builtins, "An entry point's builtins")));
+      await pause();
     }
-    parts.push(yield* hash(felts));
+    parts.push(await hash(felts));
   }
-  parts.push(yield* hashBytecode(hash, casm));
-  return yield* hash(parts);
+  parts.push(await hashBytecode(hash, casm));
+  return await hash(parts);
 }
 
-function* hashBytecode(hash: ListHash, { bytecode, segments }: Casm): Work<Felt> {
+async function hashBytecode(hash: ListHash, { bytecode, segments }: Casm): Promise<Felt> {
   let end = 0;
   let count = 0;
 
-  function* hashSegment(segment: unknown, depth: number): Work<Felt> {
+  async function hashSegment(segment: unknown, depth: number): Promise<Felt> {
     checkSize(SEGMENTS, depth, MAX_NESTING, 'levels');
     checkSize(SEGMENTS, ++count, MAX_PROGRAM_FELTS, 'segments');
-    yield;
+    await pause();
     if (!Array.isArray(segment)) {
       const start = end;
       end += wireCount(segment, `An item of ${SEGMENTS}`);
-      return yield* hash(bytecode.slice(start, end));
+      return await hash(bytecode.slice(start, end));
     }
     const felts: Felt[] = [];
     for (const child of segment) {
       const start = end;
-      const childHash = yield* hashSegment(child, depth + 1);
+      const childHash = await hashSegment(child, depth + 1);
       felts.push(BigInt(end - start), childHash);
     }
-    return ((yield* hash(felts)) + 1n) % P;
+    return ((await hash(felts)) + 1n) % P;
   }
 
-  const root = yield* hashSegment(segments, 0);
+  const root = await hashSegment(segments, 0);
   if (end !== bytecode.length) throw malformed(SEGMENTS, 'a division of the whole bytecode');
   return root;
 }

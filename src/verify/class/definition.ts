@@ -1,13 +1,11 @@
 import { ProofError } from '../../core/errors.js';
 import { type Felt, toHex } from '../../core/felt.js';
-import { paced } from '../../core/pace.js';
 import { wireObject, wireText } from '../../core/wire.js';
-import type { Work } from '../../core/work.js';
 import type { Hasher } from '../../hash/hasher.js';
 import { hashCairo0Class } from './cairo0.js';
 import { type EntryPoint, namedEntryPoints } from './entry-points.js';
 import { FeltSet } from './felt-set.js';
-import type { ClassKind, HashedClass } from './hashed-class.js';
+import type { ClassKind } from './hashed-class.js';
 import { hashSierraClass } from './sierra.js';
 import { unzipProgram } from './unzip.js';
 
@@ -54,14 +52,11 @@ export async function verifyClass(
     raw.sierra_program == null
       ? hashCairo0Class(hasher, raw, await unzipProgram(wireText(raw.program, 'program'), signal))
       : hashSierraClass(hasher, raw);
-  return paced(prove(classHash, hashing), signal);
-}
-
-function* prove(classHash: Felt, hashing: Work<HashedClass>): Work<ProvenClassDefinition> {
-  const { hash, kind, abi, entryPoints, program } = yield* hashing;
+  const { hash, kind, abi, entryPoints, program } = await hashing;
+  signal?.throwIfAborted();
   if (hash !== classHash) {
     throw new ProofError('CLASS_HASH_MISMATCH', `The class given for ${toHex(classHash)} hashes to ${toHex(hash)}.`);
   }
-  const named = yield* namedEntryPoints(entryPoints, abi);
-  return new ProvenClassDefinition(classHash, kind, abi, named, yield* FeltSet.of(program));
+  const named = await namedEntryPoints(entryPoints, abi);
+  return new ProvenClassDefinition(classHash, kind, abi, named, await FeltSet.of(program));
 }

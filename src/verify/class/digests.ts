@@ -1,13 +1,15 @@
 // The hashes of long inputs that class hashes are made of, in steps short enough to share the event loop.
+
 import { blake2s } from '@noble/hashes/blake2.js';
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { truncateKeccak } from '../../cairo/address.js';
 import { type Felt, P } from '../../core/felt.js';
-import { chunks, type Work } from '../../core/work.js';
+import { pause } from '../../core/pace.js';
+import { chunks } from '../../core/work.js';
 import type { Hasher } from '../../hash/hasher.js';
 
-export type ListHash = (felts: readonly Felt[]) => Work<Felt>;
+export type ListHash = (felts: readonly Felt[]) => Promise<Felt>;
 
 const KECCAK_BYTES_PER_YIELD = 16_384;
 const POSEIDON_FELTS_PER_YIELD = 32;
@@ -15,42 +17,42 @@ const PEDERSEN_FELTS_PER_YIELD = 4;
 const BLAKE_FELTS_PER_YIELD = 256;
 
 /** `sn_keccak` of the pieces, joined. */
-export function* keccakOf(pieces: Iterable<string>): Work<Felt> {
+export async function keccakOf(pieces: Iterable<string>): Promise<Felt> {
   const keccak = keccak_256.create();
   for (const piece of pieces) {
     const bytes = utf8ToBytes(piece);
     for (let start = 0; start < bytes.length; start += KECCAK_BYTES_PER_YIELD) {
       keccak.update(bytes.subarray(start, start + KECCAK_BYTES_PER_YIELD));
-      yield;
+      await pause();
     }
   }
   return truncateKeccak(keccak.digest());
 }
 
-export function* poseidonOf(hasher: Hasher, felts: readonly Felt[]): Work<Felt> {
+export async function poseidonOf(hasher: Hasher, felts: readonly Felt[]): Promise<Felt> {
   const sponge = hasher.poseidonSponge();
   for (const chunk of chunks(felts, POSEIDON_FELTS_PER_YIELD)) {
     sponge.absorb(chunk);
-    yield;
+    await pause();
   }
   return sponge.digest();
 }
 
 /** The chain from 0 through each felt, and then their count. */
-export function* pedersenOf(hasher: Hasher, felts: readonly Felt[]): Work<Felt> {
+export async function pedersenOf(hasher: Hasher, felts: readonly Felt[]): Promise<Felt> {
   let state = 0n;
   for (const chunk of chunks(felts, PEDERSEN_FELTS_PER_YIELD)) {
     for (const felt of chunk) state = hasher.pedersen(state, felt);
-    yield;
+    await pause();
   }
   return hasher.pedersen(state, felts.length);
 }
 
-export function* blakeOf(felts: readonly Felt[]): Work<Felt> {
+export async function blakeOf(felts: readonly Felt[]): Promise<Felt> {
   const blake = blake2s.create();
   for (const chunk of chunks(felts, BLAKE_FELTS_PER_YIELD)) {
     blake.update(blakeWords(chunk));
-    yield;
+    await pause();
   }
   return BigInt(`0x${bytesToHex(blake.digest().reverse())}`) % P;
 }

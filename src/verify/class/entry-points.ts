@@ -1,7 +1,7 @@
 import { MAX_NAME_LENGTH, selector } from '../../cairo/address.js';
 import { type Felt, shortString } from '../../core/felt.js';
+import { pause } from '../../core/pace.js';
 import { isObject, type JsonObject, malformed, wireCount, wireFelt, wireObject } from '../../core/wire.js';
-import type { Work } from '../../core/work.js';
 import { boundedList, MAX_BUILTINS, MAX_ENTRY_POINTS } from './limits.js';
 
 /** In the order that every class hash takes them. */
@@ -53,12 +53,12 @@ export function builtinFelts(value: unknown, where: string): Felt[] {
   });
 }
 
-export function* namedEntryPoints(entries: readonly RawEntryPoint[], abi: string): Work<EntryPoint[]> {
+export async function namedEntryPoints(entries: readonly RawEntryPoint[], abi: string): Promise<EntryPoint[]> {
   const names = new Set(callableNames(abi));
   const bySelector = new Map<Felt, string>();
   for (const name of names) {
     bySelector.set(selector(name), name);
-    yield;
+    await pause();
   }
   return entries.map((entry) => {
     const name = entry.selector === 0n ? FALLBACKS[entry.kind] : bySelector.get(entry.selector);

@@ -1,7 +1,8 @@
 // JSON.parse rounds a program's constants, and no parser that keeps them can pause within megabytes of text.
+
 import type { ProofError } from '../../core/errors.js';
+import { pause } from '../../core/pace.js';
 import { malformed } from '../../core/wire.js';
-import type { Work } from '../../core/work.js';
 import { checkSize, MAX_DIGITS, MAX_JSON_VALUES, MAX_NESTING } from './limits.js';
 
 const VALUES_PER_YIELD = 512;
@@ -12,14 +13,14 @@ const KEYWORDS: Readonly<Record<string, boolean | null>> = { true: true, false: 
 type Container = unknown[] | Record<string, unknown>;
 
 /** Parses JSON whose numbers are all integers, and gives those as bigints. Objects have no prototype. */
-export function* parseExactJson(text: string, where: string): Work<unknown> {
+export async function parseExactJson(text: string, where: string): Promise<unknown> {
   const scanner = new Scanner(text, where);
   const top: unknown[] = [];
   const parents: Container[] = [];
   let current: Container = top;
   for (let count = 1; ; count++) {
     checkSize(where, count, MAX_JSON_VALUES, 'values');
-    if (count % VALUES_PER_YIELD === 0) yield;
+    if (count % VALUES_PER_YIELD === 0) await pause();
 
     const key = Array.isArray(current) ? current.length : scanner.key();
     const opened: Container | undefined = scanner.take('[') ? [] : scanner.take('{') ? Object.create(null) : undefined;

@@ -1,5 +1,6 @@
 import type { Felt } from '../../core/felt.js';
-import { chunks, type Work } from '../../core/work.js';
+import { pause } from '../../core/pace.js';
+import { chunks } from '../../core/work.js';
 
 const LIMBS = 4;
 const FELTS_PER_YIELD = 512;
@@ -13,18 +14,18 @@ export class FeltSet {
     this.#limbs = limbs;
   }
 
-  static *of(felts: readonly Felt[]): Work<FeltSet> {
+  static async of(felts: readonly Felt[]): Promise<FeltSet> {
     // Keyed by text, as V8 hashes only the low 64 bits of a bigint, and a program could make those collide.
     const distinct = new Map<string, Felt>();
     for (const chunk of chunks(felts, FELTS_PER_YIELD)) {
       for (const felt of chunk) distinct.set(felt.toString(32), felt);
-      yield;
+      await pause();
     }
     const limbs = new BigUint64Array(LIMBS * distinct.size);
     let index = 0;
     for (const felt of distinct.values()) {
       for (let limb = 0; limb < LIMBS; limb++) limbs[limb * distinct.size + index] = felt >> BigInt(64 * limb);
-      if (++index % FELTS_PER_YIELD === 0) yield;
+      if (++index % FELTS_PER_YIELD === 0) await pause();
     }
     return new FeltSet(limbs);
   }

@@ -1,8 +1,9 @@
 // Well above what the network lets anyone declare, yet a lying node cannot buy much time or memory.
+
 import { ProofError } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
+import { pause } from '../../core/pace.js';
 import { wireFelt, wireList } from '../../core/wire.js';
-import type { Work } from '../../core/work.js';
 
 export const MAX_PROGRAM_FELTS = 2 ** 18;
 export const MAX_ENTRY_POINTS = 2048;
@@ -26,10 +27,10 @@ export function boundedList(value: unknown, where: string, limit: number): reado
   return list;
 }
 
-export function* programFelts(value: unknown, where: string): Work<Felt[]> {
+export async function programFelts(value: unknown, where: string): Promise<Felt[]> {
   const felts: Felt[] = [];
   for (const item of boundedList(value, where, MAX_PROGRAM_FELTS)) {
-    if (felts.push(wireFelt(item, `${where}[${felts.length}]`)) % FELTS_PER_YIELD === 0) yield;
+    if (felts.push(wireFelt(item, `${where}[${felts.length}]`)) % FELTS_PER_YIELD === 0) await pause();
   }
   return felts;
 }
