@@ -4,7 +4,7 @@ import { loadHasher } from '../../src/hash/index.js';
 import { ListReader } from '../../src/verify/block/felts.js';
 import { checkEvents } from '../../src/verify/block/index.js';
 import { readTransaction } from '../../src/verify/block/transaction.js';
-import { hashBody, messageHash } from '../../src/verify/block/transaction-hash.js';
+import { hashBodies, messageHash } from '../../src/verify/block/transaction-hash.js';
 import { checkHeader } from '../../src/verify/header.js';
 import { transactionHash, verifyBlock } from '../../src/verify/index.js';
 import { describeWithVectors, vector, vectorsIn } from '../support/vectors.js';
@@ -74,7 +74,7 @@ describeWithVectors('real blocks', () => {
     for (const [index, { transaction }] of cases.entries()) {
       const body = readTransaction(transaction, new ListReader());
       const hash = BigInt(expected[index].transactionHash);
-      expect(hashBody(hasher, body, BigInt(chainId), hash)).toEqual({
+      expect(hashBodies(hasher, [body], BigInt(chainId), [hash])[0]).toEqual({
         hash,
         contractAddress: maybe(expected[index].contractAddress ?? transaction.contract_address),
       });

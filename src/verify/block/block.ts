@@ -16,7 +16,7 @@ import {
   type TransactionFields,
   type TransactionKind,
 } from './transaction.js';
-import { hashBody, messageHash } from './transaction-hash.js';
+import { type HashedTransaction, hashBodies, messageHash } from './transaction-hash.js';
 
 export interface ProvenReceipt extends Outcome {
   readonly succeeded: boolean;
@@ -64,11 +64,12 @@ export function checkBlock(hasher: Hasher, header: Header, raw: unknown, chainId
   const { proven, entries } = checkEntries(hasher, header, raw, lists);
   const outcomes = bindsReceipts(header.starknetVersion) ? checkReceipts(hasher, header, entries, lists) : [];
   const bodies = entries.map((entry) => readTransaction(entry.transaction, lists));
+  const hashes = hashBodies(hasher, bodies, chainId, proven.transactionHashes);
 
   let eventsBefore = 0;
   const transactions = entries.map((entry, index): ProvenTransaction => {
     const body = bodies[index] as TransactionBody;
-    const { hash, contractAddress } = hashBody(hasher, body, chainId, entry.hash);
+    const { hash, contractAddress } = hashes[index] as HashedTransaction;
     if (hash !== entry.hash) throw wrongHash(header, index, body, chainId);
     const { kind, version } = body;
     const fields: TransactionFields = body.fields;

@@ -5,7 +5,7 @@ import type { Hasher, Pair } from '../../hash/hasher.js';
 import { isOlder } from '../version.js';
 import type { Entry, Outcome } from './entries.js';
 import { withLength } from './felts.js';
-import { pedersenChain } from './transaction-hash.js';
+import { pedersenChains } from './pedersen-chain.js';
 
 const HEIGHT = 64;
 
@@ -26,9 +26,9 @@ export function hashesEverySignature(version: string): boolean {
 export function transactionCommitment(hasher: Hasher, version: string, entries: readonly Entry[]): Felt {
   if (!bindsReceipts(version)) {
     const all = hashesEverySignature(version);
-    const leaves = entries.map(({ hash, signature, transaction }) =>
-      hasher.pedersen(hash, pedersenChain(hasher, all || transaction.type === 'INVOKE' ? signature : [])),
-    );
+    const signed = entries.map(({ signature, transaction }) => (all || transaction.type === 'INVOKE' ? signature : []));
+    const signatures = pedersenChains(hasher, signed);
+    const leaves = hasher.pedersenBatch(entries.map(({ hash }, index) => [hash, signatures[index] as Felt]));
     return listRoot(hasher.pedersenBatch, leaves);
   }
   const empty = padsSignatures(version) ? [0n] : [];
@@ -40,9 +40,14 @@ export function transactionCommitment(hasher: Hasher, version: string, entries: 
 
 export function eventCommitment(hasher: Hasher, version: string, entries: readonly Entry[]): Felt {
   if (!bindsReceipts(version)) {
-    const chain = (felts: readonly Felt[]): Felt => pedersenChain(hasher, felts);
-    const leaves = entries.flatMap(({ events }) =>
-      events.map(({ address, keys, data }) => chain([address, chain(keys), chain(data)])),
+    const events = entries.flatMap((entry) => entry.events);
+    const lists = pedersenChains(
+      hasher,
+      events.flatMap(({ keys, data }) => [keys, data]),
+    );
+    const leaves = pedersenChains(
+      hasher,
+      events.map(({ address }, index) => [address, ...lists.slice(2 * index, 2 * index + 2)]),
     );
     return listRoot(hasher.pedersenBatch, leaves);
   }

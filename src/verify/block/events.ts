@@ -7,7 +7,7 @@ import type { Header } from '../header.js';
 import { bindsReceipts, eventCommitment, transactionCommitment } from './commitments.js';
 import { type Entry, type EventContent, readEntries } from './entries.js';
 import { ListReader } from './felts.js';
-import { pedersenChain } from './transaction-hash.js';
+import { pedersenChain } from './pedersen-chain.js';
 
 export interface ProvenEvent extends EventContent {
   readonly blockNumber: number;

@@ -5,6 +5,7 @@ import { type Felt, shortString } from '../../core/felt.js';
 import { wireObject } from '../../core/wire.js';
 import type { Hasher } from '../../hash/hasher.js';
 import { ListReader, withLength } from './felts.js';
+import { pedersenChain, pedersenChains } from './pedersen-chain.js';
 import { type ResourceBound, readTransaction, type TransactionBody, type TransactionFields } from './transaction.js';
 
 type Version3 = Extract<TransactionBody, { form: `${string} 0x3` }>;
@@ -15,20 +16,58 @@ export interface HashedTransaction {
   readonly contractAddress: Felt | null;
 }
 
+/** A hash from before version 3: the Pedersen chain of `head`, the chain of `data`, and `tail`. */
+interface OldPreimage {
+  readonly head: readonly Felt[];
+  readonly data: readonly Felt[];
+  readonly tail: readonly Felt[];
+}
+
 /** Hashes a transaction in its JSON-RPC form. A declare that is being sent needs its `class_hash` added. */
 export function hashTransaction(hasher: Hasher, raw: unknown, chainId: Felt): HashedTransaction {
-  return hashBody(hasher, readTransaction(wireObject(raw, 'The transaction'), new ListReader()), chainId);
+  const body = readTransaction(wireObject(raw, 'The transaction'), new ListReader());
+  return hashBodies(hasher, [body], chainId, [])[0] as HashedTransaction;
 }
 
 /** `expected` only chooses between the two hashes that one JSON form of version 3 can have. */
-export function hashBody(hasher: Hasher, body: TransactionBody, chainId: Felt, expected?: Felt): HashedTransaction {
-  const chain = (felts: readonly Felt[]): Felt => pedersenChain(hasher, felts);
+export function hashBodies(
+  hasher: Hasher,
+  bodies: readonly TransactionBody[],
+  chainId: Felt,
+  expected: readonly Felt[],
+): HashedTransaction[] {
+  const started = bodies.map((body, index) => startHash(hasher, body, chainId, expected[index]));
+  const old = started.flatMap(({ hash }) => (typeof hash === 'bigint' ? [] : [hash]));
+  const data = pedersenChains(
+    hasher,
+    old.map(({ data }) => data),
+  );
+  const hashes = pedersenChains(
+    hasher,
+    old.map(({ head, tail }, index) => [...head, data[index] as Felt, ...tail]),
+  );
+  let next = 0;
+  return started.map(({ hash, contractAddress }) => ({
+    hash: typeof hash === 'bigint' ? hash : (hashes[next++] as Felt),
+    contractAddress,
+  }));
+}
+
+function startHash(
+  hasher: Hasher,
+  body: TransactionBody,
+  chainId: Felt,
+  expected: Felt | undefined,
+): { hash: Felt | OldPreimage; contractAddress: Felt | null } {
   const many = (felts: readonly Felt[]): Felt => hasher.poseidonMany(felts);
   const start = [shortString(body.kind.toLowerCase()), body.version];
   const deployed = deployedAddress(hasher, body.fields);
   const contractAddress = deployed ?? (body.fields as TransactionFields).contract_address ?? null;
-  const old = (address: Felt, entry: Felt, data: readonly Felt[], fee: Felt, ...tail: Felt[]): Felt =>
-    chain([...start, address, entry, chain(data), fee, chainId, ...tail]);
+  const old = (address: Felt, entry: Felt, data: readonly Felt[], fee: Felt, ...tail: Felt[]): OldPreimage => ({
+    head: [...start, address, entry],
+    data,
+    tail: [fee, chainId, ...tail],
+  });
 
   function version3({ fields }: Version3, address: Felt, ...tail: Felt[]): Felt {
     const { l1_gas, l2_gas, l1_data_gas } = fields.resource_bounds;
@@ -46,7 +85,7 @@ export function hashBody(hasher: Hasher, body: TransactionBody, chainId: Felt, e
     return first === expected ? first : withBounds(5 - likely);
   }
 
-  function hash(): Felt {
+  function hash(): Felt | OldPreimage {
     const { form, fields: f } = body;
     const address = contractAddress as Felt;
     switch (form) {
@@ -89,13 +128,6 @@ export function messageHash({ form, fields }: TransactionBody): bigint | null {
   const words = [sender, fields.contract_address, fields.nonce, fields.entry_point_selector, ...withLength(payload)];
   const bytes = hexToBytes(words.map((word) => word.toString(16).padStart(64, '0')).join(''));
   return BigInt(`0x${bytesToHex(keccak_256(bytes))}`);
-}
-
-export function pedersenChain(hasher: Hasher, felts: readonly Felt[]): Felt {
-  return hasher.pedersen(
-    felts.reduce((state, felt) => hasher.pedersen(state, felt), 0n),
-    BigInt(felts.length),
-  );
 }
 
 function deployedAddress(hasher: Hasher, fields: TransactionBody['fields']): Felt | undefined {
