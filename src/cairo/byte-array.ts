@@ -3,7 +3,7 @@ import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { AddressBook } from './address-book.js';
 import { readSlot, type Storage } from './storage.js';
-import { byteLength, decodeText, misfit, WORD_BYTES, wordBytes } from './values.js';
+import { byteLength, misfit, WORD_BYTES, wordBytes } from './values.js';
 
 const MAX_BYTE_ARRAY_BYTES = 16_384;
 
@@ -24,15 +24,10 @@ export function wordAddresses(book: AddressBook, lengthSlot: Felt, count: number
   );
 }
 
-/** Takes one round if the text is short, else two. */
-export async function readByteArray(
-  book: AddressBook,
-  storage: Storage,
-  lengthSlot: Felt,
-  maxBytes = MAX_BYTE_ARRAY_BYTES,
-): Promise<string> {
+/** Takes one round if it is short, else two. */
+export async function readByteArray(book: AddressBook, storage: Storage, lengthSlot: Felt): Promise<Uint8Array> {
   storage.prefetch(wordAddresses(book, lengthSlot, PREFETCHED_WORDS));
-  return readByteArrayWords(book, storage, lengthSlot, await readSlot(storage, lengthSlot), maxBytes);
+  return readByteArrayWords(book, storage, lengthSlot, await readSlot(storage, lengthSlot), MAX_BYTE_ARRAY_BYTES);
 }
 
 /** The rest of `readByteArray`, for a caller that has read the length. */
@@ -42,17 +37,15 @@ export async function readByteArrayWords(
   lengthSlot: Felt,
   storedLength: Felt,
   maxBytes: number,
-): Promise<string> {
+): Promise<Uint8Array> {
   if (!couldBeLength(storedLength)) throw misfit('a ByteArray', `its length ${toHex(storedLength)} is not a u32`);
   const length = Number(storedLength);
-  if (length === 0) return '';
+  if (length === 0) return new Uint8Array();
   if (length > maxBytes) {
     throw new GatewayError('LIMIT_EXCEEDED', `The ByteArray's length is ${length} bytes; the limit is ${maxBytes}.`);
   }
 
   const words = await storage.read(wordAddresses(book, lengthSlot, Math.ceil(length / WORD_BYTES)));
-  // Any small number would otherwise read as that many NUL characters.
-  if (words.every((word) => word === 0n)) throw misfit('a ByteArray', `its length is ${length}, but it has no words`);
   const bytes = new Uint8Array(length);
   for (const [index, word] of words.entries()) {
     const start = index * WORD_BYTES;
@@ -60,5 +53,5 @@ export async function readByteArrayWords(
     if (byteLength(word) > size) throw misfit('a ByteArray', `its word ${index} takes more than ${size} bytes`);
     bytes.set(wordBytes(word, size), start);
   }
-  return decodeText(bytes);
+  return bytes;
 }

@@ -1,5 +1,6 @@
+import { GatewayError } from '../core/errors.js';
 import type { Felt, FeltInput } from '../core/felt.js';
-import { u256Felts } from './address.js';
+import { selector, u256Felts } from './address.js';
 import type { AddressBook } from './address-book.js';
 import type { Layout, LayoutOptions, Standard } from './layout.js';
 import type { Storage } from './storage.js';
@@ -39,6 +40,9 @@ export const ERC721: Standard<Erc721Layout> = {
   ],
 };
 
+const CONSECUTIVE = 'ERC721Consecutive_sequential_ownership';
+const CHECKPOINTS = selector('checkpoints');
+
 export class Erc721 extends Token<Erc721Layout> {
   /** Throws BAD_USER_INPUT for an unknown `options.layout`. Reads nothing yet. */
   constructor(book: AddressBook, storage: Storage, options: LayoutOptions = {}) {
@@ -47,7 +51,17 @@ export class Erc721 extends Token<Erc721Layout> {
 
   /** 0 for a token that does not exist. */
   async ownerOf(tokenId: FeltInput): Promise<Felt> {
-    const [owner] = await this.entries(({ owners }) => owners, [u256Felts(tokenId, 'tokenId')], 1);
+    const key = u256Felts(tokenId, 'tokenId');
+    // The number of batches: under the storage node's `checkpoints`, or in the variable's own slot if it is a plain Vec.
+    const batchCounts = [[CHECKPOINTS], []].map((felts) => this.book.address(CONSECUTIVE, felts));
+    this.storage.prefetch(batchCounts);
+    const [owner] = await this.entries(({ owners }) => owners, [key], 1);
+    if (owner === 0n && (await this.storage.read(batchCounts)).some((count) => count !== 0n)) {
+      throw new GatewayError(
+        'UNKNOWN_LAYOUT',
+        `The collection was minted in batches, whose owners are in \`${CONSECUTIVE}\`, and its map of owners lacks this token.`,
+      );
+    }
     return decodeAddress(owner as Felt);
   }
 }

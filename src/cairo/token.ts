@@ -7,7 +7,7 @@ import type { AddressBook } from './address-book.js';
 import { couldBeLength, readByteArrayWords, wordAddresses } from './byte-array.js';
 import { type FixedSlot, type Layout, LayoutFinder, type LayoutOptions, REMEDY, type Standard } from './layout.js';
 import { readSlot, type Storage } from './storage.js';
-import { byteLength, decodeShortString, decodeU256, misfit, WORD_BYTES } from './values.js';
+import { byteLength, decodeShortString, decodeText, decodeU256, misfit, WORD_BYTES } from './values.js';
 import { Witnesses } from './witnesses.js';
 
 const MAX_OWNERS = 1000;
@@ -149,7 +149,7 @@ export class Token<L extends Layout> {
       if (byteLength(firstWord) !== Math.min(Number(value), WORD_BYTES)) {
         throw misfit('text', 'it could be a short string or a ByteArray, whose first word does not match its length');
       }
-      return readByteArrayWords(this.book, this.storage, slot, value, MAX_TOKEN_TEXT_BYTES);
+      return decodeText(await readByteArrayWords(this.book, this.storage, slot, value, MAX_TOKEN_TEXT_BYTES));
     });
   }
 

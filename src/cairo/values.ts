@@ -1,5 +1,5 @@
 // From proven felts to Cairo values. Where Cairo would panic on the read, these throw UNKNOWN_LAYOUT.
-import { hexToBytes } from '@noble/hashes/utils.js';
+import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, MAX_KEY, P, toHex } from '../core/felt.js';
 
@@ -53,6 +53,10 @@ export function decodeText(bytes: Uint8Array): string {
   } catch {
     throw misfit('text', 'its bytes are not UTF-8');
   }
+}
+
+export function bytesAsHex(bytes: Uint8Array): string {
+  return `0x${bytesToHex(bytes)}`;
 }
 
 export function byteLength(felt: Felt): number {

@@ -7,7 +7,7 @@ import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type BlockId, blockKey, type StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
-import { checkHeader, type Header } from '../verify/header.js';
+import { checkNodeHeader, type Header } from '../verify/header.js';
 import { provenAs } from '../verify/state.js';
 import type { Prover } from './prover.js';
 
@@ -41,7 +41,9 @@ export class Headers implements ChainAccess {
 
   /** One node's header for `block`. It may be unverified, even when asked for by hash. */
   async from(node: StarknetNode, block: BlockId, signal: AbortSignal): Promise<Header> {
-    const header = checkHeader(this.hasher, await node.header(block, signal));
+    const header = await checkNodeHeader(this.hasher, await node.header(block, signal), (hash) =>
+      node.stateUpdate(hash, signal),
+    );
     if (typeof block === 'object' && ('hash' in block ? block.hash !== header.hash : block.number !== header.number)) {
       throw new ProofError('WRONG_BLOCK', `${node.name} sent the header of another block than ${blockKey(block)}.`);
     }

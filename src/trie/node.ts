@@ -15,7 +15,22 @@ export interface EdgeNode {
 }
 
 export type TrieNode = BinaryNode | EdgeNode;
-export type HashedNode = TrieNode & { readonly hash: Felt };
+
+/** Only `hashNodes` makes one. The private field keeps a literal or a spread from passing for it, at run time too. */
+class Hashed {
+  readonly #computed = true;
+
+  constructor(readonly hash: Felt) {}
+
+  static hasHash(node: object, hash: Felt): boolean {
+    return #computed in node && node.#computed && node.hash === hash;
+  }
+}
+
+export type HashedNode = TrieNode & Hashed;
+
+/** Whether `hashNodes` computed this very hash for the node. */
+export const hasHash = Hashed.hasHash;
 
 /** Storage and contracts tries use Pedersen, and the classes trie Poseidon. */
 export type HashFunction = 'pedersen' | 'poseidon';
@@ -96,6 +111,13 @@ export function hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly Trie
 }
 
 function withHash(node: TrieNode, ofPair: Felt): HashedNode {
-  if (!isEdge(node)) return { hash: ofPair, left: node.left, right: node.right };
-  return { hash: (ofPair + BigInt(node.length)) % P, path: node.path, length: node.length, child: node.child };
+  return Object.freeze(
+    isEdge(node)
+      ? Object.assign(new Hashed((ofPair + BigInt(node.length)) % P), {
+          path: node.path,
+          length: node.length,
+          child: node.child,
+        })
+      : Object.assign(new Hashed(ofPair), { left: node.left, right: node.right }),
+  ) as HashedNode;
 }

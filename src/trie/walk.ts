@@ -1,6 +1,6 @@
 import { ProofError } from '../core/errors.js';
 import { type Felt, TRIE_HEIGHT } from '../core/felt.js';
-import { assertEdgeFits, type HashedNode, isEdge, type TrieNode } from './node.js';
+import { assertEdgeFits, type HashedNode, hasHash, isEdge, nodeHashMismatch, type TrieNode } from './node.js';
 
 /** Nodes under hashes that we computed ourselves. */
 export interface NodeLookup {
@@ -21,6 +21,7 @@ export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
   for (let depth = 0; depth < TRIE_HEIGHT; ) {
     const node = known.get(hash);
     if (!node) return { missing: hash, depth };
+    if (!hasHash(node, hash)) throw nodeHashMismatch();
     assertCanonical(nodes.at(-1), node);
     nodes.push(node);
     if (isEdge(node)) {

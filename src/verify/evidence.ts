@@ -140,7 +140,7 @@ export class Evidence {
     if (leaves.some(({ hash }) => !this.#leaves.stateOf(hash))) this.#leaves.hashMore(reader.openedContracts());
     for (const { hash } of leaves) {
       const state = this.#leaves.stateOf(hash);
-      if (state) this.#facts.contractLeaves.set(hash, state);
+      if (state) this.#facts.contractLeaves.set(hash, Object.freeze(state));
     }
     return outcomes;
   }

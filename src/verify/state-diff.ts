@@ -55,8 +55,7 @@ export async function verifyStateDiff(
   const items = (parent: JsonObject, name: string): readonly unknown[] => {
     const list = wireList(parent[name] ?? [], `The state diff's ${name}`);
     length += list.length;
-    if (length > MAX_DIFF_LENGTH)
-      throw new ProofError('TOO_LARGE', `A state diff has over ${MAX_DIFF_LENGTH} entries.`);
+    if (length > MAX_DIFF_LENGTH) throw tooLarge();
     return list;
   };
   const entries = (parent: JsonObject, name: string, key: string, value: string): Entry[] =>
@@ -66,14 +65,14 @@ export async function verifyStateDiff(
     });
 
   // The commitment cannot tell deployed from replaced, or declared from migrated, so neither do we.
-  const classHashes = sorted([
-    ...entries(diff, 'deployed_contracts', 'address', 'class_hash'),
-    ...entries(diff, 'replaced_classes', 'contract_address', 'class_hash'),
-  ]);
-  const declared = sorted([
-    ...entries(diff, 'declared_classes', 'class_hash', 'compiled_class_hash'),
-    ...entries(diff, 'migrated_compiled_classes', 'class_hash', 'compiled_class_hash'),
-  ]);
+  const deployed = entries(diff, 'deployed_contracts', 'address', 'class_hash');
+  const replaced = entries(diff, 'replaced_classes', 'contract_address', 'class_hash');
+  const declaredNow = entries(diff, 'declared_classes', 'class_hash', 'compiled_class_hash');
+  const migrated = entries(diff, 'migrated_compiled_classes', 'class_hash', 'compiled_class_hash');
+  // Katana hashes replacements after deployments, leaves migrations out, and keeps contracts that wrote nothing.
+  const katana = header.formula === 'katana';
+  const classHashes = katana ? [...sorted(deployed), ...sorted(replaced)] : sorted([...deployed, ...replaced]);
+  const declared = sorted(katana ? declaredNow : [...declaredNow, ...migrated]);
   const cairo0 = sorted(
     items(diff, 'deprecated_declared_classes').map(
       (hash): Entry<null> => [wireFelt(hash, 'A Cairo 0 class hash'), null],
@@ -81,10 +80,12 @@ export async function verifyStateDiff(
   );
   const nonces = sorted(entries(diff, 'nonces', 'contract_address', 'nonce'));
   const written: Entry<Entry[]>[] = [];
-  for (const item of wireList(diff.storage_diffs ?? [], "The state diff's storage_diffs")) {
+  const contracts = wireList(diff.storage_diffs ?? [], "The state diff's storage_diffs");
+  if (contracts.length > MAX_DIFF_LENGTH) throw tooLarge();
+  for (const item of contracts) {
     const contract = wireObject(item, 'An item of storage_diffs');
     const slots = sorted(entries(contract, 'storage_entries', 'key', 'value'));
-    if (slots.length > 0) written.push([wireFelt(contract.address, 'An address in storage_diffs'), slots]);
+    if (katana || slots.length > 0) written.push([wireFelt(contract.address, 'An address in storage_diffs'), slots]);
     await pause();
   }
   const storage = sorted(written);
@@ -103,7 +104,9 @@ export async function verifyStateDiff(
   const sponge = hasher.poseidonSponge();
   for (const chunk of chunks(felts, FELTS_PER_STEP)) await paced(() => sponge.absorb(chunk), signal);
   if (sponge.digest() !== header.stateDiffCommitment) throw mismatch('it does not hash to the commitment');
-  return new ProvenDiff(storage, nonces, classHashes, length);
+  // On Katana one block can deploy a contract and replace its class. The later entry holds.
+  const lastClasses = new Map(classHashes.map((entry) => [entry[0].toString(16), entry]));
+  return new ProvenDiff(storage, nonces, sorted([...lastClasses.values()]), length);
 }
 
 function sorted<T>(entries: Entry<T>[]): Entry<T>[] {
@@ -121,6 +124,10 @@ function lookUp<T>(entries: readonly Entry<T>[], key: Felt): T | undefined {
     else high = middle;
   }
   return undefined;
+}
+
+function tooLarge(): ProofError {
+  return new ProofError('TOO_LARGE', `A state diff has over ${MAX_DIFF_LENGTH} entries.`);
 }
 
 function mismatch(cause: string): ProofError {

@@ -54,6 +54,7 @@ class ProvenPath {
     readonly nodes: readonly HashedNode[],
   ) {
     this.#leaf = leaf;
+    Object.freeze(this);
   }
 
   /** 0 when the key is proven absent. */
@@ -70,6 +71,7 @@ class ProvenContract {
     state: ContractState | null,
   ) {
     this.#state = state;
+    Object.freeze(this);
   }
 
   /** Null when the contract is proven absent. */

@@ -11,6 +11,11 @@ export function wireVersion(value: unknown, where: string): string {
   return value;
 }
 
+/** Whether a block of this version may use formulas that this release does not know. A lying node can claim any. */
+export function isNewerThanKnown(version: string): boolean {
+  return isOlder(NEWEST_KNOWN_VERSION, version);
+}
+
 export function isOlder(version: string, than: string): boolean {
   const [ours, theirs] = [parts(version), parts(than)];
   for (let index = 0; index < Math.max(ours.length, theirs.length); index++) {

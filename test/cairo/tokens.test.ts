@@ -236,6 +236,17 @@ describe('ERC-721', () => {
     await expect(open(Erc721, slots).token.balanceOf(ALICE)).rejects.toEqual(refusal('UNKNOWN_LAYOUT', message));
   });
 
+  test.each([{}, { layout: 'openzeppelin' }])(
+    'never calls a token of a batch mint ownerless, with %j',
+    async (options) => {
+      const batches = [slotOf('ERC721Consecutive_sequential_ownership', slotOf('checkpoints')), 1n];
+      const { token, rounds } = open(Erc721, [...MODERN, batches], options);
+      const [moved, inBatch] = await Promise.allSettled([token.ownerOf(1n), token.ownerOf(2n)]);
+      expect([moved.value, inBatch.reason]).toEqual([ALICE, refusal('UNKNOWN_LAYOUT', /minted in batches/)]);
+      expect(rounds).toHaveLength(1);
+    },
+  );
+
   test('refuses an id that is no u256 before any read', async () => {
     const { token, rounds } = open(Erc721, MODERN);
     await expect(token.ownerOf(-1n)).rejects.toEqual(refusal('BAD_USER_INPUT', /tokenId/));

@@ -6,6 +6,7 @@ import {
   decodeBool,
   decodeShortString,
   decodeSigned,
+  decodeText,
   decodeU256,
   decodeUnsigned,
 } from '../../src/cairo/values.js';
@@ -15,6 +16,7 @@ import { describeWithVectors, vectorsIn } from '../support/vectors.js';
 import { byteArrayAt, recordingStorage, refusal, slotOf, text, wordSlot } from './support.js';
 
 const book = new AddressBook(await loadHasher());
+const readText = async (storage, slot) => decodeText(await readByteArray(book, storage, slot));
 
 test('values at the ends of their types', () => {
   expect(decodeUnsigned(2n ** 128n - 1n)).toBe(2n ** 128n - 1n);
@@ -61,19 +63,18 @@ describe('ByteArray', () => {
     ['three chunks', '0123456789abcdef'.repeat(1024), 2],
   ])('reads %s', async (_, value, rounds) => {
     const storage = recordingStorage(byteArrayAt(slot, value));
-    expect(await readByteArray(book, storage, slot)).toBe(value);
+    expect(await readText(storage, slot)).toBe(value);
     expect(storage.rounds).toHaveLength(rounds);
   });
 
   test('ignores the words that a longer value left behind', async () => {
     const storage = recordingStorage([...byteArrayAt(slot, 'a'.repeat(80)), ...byteArrayAt(slot, 'short')]);
-    expect(await readByteArray(book, storage, slot)).toBe('short');
+    expect(await readText(storage, slot)).toBe('short');
   });
 
   test.each([
     ['a length over the limit', 16_385n, 1n, 'LIMIT_EXCEEDED', /limit is 16384/],
     ['a short string', text('Ether'), 0n, 'UNKNOWN_LAYOUT', /not a u32/],
-    ['a small number', 18n, 0n, 'UNKNOWN_LAYOUT', /no words/],
     ['a last word that is too wide', 2n, text('abc'), 'UNKNOWN_LAYOUT', /more than 2 bytes/],
     ['a whole word that is too wide', 40n, 2n ** 248n, 'UNKNOWN_LAYOUT', /more than 31 bytes/],
     ['bytes that are not text', 1n, 0xffn, 'UNKNOWN_LAYOUT', /not UTF-8/],
@@ -82,7 +83,7 @@ describe('ByteArray', () => {
       [slot, length],
       [wordSlot(slot, 0), word],
     ]);
-    await expect(readByteArray(book, storage, slot)).rejects.toEqual(refusal(code, message));
+    await expect(readText(storage, slot)).rejects.toEqual(refusal(code, message));
     expect(storage.rounds).toHaveLength(1);
   });
 });
@@ -106,7 +107,7 @@ describeWithVectors('recorded writes', () => {
       expect(slot).toBe(BigInt(baseSlot));
       if (type === 'ByteArray') {
         expect(wordAddresses(book, slot, 1)).toEqual([BigInt(dataSlot)]);
-        expect(await readByteArray(book, storage, slot)).toBe(decoded);
+        expect(await readText(storage, slot)).toBe(decoded);
       } else {
         const [felt] = await storage.read([slot]);
         expect(DECODERS[type](felt)).toBe(type === 'shortString' ? decoded : BigInt(decoded));

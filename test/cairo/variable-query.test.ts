@@ -7,7 +7,7 @@ import { describeWithVectors } from '../support/vectors.js';
 import { hasher, tick } from '../support/world.js';
 import { faultsOf, gatewayWith } from './gateway.js';
 import { long, plain, short, u256 } from './layouts.js';
-import { byteArrayAt, refusal, slotOf, text } from './support.js';
+import { byteArrayAt, refusal, slotOf, text, wordSlot } from './support.js';
 
 const HOME = 0x5107n;
 const inHome = (fields) => `{ contract(address: ${HOME}) { ${fields} } }`;
@@ -81,6 +81,29 @@ test('hashing that takes many turns of the event loop still leads to one proof c
   expect([contract.v99, node.count(PROOF)]).toEqual([{ felt: '0x9' }, 1]);
 });
 
+test('a ByteArray may hold zeros, or bytes that are not text', async () => {
+  const beef = [...plain('beef', 4n), [wordSlot(slotOf('beef'), 0), 0xdeadbeefn]];
+  const { gateway } = await gatewayWith([[HOME, [...plain('zeros', 4n), ...beef]]]);
+  const { contract } = await gateway.data(
+    inHome(`zeros: variable(name: "zeros") { bytes byteArray } beef: variable(name: "beef") { bytes }
+      none: variable(name: "none") { bytes }`),
+  );
+  expect(contract).toEqual({
+    zeros: { bytes: '0x00000000', byteArray: '\0\0\0\0' },
+    beef: { bytes: '0xdeadbeef' },
+    none: { bytes: '0x' },
+  });
+});
+
+test('a system contract has class hash 0 and no class', async () => {
+  const { chain, gateway } = await gatewayWith([]);
+  for (let block = 0; block < 10; block++) tick(chain);
+  const { contract } = await gateway.data(
+    '{ contract(address: 1) { deployed classHash class { definition { abi } } } }',
+  );
+  expect(contract).toEqual({ deployed: true, classHash: '0x0', class: null });
+});
+
 test('a long ByteArray takes a second call, and is whole though a head-only node moves on', async () => {
   const story = '0123456789abcdef'.repeat(512);
   const { chain, node, gateway } = await gatewayWith([[HOME, long('story', story)]], 'juno-new', { cacheMb: 0 });
@@ -97,7 +120,7 @@ test.each([
   ['shortString', plain('x', 2n ** 248n), 'UNKNOWN_LAYOUT', /more than 31 bytes/],
   ['shortString', plain('x', 0xffn), 'UNKNOWN_LAYOUT', /not UTF-8/],
   ['byteArray', plain('x', text('Ether')), 'UNKNOWN_LAYOUT', /not a u32/],
-  ['byteArray', plain('x', 18n), 'UNKNOWN_LAYOUT', /no words/],
+  ['bytes', plain('x', text('Ether')), 'UNKNOWN_LAYOUT', /not a u32/],
   ['byteArray', plain('x', 16_385n), 'LIMIT_EXCEEDED', /limit is 16384/],
 ])('a misfit of %s fails its own field, with no further call', async (type, slots, code, message) => {
   const { node, gateway } = await gatewayWith([[HOME, slots]]);

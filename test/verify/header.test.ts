@@ -1,15 +1,17 @@
 import { Point } from '@scure/starknet';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { GatewayError } from '../../src/core/errors.js';
 import { P, toHex } from '../../src/core/felt.js';
 import { blockHashOf } from '../../src/demo/commitments.js';
 import { SimulatedNode } from '../../src/demo/node.js';
-import { checkHeader } from '../../src/verify/header.js';
+import { checkHeader, checkNodeHeader } from '../../src/verify/header.js';
 import { isSignedBy } from '../../src/verify/signature.js';
-import { isOlder } from '../../src/verify/version.js';
-import { describeWithVectors, vectorsIn } from '../support/vectors.js';
+import { verifyStateDiff } from '../../src/verify/state-diff.js';
+import { isNewerThanKnown, isOlder } from '../../src/verify/version.js';
+import { describeWithVectors, vector, vectorsIn } from '../support/vectors.js';
 import { hasher, smallChain } from '../support/world.js';
 import { reason } from '../trie/support.js';
-import { alterations, replaced } from './support.js';
+import { alterations, katanaSealed, replaced } from './support.js';
 
 const ORDER = Point.Fn.ORDER;
 const headerAt = (version: string) => smallChain({ version }).head.header;
@@ -48,6 +50,88 @@ describeWithVectors('recorded headers', () => {
   );
 });
 
+describeWithVectors("Pathfinder's header of a real block that migrates three classes", () => {
+  test('gives the true length to its diff and to a bundle', async () => {
+    const { header, stateUpdate } = vector('headers/0.14.1-sepolia-integration-3077642');
+    const { committed } = check({ ...header, state_diff_length: 45 });
+    expect([committed.stateDiffLength, committed.json.state_diff_length]).toEqual([48, 48]);
+    expect((await verifyStateDiff(hasher, committed, stateUpdate)).length).toBe(48);
+  });
+});
+
+describe('a header whose length leaves migrations out', () => {
+  const sealed = (version) => {
+    const header = { ...headerAt(version), state_diff_length: 500 };
+    return { ...header, block_hash: toHex(blockHashOf(hasher, header)) };
+  };
+  const shortBy = (count, version = '0.14.1') => ({ ...sealed(version), state_diff_length: 500 - count });
+  const updateWith = (count) => vi.fn(async () => ({ state_diff: { migrated_compiled_classes: Array(count) } }));
+
+  test.each([
+    ['0.14.1', 0, 0],
+    ['0.14.1', 32, 0],
+    ['0.14.1', 33, 1],
+    ['0.15.0', 400, 1],
+  ])('under %s, %i of them take %i more calls', async (version, count, calls) => {
+    const fetchUpdate = updateWith(count);
+    const header = await checkNodeHeader(hasher, shortBy(count, version), fetchUpdate);
+    expect(header.committed).toEqual(check(sealed(version)).committed);
+    expect(fetchUpdate.mock.calls).toEqual(Array(calls).fill([header.hash]));
+  });
+
+  test.each([
+    ['a false count', shortBy(40), updateWith(41), 'BLOCK_HASH_MISMATCH'],
+    ['a version with no migrations', shortBy(1, '0.14.0'), updateWith(1), 'BLOCK_HASH_MISMATCH'],
+    [
+      'no such update',
+      shortBy(40),
+      () => Promise.reject(new GatewayError('BLOCK_NOT_FOUND', '')),
+      'BLOCK_HASH_MISMATCH',
+    ],
+    [
+      'an outage',
+      shortBy(40),
+      () => Promise.reject(new GatewayError('UPSTREAM_UNAVAILABLE', '')),
+      'UPSTREAM_UNAVAILABLE',
+    ],
+  ])('is refused with %s', (_, header, fetchUpdate, code) =>
+    expect(checkNodeHeader(hasher, header, fetchUpdate)).rejects.toEqual(reason(code)),
+  );
+});
+
+test("Katana's hash binds every field but the L2 gas price, which is left out", () => {
+  const header = katanaSealed(headerAt('0.14.0'));
+  const { committed } = check(header);
+  expect([committed.formula, committed.l2GasPrice, committed.json.l2_gas_price]).toEqual([
+    'katana',
+    undefined,
+    undefined,
+  ]);
+  expect(check(committed.json).committed).toEqual(committed);
+  for (const [path, altered] of alterations(header)) {
+    if (path.startsWith('l2_gas_price')) expect(check(altered).committed).toEqual(committed);
+    else expect(() => check(altered), path).toThrow(reason('BLOCK_HASH_MISMATCH'));
+  }
+});
+
+test('a verified header gives all that its hash binds, and cannot be changed', () => {
+  const raw = headerAt('0.14.1');
+  const header = check(raw);
+  const price = ({ price_in_wei, price_in_fri }) => ({ wei: BigInt(price_in_wei), fri: BigInt(price_in_fri) });
+  expect(header.committed).toMatchObject({
+    formula: 'starknet',
+    sequencer: BigInt(raw.sequencer_address),
+    l1GasPrice: price(raw.l1_gas_price),
+    l1DataGasPrice: price(raw.l1_data_gas_price),
+    l2GasPrice: price(raw.l2_gas_price),
+    l1DaMode: raw.l1_da_mode,
+    receiptCommitment: BigInt(raw.receipt_commitment),
+    transactionCount: raw.transaction_count,
+  });
+  expect(() => Object.assign(header, { stateRoot: 1n })).toThrow(TypeError);
+  expect(() => Object.assign(header.committed, { sequencer: 1n })).toThrow(TypeError);
+});
+
 describe('a hash that cannot be recomputed', () => {
   test.each(['0.8.1', '0.9.0'])('RPC %s sends too little', (specVersion) => {
     const node = new SimulatedNode(smallChain(), 'plain', { specVersion });
@@ -64,6 +148,7 @@ describe('a hash that cannot be recomputed', () => {
   test.each(['0.14.4.1', '0.14.10', '0.15.0', '1.0.0'])('Starknet %s may have a new formula', (version) => {
     const header = headerAt(version);
     expect(check(header).verified).toBe(true);
+    expect([isNewerThanKnown(version), check({ ...header, l1_da_mode: 'NEW' }).verified]).toEqual([true, false]);
     const other = check({ ...header, block_hash: '0x1' });
     expect([other.verified, other.whyUnverified]).toEqual([false, expect.stringMatching(/newer than 0\.14\.4/)]);
   });

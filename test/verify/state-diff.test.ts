@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
+import { shortString, toHex } from '../../src/core/felt.js';
 import { checkHeader } from '../../src/verify/header.js';
 import { verifyStateDiff } from '../../src/verify/state-diff.js';
 import { describeWithVectors, vectorsIn } from '../support/vectors.js';
 import { ACCOUNT, CLASS, hasher, smallChain, TOKEN } from '../support/world.js';
 import { reason } from '../trie/support.js';
-import { alterations, replaced } from './support.js';
+import { alterations, katanaSealed, replaced } from './support.js';
 
 const verify = (header, update) => verifyStateDiff(hasher, checkHeader(hasher, header).committed, update);
 const mismatch = (cause?: RegExp) => reason('STATE_DIFF_MISMATCH', cause);
@@ -121,4 +122,24 @@ describe('a diff with every kind of entry', () => {
 test('a block that wrote nothing has an empty diff', async () => {
   const { header, stateUpdate } = smallChain().mine();
   expect((await verify(header, stateUpdate)).length).toBe(0);
+});
+
+test("Katana's diff lists replacements after deployments, and keeps a contract that wrote nothing", async () => {
+  const classes = [3n, ...[9n, 0xc1n], ...[5n, 0xc2n], ...[9n, 0xc3n]];
+  const felts = [shortString('STARKNET_STATE_DIFF0'), ...classes, 0n, 0n, 1n, 0n, ...[1n, 7n, 0n], 0n];
+  const state_diff_commitment = toHex(hasher.poseidonMany(felts));
+  const header = katanaSealed({ ...smallChain().head.header, state_diff_commitment, state_diff_length: 3 });
+  const state_diff = {
+    deployed_contracts: [{ address: '0x9', class_hash: '0xc1' }],
+    replaced_classes: [
+      { contract_address: '0x9', class_hash: '0xc3' },
+      { contract_address: '0x5', class_hash: '0xc2' },
+    ],
+    storage_diffs: [{ address: '0x7', storage_entries: [] }],
+  };
+  const diff = await verify(header, { state_diff });
+  expect([5n, 9n].map((address) => diff.changesOf(address).classHash)).toEqual([0xc2n, 0xc3n]);
+  for (const [path, altered] of alterations(state_diff)) {
+    await expect(verify(header, { state_diff: altered }), path).rejects.toThrow(mismatch());
+  }
 });

@@ -1,4 +1,4 @@
-import { toHex } from '../../src/core/felt.js';
+import { shortString, toHex } from '../../src/core/felt.js';
 import { combinedRoot } from '../../src/demo/commitments.js';
 import { SimulatedNode } from '../../src/demo/node.js';
 import { verifyStorageProof } from '../../src/verify/index.js';
@@ -92,3 +92,17 @@ export const SAMPLE = {
   stateRoot: '0x1f75bab532edaeb78a03b6d9fabbb32f8f18f9f48cf9ba91759b1b4dd3cdb',
   sequencerKey: '0x5417c5fe731174b2657424335f95bddbb0e3f8d18ed6d830e7528df129cfc04',
 };
+
+/** The header with the hash that Katana gives it: that of Starknet 0.13.2, whatever the version. */
+export function katanaSealed(header) {
+  const counts = [header.transaction_count, header.event_count, header.state_diff_length].map(BigInt);
+  const hash = hasher.poseidonMany([
+    shortString('STARKNET_BLOCK_HASH0'),
+    ...[header.block_number, header.new_root, header.sequencer_address, header.timestamp],
+    (counts[0] << 192n) + (counts[1] << 128n) + (counts[2] << 64n) + (header.l1_da_mode === 'BLOB' ? 2n ** 63n : 0n),
+    ...['state_diff', 'transaction', 'event', 'receipt'].map((name) => header[`${name}_commitment`]),
+    ...[header.l1_gas_price, header.l1_data_gas_price].flatMap((price) => [price.price_in_wei, price.price_in_fri]),
+    ...[shortString(header.starknet_version), 0n, header.parent_hash],
+  ]);
+  return { ...header, block_hash: toHex(hash) };
+}

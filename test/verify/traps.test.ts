@@ -1,11 +1,14 @@
 // The ways in which a Starknet proof can deceive a careless verifier.
+
 import { describe, expect, test } from 'vitest';
 import { MAX_KEY, P, toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
+import { hashNodes } from '../../src/trie/node.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
 import { proveFromAnswers } from '../../src/verify/evidence.js';
 import { noFacts } from '../../src/verify/facts.js';
 import { verifyStorageProof } from '../../src/verify/index.js';
+import { provePath } from '../../src/verify/state.js';
 import { VerifiedState } from '../../src/verify/storage-proof.js';
 import { ACCOUNT, CLASS, hasher, scattered, smallChain, TOKEN } from '../support/world.js';
 import { binary, edge, hashOf, reason, trieOf } from '../trie/support.js';
@@ -308,4 +311,18 @@ describe('trap 17: cost', () => {
   ])('an answer of over %s is refused', async (limit, parts) => {
     await expect(verifyStorageProof({ ...honest(), ...parts }, trust)).rejects.toEqual(reason('TOO_LARGE', limit));
   });
+});
+
+test('a path is proven only through nodes that were hashed, each under its own hash', () => {
+  const [node, other] = hashNodes(hasher, 'pedersen', [
+    { path: 1n, length: 251, child: 10n },
+    { path: 1n, length: 251, child: 666n },
+  ]);
+  const through = (given) => () => provePath(new Map([[node.hash, given]]), 'pedersen', node.hash, 1n);
+  expect(through(node)().leaf).toBe(10n);
+  for (const forged of [other, { ...node, child: 666n }, Object.create(node, { child: { value: 666n } })]) {
+    expect(through(forged)).toThrow(reason('NODE_HASH_MISMATCH'));
+  }
+  expect(() => Object.assign(node, { child: 666n })).toThrow(TypeError);
+  expect(() => Object.assign(through(node)(), { key: 2n })).toThrow(TypeError);
 });

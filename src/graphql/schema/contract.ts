@@ -44,10 +44,12 @@ builder.objectType('Contract', {
     class: t.field({
       type: 'Class',
       nullable: true,
-      description: 'Its class. Proving anything of the class takes a second call, as its hash must be read first.',
+      description:
+        'Its class; the system contracts have none. Proving anything of the class takes a second call, as its hash ' +
+        'must be read first.',
       async resolve(contract) {
         const hash = await ofState('classHash')(contract);
-        return hash === undefined ? null : { view: contract.view, hash };
+        return hash ? { view: contract.view, hash } : null;
       },
     }),
     nonce: t.field({ type: 'Felt', nullable: true, description: 'Its nonce.', resolve: ofState('nonce') }),

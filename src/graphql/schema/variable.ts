@@ -1,6 +1,15 @@
 import { checkOffset, offsetAddresses, type PathStep, parseName, pathFelts, selector } from '../../cairo/address.js';
+import type { AddressBook } from '../../cairo/address-book.js';
 import { readByteArray } from '../../cairo/byte-array.js';
-import { decodeBool, decodeShortString, decodeSigned, decodeU256, decodeUnsigned } from '../../cairo/values.js';
+import {
+  bytesAsHex,
+  decodeBool,
+  decodeShortString,
+  decodeSigned,
+  decodeText,
+  decodeU256,
+  decodeUnsigned,
+} from '../../cairo/values.js';
 import { publicCode } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
@@ -102,8 +111,12 @@ const Variable = builder.objectRef<VariableHandle>('Variable').implement({
       byteArray: t.string({
         ...reads(4),
         description: 'As a ByteArray of UTF-8 text, up to 16,384 bytes. Over 93 bytes take a second call.',
-        resolve: (variable, _args, { gateway }) =>
-          readByteArray(gateway.tokens.addresses, storageOf(variable.contract), keysOf(variable, 1)[0] as Felt),
+        resolve: async (variable, _args, { gateway }) => decodeText(await bytesOf(variable, gateway.tokens.addresses)),
+      }),
+      bytes: t.string({
+        ...reads(4),
+        description: 'As a ByteArray of any bytes, in hex after 0x. It has the limits of `byteArray`.',
+        resolve: async (variable, _args, { gateway }) => bytesAsHex(await bytesOf(variable, gateway.tokens.addresses)),
       }),
       nameInClass: t.boolean({
         nullable: true,
@@ -157,6 +170,10 @@ builder.objectField('Contract', 'variable', (t) =>
 
 function keysOf({ base, offset }: VariableHandle, count: number): Felt[] {
   return offsetAddresses(base, offset, count);
+}
+
+function bytesOf(variable: VariableHandle, book: AddressBook): Promise<Uint8Array> {
+  return readByteArray(book, storageOf(variable.contract), keysOf(variable, 1)[0] as Felt);
 }
 
 function decoded<T>(decode: (felt: Felt) => T): (variable: VariableHandle) => Promise<T> {
