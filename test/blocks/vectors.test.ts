@@ -1,3 +1,4 @@
+import { poseidonHashMany } from '@scure/starknet';
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { loadHasher } from '../../src/hash/index.js';
@@ -8,7 +9,7 @@ import { hashBodies, messageHash } from '../../src/verify/block/transaction-hash
 import { checkHeader } from '../../src/verify/header.js';
 import { transactionHash, verifyBlock } from '../../src/verify/index.js';
 import { describeWithVectors, vector, vectorsIn } from '../support/vectors.js';
-import { reseal } from './reseal.js';
+import { reseal, root, withHash } from './reseal.js';
 
 const felts = (list) => list.map(BigInt);
 const maybe = (hex) => (hex === undefined ? null : BigInt(hex));
@@ -97,6 +98,26 @@ describeWithVectors('real blocks', () => {
     const { transactions } = await verify(reseal(block, '0.14.1', []));
     expect(transactions[0]).toMatchObject({ kind: 'L1_HANDLER', signature: null, sender: null });
     await expect(verify(reseal(block, '0.14.1', [0n]))).rejects.toMatchObject({ code: 'BODY_MISMATCH' });
+  });
+
+  test("a made-up block of Katana's verifies, but for its signatures", async () => {
+    const { block } = vector('blocks/0.14.1-sepolia-3100000');
+    const many = (list) => poseidonHashMany(felts(list));
+    const commit = (leaves) => toHex(root(block.transactions.flatMap(({ receipt }) => leaves(receipt))));
+    block.transactions[0].receipt.messages_sent = [{ from_address: '0x1', to_address: '0x2', payload: ['0x3'] }];
+    block.transaction_commitment = commit((receipt) => BigInt(receipt.transaction_hash));
+    block.event_commitment = commit(({ transaction_hash, events }) =>
+      events.map(({ from_address, keys, data }) => many([transaction_hash, from_address, many(keys), many(data)])),
+    );
+    block.receipt_commitment = commit(({ transaction_hash, actual_fee, messages_sent, execution_resources: gas }) => {
+      const messages = many(messages_sent.length === 0 ? [0] : [1, 1, 2, many([1, 3])]);
+      return many([transaction_hash, actual_fee.amount, messages, 0, many([gas.l2_gas, gas.l1_gas, gas.l1_data_gas])]);
+    });
+    const made = withHash(block, true);
+    const verify = () => verifyBlock(made, { blockHash: made.block_hash, chainId: 'SN_SEPOLIA' });
+    expect((await verify()).transactions.map(({ signature }) => signature)).toEqual([null, null, null]);
+    made.transactions[0].receipt.messages_sent[0].payload = ['0x4'];
+    await expect(verify()).rejects.toMatchObject({ code: 'BODY_MISMATCH' });
   });
 
   test('events alone need no chain id and no proof facts', async () => {

@@ -1,14 +1,14 @@
 // Proves a whole block. Each answer is built from hashed fields, or derived from them; nothing else is copied.
 import { GatewayError, ProofError } from '../../core/errors.js';
 import { type Felt, shortString } from '../../core/felt.js';
-import { isObject } from '../../core/wire.js';
 import type { Hasher } from '../../hash/hasher.js';
 import type { Header } from '../header.js';
 import { isOlder } from '../version.js';
 import { bindsReceipts, hashesEverySignature, padsSignatures, receiptCommitment } from './commitments.js';
-import { type Entry, type Outcome, readOutcome } from './entries.js';
+import { type Entry, l2Gas, type Outcome, readOutcome } from './entries.js';
 import { assertCommitted, byteSize, checkEntries, type ProvenEvent, type ProvenEvents } from './events.js';
 import { ListReader } from './felts.js';
+import * as katana from './katana.js';
 import {
   isSigned,
   readTransaction,
@@ -83,7 +83,7 @@ export function checkBlock(hasher: Hasher, header: Header, raw: unknown, chainId
       nonce: fields.nonce ?? null,
       classHash: fields.class_hash ?? null,
       calldata: fields.calldata ?? fields.constructor_calldata ?? null,
-      signature: bindsSignature(header.starknetVersion, kind, entry.signature) ? entry.signature : null,
+      signature: bindsSignature(header, kind, entry.signature) ? entry.signature : null,
       messageHash: messageHash(body),
       receipt: outcome
         ? Object.freeze({ ...outcome, succeeded: outcome.revertReason === null, feeUnit, events })
@@ -95,23 +95,22 @@ export function checkBlock(hasher: Hasher, header: Header, raw: unknown, chainId
 }
 
 function checkReceipts(hasher: Hasher, header: Header, entries: readonly Entry[], lists: ListReader): Outcome[] {
-  const receipts = entries.map(({ hash, receipt }) => [hash, readOutcome(receipt, lists)] as const);
-  const committed = BigInt(header.committed?.json.receipt_commitment as string);
-  assertCommitted(header, 'receipt commitment', receiptCommitment(hasher, receipts), committed);
+  const receipts = entries.map((entry) => [entry, readOutcome(entry.receipt, lists)] as const);
+  const commit = header.committed?.formula === 'katana' ? katana.receiptCommitment : receiptCommitment;
+  assertCommitted(header, 'receipt commitment', commit(hasher, receipts), header.committed?.receiptCommitment);
   return receipts.map(([, outcome]) => outcome);
 }
 
-function bindsSignature(version: string, kind: TransactionKind, signature: readonly Felt[]): boolean {
-  if (!isSigned(kind)) return false;
+function bindsSignature(
+  { starknetVersion: version, committed }: Header,
+  kind: TransactionKind,
+  signature: readonly Felt[],
+): boolean {
+  if (!isSigned(kind) || committed?.formula === 'katana') return false;
   if (padsSignatures(version)) return signature.length > 1 || (signature[0] ?? 0n) !== 0n;
   if (bindsReceipts(version) || kind === 'INVOKE') return true;
   // The version is not hashed here, so a node can pass a signature that was never hashed off as an empty one.
   return hashesEverySignature(version) && signature.length > 0;
-}
-
-function l2Gas({ receipt }: Entry): number {
-  const gas = isObject(receipt.execution_resources) ? receipt.execution_resources.l2_gas : 0;
-  return typeof gas === 'number' && Number.isSafeInteger(gas) && gas >= 0 ? gas : 0;
 }
 
 function wrongHash(header: Header, index: number, body: TransactionBody, chainId: Felt): Error {

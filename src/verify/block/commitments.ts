@@ -59,8 +59,8 @@ export function eventCommitment(hasher: Hasher, version: string, entries: readon
   return listRoot(hasher.poseidonBatch, leaves);
 }
 
-export function receiptCommitment(hasher: Hasher, receipts: readonly (readonly [hash: Felt, Outcome])[]): Felt {
-  const leaves = receipts.map(([hash, { actualFee, messages, revertReason, l1Gas, l1DataGas }]) => {
+export function receiptCommitment(hasher: Hasher, receipts: readonly (readonly [Entry, Outcome])[]): Felt {
+  const leaves = receipts.map(([{ hash }, { actualFee, messages, revertReason, l1Gas, l1DataGas }]) => {
     const sent = messages.flatMap(({ from, to, payload }) => [from, to, ...withLength(payload)]);
     return hasher.poseidonMany([
       hash,
@@ -80,7 +80,7 @@ export function receiptCommitment(hasher: Hasher, receipts: readonly (readonly [
  * The root of a trie of height 64 with leaf `i` under key `i`. The keys have no gaps, so only the last node of a level
  * can lack a sibling, and the edge above it has the path 0.
  */
-function listRoot(hashPairs: (pairs: readonly Pair[]) => Felt[], leaves: readonly Felt[]): Felt {
+export function listRoot(hashPairs: (pairs: readonly Pair[]) => Felt[], leaves: readonly Felt[]): Felt {
   if (leaves.length === 0) return 0n;
   const underEdge = (node: Felt, length: number): Felt =>
     length === 0 ? node : ((hashPairs([[node, 0n]])[0] as Felt) + BigInt(length)) % P;

@@ -1,6 +1,6 @@
 // Reads the list of transactions in a `starknet_getBlockWithReceipts` result. Nothing here is verified yet.
 import type { Felt } from '../../core/felt.js';
-import { type JsonObject, malformed, wireCount, wireFelt, wireObject, wireText } from '../../core/wire.js';
+import { isObject, type JsonObject, malformed, wireCount, wireFelt, wireObject, wireText } from '../../core/wire.js';
 import type { ListReader } from './felts.js';
 import { isSigned } from './transaction.js';
 
@@ -79,6 +79,12 @@ export function readOutcome(receipt: JsonObject, lists: ListReader): Outcome {
     l1Gas: wireCount(gas.l1_gas, "A receipt's l1_gas"),
     l1DataGas: wireCount(gas.l1_data_gas, "A receipt's l1_data_gas"),
   };
+}
+
+/** Only Katana hashes it. */
+export function l2Gas({ receipt }: Entry): number {
+  const gas = isObject(receipt.execution_resources) ? receipt.execution_resources.l2_gas : 0;
+  return typeof gas === 'number' && Number.isSafeInteger(gas) && gas >= 0 ? gas : 0;
 }
 
 /** The status is hashed only through the reason, so the two must agree. */

@@ -3,10 +3,12 @@ import { GatewayError, ProofError } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
 import { type JsonObject, wireFelt, wireObject } from '../../core/wire.js';
 import type { Hasher } from '../../hash/hasher.js';
+import type { BlockSummary } from '../block-hash.js';
 import type { Header } from '../header.js';
 import { bindsReceipts, eventCommitment, transactionCommitment } from './commitments.js';
 import { type Entry, type EventContent, readEntries } from './entries.js';
 import { ListReader } from './felts.js';
+import * as katana from './katana.js';
 import { pedersenChain } from './pedersen-chain.js';
 
 export interface ProvenEvent extends EventContent {
@@ -21,17 +23,8 @@ export interface ProvenEvent extends EventContent {
   readonly index: number | null;
 }
 
-/** What every block hash covers. */
-export interface BlockSummary {
-  readonly number: number;
-  readonly hash: Felt;
-  readonly parentHash: Felt;
-  readonly stateRoot: Felt;
-  readonly timestamp: number;
+export interface ProvenEvents extends Omit<BlockSummary, 'starknetVersion'> {
   readonly sequencer: Felt;
-}
-
-export interface ProvenEvents extends BlockSummary {
   readonly transactionHashes: readonly Felt[];
   /** Every event of the block, in order. */
   readonly events: readonly ProvenEvent[];
@@ -64,9 +57,11 @@ export function checkEntries(
 
   let position = 0;
   const events = entries.flatMap((entry, transactionIndex) =>
-    entry.events.map((event, index) =>
+    entry.events.map(({ address, keys, data }, index) =>
       Object.freeze({
-        ...event,
+        address,
+        keys,
+        data,
         blockNumber: number,
         blockHash: hash,
         position: position++,
@@ -104,18 +99,16 @@ function checkCommitments(hasher: Hasher, header: Header, entries: readonly Entr
   if (!committed) {
     throw new ProofError('HEADER_UNVERIFIABLE', `Block ${header.number} cannot be checked: ${header.whyUnverified}.`);
   }
-  const json = committed.json;
-  assertCommitted(header, 'transaction count', entries.length, json.transaction_count);
-  assertCommitted(header, 'event count', eventCount(entries), json.event_count);
-  const transactions = transactionCommitment(hasher, version, entries);
-  assertCommitted(header, 'transaction commitment', transactions, BigInt(json.transaction_commitment as string));
-  assertCommitted(
-    header,
-    'event commitment',
-    eventCommitment(hasher, version, entries),
-    BigInt(json.event_commitment as string),
-  );
-  return BigInt(json.sequencer_address as string);
+  assertCommitted(header, 'transaction count', entries.length, committed.transactionCount);
+  assertCommitted(header, 'event count', eventCount(entries), committed.eventCount);
+  const isKatana = committed.formula === 'katana';
+  const transactions = isKatana
+    ? katana.transactionCommitment(hasher, entries)
+    : transactionCommitment(hasher, version, entries);
+  assertCommitted(header, 'transaction commitment', transactions, committed.transactionCommitment);
+  const events = isKatana ? katana.eventCommitment(hasher, entries) : eventCommitment(hasher, version, entries);
+  assertCommitted(header, 'event commitment', events, committed.eventCommitment);
+  return committed.sequencer;
 }
 
 /**
