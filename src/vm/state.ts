@@ -24,3 +24,8 @@ export interface Reads {
   /** The hashes given to `isDeclared`. */
   readonly declarations: readonly Felt[];
 }
+
+export type Question =
+  | { readonly type: 'slot'; readonly address: Felt; readonly key: Felt }
+  | { readonly type: 'contract'; readonly address: Felt }
+  | { readonly type: 'class' | 'declaration'; readonly classHash: Felt };

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { describe } from 'vitest';
 
 const folder = resolve(process.env.PROOFGATE_VECTORS ?? '../shared/vectors');
@@ -19,4 +20,8 @@ export function vector(path: string) {
 export function vectorsIn(kind: string) {
   const names = present ? readdirSync(join(folder, kind)).map((file) => file.replace(/\.json$/, '')) : [];
   return names.map((name) => [name, vector(`${kind}/${name}`)] as const);
+}
+
+export function zippedVector(path: string) {
+  return JSON.parse(gunzipSync(readFileSync(join(folder, path))).toString());
 }

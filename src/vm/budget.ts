@@ -1,0 +1,95 @@
+// The work and memory that the calls of one operation may use between them. No contract can catch running out.
+import { overLimit } from './failure.js';
+
+export interface Limits {
+  /** A step is about 40 ns of work: one simple statement, or a share of a hash or a multiplication on a curve. */
+  readonly steps: number;
+  /** Distinct slots and contracts read. */
+  readonly keys: number;
+  /** Distinct classes. */
+  readonly classes: number;
+  /** The memory of those classes. */
+  readonly classBytes: number;
+  /** The memory of the values that running calls keep alive. */
+  readonly bytes: number;
+}
+
+const MB = 2 ** 20;
+
+export const DEFAULT_LIMITS: Limits = {
+  steps: 20_000_000,
+  keys: 10_000,
+  classes: 128,
+  classBytes: 96 * MB,
+  bytes: 48 * MB,
+};
+
+/** The machines charge so that no step allocates more. */
+export const BYTES_PER_STEP = 64;
+
+interface Holder {
+  measure(most: number): number;
+}
+
+export class Budget {
+  readonly limits: Limits;
+  /** The runs that have begun and not ended. */
+  readonly runs = new Set<Holder>();
+  readonly #keys = new Set<string>();
+  readonly #classes = new Set<string>();
+  #steps = 0;
+  #classBytes = 0;
+  /** What was alive when last measured, and all that the steps since then could have allocated. */
+  #mostBytes = 0;
+
+  constructor(limits: { readonly [Name in keyof Limits]?: number | undefined } = {}) {
+    const given = Object.entries(limits).filter(([, limit]) => limit !== undefined);
+    this.limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+  }
+
+  /** How many were spent. */
+  get steps(): number {
+    return this.#steps;
+  }
+
+  spend(steps: number): void {
+    this.#steps += steps;
+    this.#mostBytes += steps * BYTES_PER_STEP;
+  }
+
+  /** Throws unless there are `steps` left. */
+  require(steps: number): void {
+    if (this.#steps + steps <= this.limits.steps) return;
+    throw overLimit(`the operation's calls take more than ${this.limits.steps} steps (the \`maxCallSteps\` option)`);
+  }
+
+  /** Measures only when the limit may be well passed, so that small calls never pay for it. */
+  checkMemory(): void {
+    const { bytes } = this.limits;
+    if (this.#mostBytes <= 1.5 * bytes) return;
+    let alive = 0;
+    for (const run of this.runs) alive += run.measure(bytes - alive);
+    this.#steps += Math.ceil(alive / BYTES_PER_STEP);
+    if (alive > bytes) throw overLimit(`the operation's calls need more than ${bytes / MB} MB of memory`);
+    this.#mostBytes = alive;
+  }
+
+  useKey(name: string): void {
+    if (this.#keys.has(name)) return;
+    if (this.#keys.size >= this.limits.keys) {
+      throw overLimit(`the operation's calls read more than ${this.limits.keys} slots and contracts`);
+    }
+    this.#keys.add(name);
+  }
+
+  useClass(name: string, byteSize: number): void {
+    if (this.#classes.has(name)) return;
+    const { classes, classBytes } = this.limits;
+    if (this.#classes.size >= classes) throw overLimit(`the operation's calls need more than ${classes} classes`);
+    if (this.#classBytes + byteSize > classBytes) {
+      throw overLimit(`the classes of the operation's calls take more than ${classBytes / MB} MB`);
+    }
+    this.#classes.add(name);
+    this.#classBytes += byteSize;
+  }
+}

@@ -1,0 +1,16 @@
+// Runs verified classes over a state that it is handed, and answers as `starknet_call` does. It does no I/O.
+import type { Program } from './machine.js';
+import { type SierraCode, SierraProgram } from './sierra/index.js';
+
+export { Budget, DEFAULT_LIMITS, type Limits } from './budget.js';
+export { CallReverted, type CallSite } from './failure.js';
+export type { BlockContext, Program } from './machine.js';
+export { panicText } from './panic.js';
+export { type CallContext, type Run, type RunEnd, startCall } from './run.js';
+export type { Call } from './stack.js';
+export type { CallState, Question, Reads } from './state.js';
+
+/** Makes a class ready to run. Keep the result by its class hash. A class that cannot be run fails when it is called. */
+export function loadClass(code: SierraCode): Program {
+  return new SierraProgram(code);
+}
