@@ -14,6 +14,7 @@ import { headersFor } from './config/settings.js';
 import type { Logger } from './core/log.js';
 import type { Meter } from './core/meter.js';
 import { type Hasher, loadHasher, referenceHasher } from './hash/index.js';
+import { createNetwork } from './node/network.js';
 import { FactCache } from './reader/cache.js';
 import { Classes } from './reader/classes.js';
 import { withDeadline } from './reader/deadline.js';
@@ -29,7 +30,7 @@ import type { Services } from './reader/services.js';
 import { HeadWatcher } from './reader/watcher.js';
 import { openStore, type Store } from './store/store.js';
 import { Endpoint } from './upstream/endpoint.js';
-import { StarknetNode } from './upstream/node.js';
+import type { Fetch } from './upstream/http.js';
 import { chainName, Upstreams } from './upstream/upstreams.js';
 
 const DEFAULT_STORE = '.proofgate';
@@ -42,6 +43,7 @@ export interface EngineOptions {
   readonly log: Logger;
   readonly meter: Meter;
   readonly hasher?: Hasher | undefined;
+  readonly fetch?: Fetch | undefined;
 }
 
 export interface Engine {
@@ -101,28 +103,30 @@ async function withDemoChain(settings: Settings, hasher: Hasher, cleanups: Clean
 
 function assemble(
   settings: Settings,
-  { log, meter, hasher }: EngineOptions & { hasher: Hasher },
+  { log, meter, hasher, fetch }: EngineOptions & { hasher: Hasher },
   cleanups: Cleanups,
 ): { services: Services & { store: Store | undefined }; cache: FactCache; head: Head } {
   const { rpc, timeout } = settings;
-  const endpoint = (name: string, url: string, share = 1, headers = {}): Endpoint => {
-    const opened = new Endpoint({
+  const network = createNetwork();
+  cleanups.push(() => network.close());
+  const endpoint = (name: string, url: string, share = 1, headers = {}): Endpoint =>
+    new Endpoint({
       name,
       url,
       headers,
       meter,
+      fetch: fetch ?? network.fetch,
+      timeoutMs: timeout,
       callTimeoutMs: Math.ceil(timeout * share),
       maxCalls: settings.maxUpstreamCalls,
       maxReplyBytes: settings.maxReplyMb * 2 ** 20,
     });
-    cleanups.push(() => opened.close());
-    return opened;
-  };
-  const nodes = rpc.map((url, index) => {
+  const endpoints = rpc.map((url, index) => {
     const [name, share] = rpc.length > 1 ? [`Node ${index + 1}`, SHARE_OF_TIMEOUT_PER_CALL] : ['The node', 1];
-    return new StarknetNode(endpoint(name, url, share, headersFor(url, settings)), meter);
+    return endpoint(name, url, share, headersFor(url, settings));
   });
-  const upstreams = new Upstreams(nodes, settings.network && NETWORKS[settings.network].chainId, log, meter);
+  const chainId = settings.network && NETWORKS[settings.network].chainId;
+  const upstreams = new Upstreams(endpoints, { chainId, log, meter });
   const cache = new FactCache(settings.cacheMb);
   const head = new Head(settings.maxHeadAge);
   const prover = new Prover(hasher, cache, upstreams, head, meter);
@@ -135,7 +139,7 @@ function assemble(
   if (checkpoint.length > 0) anchors.push(new CheckpointAnchor(checkpoint, headers));
   if (quorum) anchors.push(new QuorumAnchor(quorum, upstreams, hasher));
   if (feeder && sequencerKey !== undefined)
-    anchors.push(new SequencerAnchor(endpoint('The feeder', feeder), sequencerKey));
+    anchors.push(new SequencerAnchor([endpoint('The feeder', feeder)], sequencerKey, headers));
   if (l1) anchors.push(l1);
   const trust = new Trust(anchors, {
     anchorTimeoutMs: timeout * SHARE_OF_TIMEOUT_PER_ANCHOR,

@@ -12,6 +12,7 @@ import { type Listener, listen } from './server/listener.js';
 import { createLogger, showingFlagNames } from './server/logger.js';
 import { Metrics } from './server/metrics.js';
 import { createHandler, type Handler } from './server/yoga.js';
+import type { Fetch } from './upstream/http.js';
 
 export { type ErrorCode, GatewayError } from './core/errors.js';
 export type { Logger } from './core/log.js';
@@ -19,12 +20,14 @@ export type { Logger } from './core/log.js';
 /** Time for the last answers to be written, beyond the deadline of the operations under way. */
 const DRAIN_MARGIN_MS = 1000;
 
-/** The flags in camelCase, and two things that only a program can pass. */
+/** The flags in camelCase, and the things that only a program can pass. */
 export interface GatewayOptions extends SettingsInput {
   /** The default writes to standard error. */
   readonly logger?: Logger | undefined;
   /** The default is the kernel of `proofgate/hash`. */
   readonly hasher?: Hasher | undefined;
+  /** Carries every call to a node, a feeder or Ethereum. The default honours HTTPS_PROXY. */
+  readonly fetch?: Fetch | undefined;
 }
 
 export interface Gateway {
@@ -38,11 +41,11 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
-export async function createGateway({ logger, hasher, ...input }: GatewayOptions = {}): Promise<Gateway> {
+export async function createGateway({ logger, hasher, fetch, ...input }: GatewayOptions = {}): Promise<Gateway> {
   const settings = readSettings(input);
   const log = logger ? showingFlagNames(logger) : createLogger(settings.logLevel, process.stderr);
   const metrics = new Metrics();
-  const engine = await openEngine(settings, { log, meter: metrics, hasher });
+  const engine = await openEngine(settings, { log, meter: metrics, hasher, fetch });
   const { services, demo } = engine;
   const streams = new Streams(services, settings);
   const load = new Load(settings);

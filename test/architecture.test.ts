@@ -16,6 +16,7 @@ const LAYERS = [
   'anchor',
   'reader',
   'config',
+  'node',
   'graphql',
   'server',
   'engine',

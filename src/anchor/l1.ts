@@ -60,15 +60,18 @@ export class L1Anchor implements Anchor {
   }
 
   async #read(signal: AbortSignal): Promise<Settled> {
-    const block = await this.#call('eth_getBlockByNumber', ['finalized', false], signal);
+    const block = await this.ethereum.rpc('eth_getBlockByNumber', ['finalized', false], signal);
     if (!isObject(block) || typeof block.number !== 'string' || !/^0x[0-9a-f]{1,16}$/i.test(block.number)) {
       throw new UpstreamFault(`${this.ethereum.name} has no finalized block.`);
     }
     // All three at one number: the tag could move between calls.
     const word = async (data: string): Promise<bigint> => {
-      const result = await this.#call('eth_call', [{ to: this.coreContract, data }, block.number], signal);
+      const result = await this.ethereum.rpc('eth_call', [{ to: this.coreContract, data }, block.number], signal);
       if (typeof result === 'string' && /^0x[0-9a-f]{64}$/i.test(result)) return BigInt(result);
-      throw new UpstreamFault(`${this.ethereum.name} has no core contract at that address. Check --l1-core.`, false);
+      throw new UpstreamFault(
+        `${this.ethereum.name} has no core contract at that address. Check the \`l1Core\` option.`,
+        false,
+      );
     };
     const [stateRoot, rawNumber, hash] = await Promise.all([
       word(STATE_ROOT),
@@ -80,9 +83,5 @@ export class L1Anchor implements Anchor {
       throw new UpstreamFault('The core contract has settled no block yet.', false);
     }
     return { number, hash, stateRoot };
-  }
-
-  #call(method: string, params: unknown[], signal: AbortSignal): Promise<unknown> {
-    return this.ethereum.rpc(method, JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }), signal);
   }
 }

@@ -3,7 +3,7 @@ import { assertExpected } from '../core/errors.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
-import { checkHeader, type Header } from '../verify/header.js';
+import { checkNodeHeader, type Header } from '../verify/header.js';
 import { type Anchor, claimsOf, SILENT_GRACE_MS, type Verdict } from './anchor.js';
 
 /** What a node claims of the block at some height, if anything. */
@@ -64,7 +64,8 @@ export class QuorumAnchor implements Anchor {
   async #vote(node: StarknetNode, number: number, signal: AbortSignal): Promise<Vote> {
     try {
       await this.upstreams.admit(node, signal);
-      const reported = checkHeader(this.hasher, await node.header({ number }, signal));
+      const raw = await node.header({ number }, signal);
+      const reported = await checkNodeHeader(this.hasher, raw, (hash) => node.stateUpdate(hash, signal));
       this.#unreachable.delete(node);
       return reported.number === number ? claimsOf(reported) : undefined;
     } catch (error) {

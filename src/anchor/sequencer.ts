@@ -1,51 +1,96 @@
 import { LRUCache } from 'lru-cache';
+import { unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { wireFelt, wireList, wireObject } from '../core/wire.js';
 import type { Endpoint } from '../upstream/endpoint.js';
+import { UpstreamFault } from '../upstream/faults.js';
+import { firstSuccess, whileRateLimited } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
-import { type BlockSignature, isSignedBy } from '../verify/signature.js';
+import type { BlockSignature } from '../verify/signature.js';
+import type { ChainAccess } from './ancestry.js';
 import { type Anchor, judgeByHash, type Verdict } from './anchor.js';
 
 /** A node that keeps offering a block that cannot pass must not run us into the feeder's rate limit. */
-const ANSWER_STANDS_MS = 2_000;
-const REMEMBERED_ANSWERS = 256;
+const REFUSAL_STANDS_MS = 2_000;
+const REMEMBERED_SIGNATURES = 4096;
 
-interface Signed {
+export interface SignedBlock {
   readonly hash: Felt;
   readonly signature: BlockSignature;
-  readonly at: number;
 }
 
-/** The sequencer's signature. The feeder only carries it: the key is the operator's. */
+/** The sequencer's signature. A feeder only carries it: the key is the user's. */
 export class SequencerAnchor implements Anchor {
   readonly kind = 'SEQUENCER';
   // By the block in question and not by its height, so that the first block after a reorg is asked about at once.
-  readonly #answers = new LRUCache<string, Signed>({ max: REMEMBERED_ANSWERS });
+  readonly #refusals = new LRUCache<string, { readonly verdict: Verdict; readonly at: number }>({ max: 256 });
+  readonly #signed = new LRUCache<number | Felt, SignedBlock>({ max: 2 * REMEMBERED_SIGNATURES });
+  readonly #failedAt = new Map<Endpoint, number>();
+  // The curve's code is large, so only a client with a feeder loads it.
+  #curve: Promise<typeof import('../verify/signature.js')> | undefined;
 
   constructor(
-    private readonly feeder: Endpoint,
+    private readonly feeders: readonly Endpoint[],
     private readonly publicKey: Felt,
+    private readonly chain: Pick<ChainAccess, 'byHash'>,
   ) {}
 
-  async judge(header: Header, signal: AbortSignal): Promise<Verdict> {
-    const key = `${header.number} ${header.id}`;
-    const last = this.#answers.get(key);
-    const signed =
-      last && performance.now() - last.at < ANSWER_STANDS_MS ? last : await this.#signedAt(header.number, signal);
-    if (!signed) return { says: 'nothing', why: "the feeder's signature was not made by the pinned sequencer key" };
-
-    const verdict = judgeByHash(header, signed.hash);
-    if (verdict.says === 'vouch') return { ...verdict, signature: signed.signature };
-    this.#answers.set(key, signed);
-    return verdict;
+  /** The signature of a block that this anchor has vouched for, by number or by hash. It asks no feeder. */
+  signatureOf(block: number | Felt): SignedBlock | undefined {
+    return this.#signed.get(block);
   }
 
-  async #signedAt(number: number, signal: AbortSignal): Promise<Signed | undefined> {
-    const reply = await this.feeder.get('get_signature', { blockNumber: String(number) }, signal);
-    const { block_hash, signature: pair } = wireObject(reply, "The feeder's reply");
+  async judge(header: Header, signal: AbortSignal): Promise<Verdict> {
+    const key = `${header.number} ${header.id} ${header.verified}`;
+    const last = this.#refusals.get(key);
+    if (last && performance.now() - last.at < REFUSAL_STANDS_MS) return last.verdict;
+
+    // The feeder that has gone longest without a failure comes first.
+    const failedAt = (feeder: Endpoint): number => this.#failedAt.get(feeder) ?? -1;
+    const ask = (feeder: Endpoint): Promise<SignedBlock> =>
+      this.#ask(feeder, header, signal).catch((error: unknown) => {
+        this.#failedAt.set(feeder, performance.now());
+        throw error;
+      });
+    const feeders = this.feeders.toSorted((a, b) => failedAt(a) - failedAt(b));
+    const signed = await firstSuccess(feeders, signal, ask, whileRateLimited);
+
+    const verdict = judgeByHash(header, signed.hash);
+    if (verdict.says !== 'vouch') {
+      this.#refusals.set(key, { verdict, at: performance.now() });
+      return verdict;
+    }
+    this.#signed.set(header.number, signed).set(header.hash, signed);
+    return { ...verdict, signature: signed.signature };
+  }
+
+  /** What the sequencer signed at the header's height, according to `feeder`. */
+  async #ask(feeder: Endpoint, header: Header, signal: AbortSignal): Promise<SignedBlock> {
+    this.#curve ??= import('../verify/signature.js').catch(() => {
+      this.#curve = undefined;
+      throw new UpstreamFault('The code that checks signatures could not be loaded.');
+    });
+    const [reply, { isSignedBy }] = await Promise.all([
+      feeder.get('get_signature', { blockNumber: String(header.number) }, signal),
+      this.#curve,
+    ]);
+    const { block_hash, block_number, signature: pair } = wireObject(reply, "The feeder's reply");
     const hash = wireFelt(block_hash, "The feeder's block_hash");
     const [r, s] = wireList(pair, "The feeder's signature");
     const signature: BlockSignature = { r: wireFelt(r, "The signature's r"), s: wireFelt(s, "The signature's s") };
-    return isSignedBy(this.publicKey, hash, signature) ? { hash, signature, at: performance.now() } : undefined;
+    if (!isSignedBy(this.publicKey, hash, signature)) {
+      throw new UpstreamFault(`${feeder.name} sent a signature that was not made by the pinned sequencer key.`, false);
+    }
+    if (hash !== header.hash && (await this.#isOfAnotherHeight(header, hash, block_number, signal))) {
+      throw new UpstreamFault(`${feeder.name} sent the signature of a block at another height.`, false);
+    }
+    return { hash, signature };
+  }
+
+  /** A signature covers only a hash. If no node shows that hash's height, it still counts: forgers would hide it. */
+  async #isOfAnotherHeight(header: Header, hash: Felt, stated: unknown, signal: AbortSignal): Promise<boolean> {
+    if (typeof stated === 'number' && stated !== header.number) return true;
+    const signed = await this.chain.byHash(hash, signal).catch(unlessFatal(signal));
+    return signed !== undefined && signed.number !== header.number;
   }
 }

@@ -1,4 +1,5 @@
 import { cancelled } from './errors.js';
+import { callObserver, observeCalls } from './observe.js';
 
 /** Settles as `promise` does, unless `signal` is aborted first. */
 export function until<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
@@ -24,7 +25,10 @@ export async function sleep(ms: number, signal: AbortSignal): Promise<void> {
   }
 }
 
-/** Runs `task` with a signal that also fires after `ms`, with the reason that `timedOut` gives. */
+/**
+ * Runs `task` with a signal that also fires after `ms`, with the reason that `timedOut` gives. AbortSignal.timeout takes
+ * no reason and cannot be cleared, and on Node 20 AbortSignal.any keeps a record of every child of a long-lived signal.
+ */
 export async function withTimeout<T>(
   ms: number,
   timedOut: () => Error,
@@ -32,7 +36,7 @@ export async function withTimeout<T>(
   task: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   parent.throwIfAborted();
-  const controller = quietController();
+  const controller = quietController(parent);
   const follow = (): void => controller.abort(parent.reason);
   const timer = setTimeout(() => controller.abort(timedOut()), ms);
   parent.addEventListener('abort', follow);
@@ -44,20 +48,22 @@ export async function withTimeout<T>(
   }
 }
 
-/** A controller whose signal may have many listeners without Node warning of a leak. */
-export function quietController(): AbortController {
+/** A controller whose signal may have many listeners without Node warning of a leak. It keeps `origin`'s observer. */
+export function quietController(origin?: AbortSignal): AbortController {
   const controller = new AbortController();
   globalThis.process?.getBuiltinModule('node:events').setMaxListeners(0, controller.signal);
+  observeCalls(controller.signal, callObserver(origin));
   return controller;
 }
 
 /** Work that several callers wait for. Its signal fires when the last of them has left. */
 export class Shared<T> {
-  readonly #controller = quietController();
+  readonly #controller: AbortController;
   readonly #result: Promise<T>;
   #waiting = 0;
 
-  constructor(task: (signal: AbortSignal) => Promise<T>) {
+  constructor(task: (signal: AbortSignal) => Promise<T>, origin?: AbortSignal) {
+    this.#controller = quietController(origin);
     this.#result = task(this.#controller.signal);
   }
 
@@ -88,17 +94,22 @@ export class SingleFlight<T> {
   run(key: string, signal: AbortSignal, task: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const running = this.#running.get(key);
     if (running && !running.abandoned) return running.join(signal);
-    const started: Shared<T> = new Shared((shared) =>
-      task(shared).finally(() => {
-        if (this.#running.get(key) === started) this.#running.delete(key);
-      }),
+    const started: Shared<T> = new Shared(
+      (shared) =>
+        task(shared).finally(() => {
+          if (this.#running.get(key) === started) this.#running.delete(key);
+        }),
+      signal,
     );
     this.#running.set(key, started);
     return started.join(signal);
   }
 }
 
-/** Lets `size` tasks run at once, in order of arrival. */
+/**
+ * Lets `free` tasks run at once, in order of arrival. A task whose signal fires leaves the queue at once and in constant
+ * time, which matters when an operation with thousands of queued calls ends. p-limit cannot cancel a single task.
+ */
 export class Semaphore {
   readonly #waiting = new Set<() => void>();
 

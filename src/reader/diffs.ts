@@ -37,11 +37,16 @@ export class StateDiffs {
     );
   }
 
-  async #fetch({ hash, committed }: Header, signal: AbortSignal): Promise<ProvenDiff> {
-    const diff = await this.upstreams.attempt(signal, async (node) => {
-      const update = await node.stateUpdate(hash, signal);
-      return verifyStateDiff(this.hasher, committed as Committed, update, signal);
-    });
+  async #fetch(header: Header, signal: AbortSignal): Promise<ProvenDiff> {
+    const { hash, committed } = header;
+    const diff = await this.upstreams.attempt(
+      signal,
+      async (node) => {
+        const update = await node.stateUpdate(hash, signal);
+        return verifyStateDiff(this.hasher, committed as Committed, update, signal);
+      },
+      { block: header },
+    );
     this.#cache.set(hash, diff);
     return diff;
   }

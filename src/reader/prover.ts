@@ -83,7 +83,7 @@ export class Prover {
     };
     const pastState = header.number < (this.head.last?.header.number ?? Infinity);
     try {
-      await this.upstreams.attempt(signal, attempt, { preferred: early?.node, pastState });
+      await this.upstreams.attempt(signal, attempt, { preferred: early?.node, pastState, block: header });
     } catch (error) {
       assertExpected(error);
       for (const index of job.open) {

@@ -5,7 +5,7 @@ import type { ContractState } from '../core/chain.js';
 import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
-import { StateGone } from '../upstream/faults.js';
+import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
 import { MirroredContract } from './mirror.js';
 import type { Operation } from './operation.js';
@@ -139,7 +139,8 @@ export class BlockView {
     const [{ outcomes }] = await Promise.all([reading, this.#pinned]);
 
     for (const [index, outcome] of outcomes.entries()) {
-      if (!(outcome instanceof StateGone || outcome instanceof ProofError)) continue;
+      if (!(outcome instanceof StateGone || outcome instanceof ProofError || outcome instanceof UnsupportedProtocol))
+        continue;
       this.#outdated ??= { errors: new Set(), contracts: new Set() };
       this.#outdated.errors.add(outcome);
       this.#outdated.contracts.add(contractOf(questions[index] as Question));

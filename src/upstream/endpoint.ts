@@ -1,80 +1,98 @@
-import { unescape as percentDecoded } from 'node:querystring';
-import { createGunzip } from 'node:zlib';
-import { type Dispatcher, Pool } from 'undici';
 import { Semaphore, sleep, withTimeout } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
+import { callObserver } from '../core/observe.js';
 import { isObject } from '../core/wire.js';
-import { RpcRefusal, TooLarge, UpstreamFault } from './faults.js';
+import { RateLimited, RPC, RpcRefusal, TooLarge, UpstreamFault } from './faults.js';
+import { type Fetch, type FetchInit, readBody, withoutCredentials } from './http.js';
 import { parseJson } from './json.js';
+import { Throttle } from './throttle.js';
 
-const MAX_RETRY_AFTER_MS = 60_000;
+/** Retries end a little before the deadline, so that the caller learns of the rate limit and not of a time-out. */
+const SHARE_OF_TIMEOUT_FOR_BACK_OFF = 0.85;
 
 export interface EndpointOptions {
   /** How messages, logs and metrics name it, in place of its URL. */
   readonly name: string;
   readonly url: string;
-  readonly headers?: Readonly<Record<string, string>>;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** The default is the global one. */
+  readonly fetch?: Fetch | undefined;
+  /** The deadline of an operation, retries included. */
+  readonly timeoutMs: number;
   readonly callTimeoutMs: number;
   readonly maxCalls: number;
   readonly maxReplyBytes: number;
   readonly meter: Meter;
 }
 
-/** One HTTP upstream that answers in JSON. Its URL and headers stay in here. */
+/** A JSON-RPC answer in the node's own words, which may repeat an API key. */
+export type RpcReply =
+  | { readonly result: unknown }
+  | { readonly error: { readonly code: number; readonly message?: unknown; readonly data?: unknown } };
+
+/** One HTTP upstream that answers in JSON. It sends each request once, and no message shows its URL or headers. */
 export class Endpoint {
   readonly name: string;
+  readonly callTimeoutMs: number;
   readonly #url: URL;
   readonly #headers: Record<string, string>;
-  readonly #pool: Pool;
   readonly #calls: Semaphore;
+  readonly #throttle = new Throttle();
   readonly #options: EndpointOptions;
-  #quietUntil = 0;
 
   constructor(options: EndpointOptions) {
+    const { url, headers } = withoutCredentials(options.url);
+    const given = Object.entries(options.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]);
     this.name = options.name;
+    this.callTimeoutMs = options.callTimeoutMs;
     this.#options = options;
-    this.#url = new URL(options.url);
-    this.#pool = new Pool(this.#url.origin);
+    this.#url = url;
+    this.#headers = { ...headers, ...Object.fromEntries(given) };
     this.#calls = new Semaphore(options.maxCalls);
-    this.#headers = {
-      accept: 'application/json',
-      'accept-encoding': 'gzip',
-      'content-type': 'application/json',
-      'user-agent': 'proofgate',
-      ...basicAuthorization(this.#url),
-      ...options.headers,
-    };
   }
 
-  /** Whether it has asked, by Retry-After, to be left alone for now. */
-  get resting(): boolean {
-    return performance.now() < this.#quietUntil;
+  /** Whether a call would have to wait for the upstream's rate limit. */
+  get throttled(): boolean {
+    return this.#throttle.waitMs > 0;
   }
 
-  /** Posts a JSON-RPC request, and gives its result or throws its error. */
-  rpc(method: string, body: string, signal: AbortSignal): Promise<unknown> {
-    const path = this.#url.pathname + this.#url.search;
-    return this.#call(method, { method: 'POST', path, body }, signal, (status, reply) => {
+  /** For a connection of another kind to the same upstream. Both may hold secrets. */
+  address(): { url: URL; headers: Record<string, string> } {
+    return { url: new URL(this.#url), headers: this.#headers };
+  }
+
+  /** Gives the result of a JSON-RPC call, or throws its error. */
+  async rpc(method: string, params: object, signal: AbortSignal, url = this.#url): Promise<unknown> {
+    const reply = await this.send(method, params, signal, url);
+    if ('result' in reply) return reply.result;
+    throw new RpcRefusal(this.name, method, reply.error.code, reply.error.data);
+  }
+
+  /** Gives the node's result or its error. `url` may name another path of the same node. */
+  send(method: string, params: object, signal: AbortSignal, url = this.#url): Promise<RpcReply> {
+    const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
+    // Any further header would need a place in the node's CORS rules.
+    const headers = { 'content-type': 'application/json', ...this.#headers };
+    return this.#call(method, url, { method: 'POST', headers, body }, signal, (status, reply): RpcReply => {
       const error = isObject(reply) && isObject(reply.error) ? reply.error : undefined;
       // Some providers put an HTTP error around the node's own.
       if (typeof error?.code === 'number' && (status === 200 || status === 400 || status === 500)) {
-        throw new RpcRefusal(this.name, method, error.code, error.data);
+        if (error.code === RPC.rateLimited) throw this.#rateLimited(`JSON-RPC error ${error.code}`);
+        return { error: { ...error, code: error.code } };
       }
       this.#assertOk(status);
-      if (!isObject(reply) || reply.result === undefined) {
-        throw new UpstreamFault(
-          `${this.name} sent a reply that is not JSON-RPC. Check that its URL is an RPC endpoint.`,
-        );
-      }
-      return reply.result;
+      if (isObject(reply) && reply.result !== undefined) return { result: reply.result };
+      throw new UpstreamFault(`${this.name} sent a reply that is not JSON-RPC. Check that its URL is an RPC endpoint.`);
     });
   }
 
-  get(resource: string, query: Record<string, string>, signal: AbortSignal): Promise<unknown> {
-    const search = new URLSearchParams([...this.#url.searchParams, ...Object.entries(query)]);
-    const path = `${this.#url.pathname.replace(/\/$/, '')}/${resource}?${search}`;
-    return this.#call(resource, { method: 'GET', path }, signal, (status, reply) => {
+  /** Reads from a feeder gateway, within its rate. */
+  async get(resource: string, query: Record<string, string>, signal: AbortSignal): Promise<unknown> {
+    const url = new URL(this.#url);
+    url.pathname = `${url.pathname.replace(/\/$/, '')}/${resource}`;
+    for (const [name, value] of Object.entries(query)) url.searchParams.append(name, value);
+    return this.#call(resource, url, { method: 'GET', headers: this.#headers }, signal, (status, reply) => {
       if (isObject(reply) && reply.code === 'StarknetErrorCode.BLOCK_NOT_FOUND') {
         throw new UpstreamFault(`${this.name} does not have this block, or not yet.`);
       }
@@ -84,84 +102,83 @@ export class Endpoint {
     });
   }
 
-  close(): Promise<void> {
-    return this.#pool.destroy();
-  }
-
-  async #call(
+  #call<T>(
     method: string,
-    request: Dispatcher.RequestOptions,
+    url: URL,
+    request: Omit<FetchInit, 'redirect' | 'signal'>,
     caller: AbortSignal,
-    interpret: (status: number, reply: unknown) => unknown,
-  ): Promise<unknown> {
-    const { callTimeoutMs, meter } = this.#options;
+    interpret: (status: number, reply: unknown) => T,
+  ): Promise<T> {
     return this.#calls.run(caller, async () => {
-      // Only now, as the node may have asked for a rest while this call waited for its turn.
-      while (this.resting) await this.#sitOut(caller);
+      // Only now, as the upstream may have asked for a pause while this call was queued.
+      while (this.throttled) await this.#wait(caller);
+      if (request.method === 'GET' && !('x-throttling-bypass' in this.#headers)) this.#throttle.countFeederRead();
+
+      const ended = callObserver(caller)?.({ upstream: this.name, method });
       const started = performance.now();
-      const silent = (): Error => new UpstreamFault(`${this.name} did not answer within ${callTimeoutMs} ms.`);
+      const silent = (): Error => new UpstreamFault(`${this.name} did not answer within ${this.callTimeoutMs} ms.`);
       let outcome = 'ok';
       try {
-        return interpret(
-          ...(await withTimeout(callTimeoutMs, silent, caller, (signal) => this.#send(request, signal))),
+        const [status, reply] = await withTimeout(this.callTimeoutMs, silent, caller, (signal) =>
+          this.#fetch(url, { ...request, redirect: 'manual', signal }),
         );
+        const answer = interpret(status, reply);
+        this.#throttle.succeeded();
+        if (request.method === 'POST' && 'error' in (answer as RpcReply)) outcome = 'refused';
+        return answer;
       } catch (error) {
-        outcome = caller.aborted ? 'cancelled' : error instanceof RpcRefusal ? 'refused' : 'failed';
+        outcome = caller.aborted ? 'cancelled' : 'failed';
         throw isCoded(error) || caller.aborted ? error : this.#broken(error);
       } finally {
-        meter.upstreamCall(this.name, method, outcome, (performance.now() - started) / 1000);
+        this.#options.meter.upstreamCall(this.name, method, outcome, (performance.now() - started) / 1000);
+        ended?.(outcome);
       }
     });
   }
 
-  #sitOut(signal: AbortSignal): Promise<void> {
-    const rest = this.#quietUntil - performance.now();
-    if (rest <= this.#options.callTimeoutMs) return sleep(rest + 1, signal);
-    throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(rest / 1000)} s more (Retry-After).`, false);
+  #wait(signal: AbortSignal): Promise<void> {
+    const ms = this.#throttle.waitMs;
+    if (ms <= this.callTimeoutMs) return sleep(ms + 1, signal);
+    throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(ms / 1000)} s more, for its rate limit.`, false);
   }
 
-  async #send(request: Dispatcher.RequestOptions, signal: AbortSignal): Promise<[status: number, reply: unknown]> {
-    const { statusCode, headers, body } = await this.#pool.request({ ...request, headers: this.#headers, signal });
-    if (statusCode === 429 || statusCode === 503) this.#rest(headers['retry-after']);
-
-    const stream = headers['content-encoding'] === 'gzip' ? body.compose(createGunzip()) : body;
-    const parts: Buffer[] = [];
-    let size = 0;
-    for await (const part of stream) {
-      size += part.length;
-      if (size > this.#options.maxReplyBytes) {
-        throw new TooLarge(`${this.name} sent a reply of over ${this.#options.maxReplyBytes} bytes (--max-reply-mb).`);
-      }
-      parts.push(part);
-    }
-    return [statusCode, await parseJson(Buffer.concat(parts, size)).catch(() => undefined)];
-  }
-
-  #rest(retryAfter: string | string[] | undefined): void {
-    if (typeof retryAfter !== 'string') return;
-    const ms = /^\d+(\.\d+)?$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
-    if (ms > 0) this.#quietUntil = performance.now() + Math.min(ms, MAX_RETRY_AFTER_MS);
+  async #fetch(url: URL, init: FetchInit): Promise<[status: number, reply: unknown]> {
+    const { fetch = globalThis.fetch, maxReplyBytes } = this.#options;
+    const response = await fetch(url.href, init);
+    if (response.status === 429 || response.status === 503) this.#throttle.pause(response.headers.get('retry-after'));
+    const bytes = await readBody(response, maxReplyBytes);
+    if (bytes) return [response.status, await parseJson(bytes, undefined, init.signal).catch(() => undefined)];
+    throw new TooLarge(`${this.name} sent a reply of over ${maxReplyBytes} bytes (the \`maxReplyMb\` option).`);
   }
 
   #assertOk(status: number): void {
     if (status === 200) return;
     const answered = `${this.name} answered HTTP ${status}`;
+    if (status === 429) throw this.#rateLimited('HTTP 429');
     if (status === 413) throw new TooLarge(`${answered}: the request is too large for it.`);
-    if (status === 429) throw new UpstreamFault(`${answered}: its rate limit is reached.`);
     if (status === 401 || status === 403) throw new UpstreamFault(`${answered}. Check its API key.`, false);
-    if (status >= 300 && status < 400) {
+    if (status === 402) {
+      throw new UpstreamFault(
+        `${answered}: the plan is used up or unpaid. Check your account with the provider.`,
+        false,
+      );
+    }
+    // A browser hides a redirect behind status 0.
+    if (status === 0 || (status >= 300 && status < 400)) {
       throw new UpstreamFault(`${answered}. Redirects are not followed, so give the final URL.`, false);
     }
     throw new UpstreamFault(`${answered}.`);
   }
 
-  #broken(error: unknown): UpstreamFault {
-    const code = isObject(error) && typeof error.code === 'string' && /^[A-Z_]+$/.test(error.code) ? error.code : '';
-    return new UpstreamFault(`${this.name} could not be reached, or broke off its reply${code && ` (${code})`}.`);
+  #rateLimited(sign: string): RateLimited {
+    this.#throttle.backOff();
+    const patienceMs = this.#options.timeoutMs * SHARE_OF_TIMEOUT_FOR_BACK_OFF - this.#throttle.waitMs;
+    return new RateLimited(`${this.name} answered ${sign}: its rate limit is reached.`, patienceMs);
   }
-}
 
-function basicAuthorization({ username, password }: URL): Record<string, string> {
-  if (!username && !password) return {};
-  return { authorization: `Basic ${Buffer.from(percentDecoded(`${username}:${password}`)).toString('base64')}` };
+  #broken(error: unknown): UpstreamFault {
+    const { code } = isObject(error) ? (isObject(error.cause) ? error.cause : error) : { code: undefined };
+    const shown = typeof code === 'string' && /^[A-Z_]+$/.test(code) ? ` (${code})` : '';
+    return new UpstreamFault(`${this.name} could not be reached, or broke off its reply${shown}.`);
+  }
 }

@@ -31,13 +31,46 @@ export class RpcRefusal extends UpstreamFault {
   }
 }
 
+/** The upstream is over its rate. It may be asked again for as long as `patienceMs` after the first try. */
+export class RateLimited extends UpstreamFault {
+  constructor(
+    message: string,
+    readonly patienceMs: number,
+  ) {
+    super(message);
+  }
+}
+
+/** The nodes that answered lack a block, but another did not answer and may have it. */
+export class UnconfirmedAbsence extends GatewayError {
+  constructor(absence: Error, outage: Error) {
+    super('BLOCK_NOT_FOUND', `${absence.message} ${outage.message}`);
+  }
+}
+
+export const NO_SIERRA_CLASS =
+  'A Pathfinder that prunes its tries proves nothing until its chain has a Sierra class: declare one, or set its ' +
+  'storage.state-tries to archive.';
+
 /** The node has no proofs for this block, though it may have them for its head. */
 export class StateGone extends GatewayError {
-  constructor(upstream: string) {
+  constructor(upstream: string, hasProven = true) {
     super(
       'PROOF_UNAVAILABLE',
       `${upstream} cannot prove the state of this block. Juno and Madara prove only their head, and Pathfinder 20 ` +
-        'blocks behind it. Older state takes a node with a longer proof window, or --follow for the contract.',
+        'blocks behind it. Older state takes a node with a longer proof window, or the `follow` option for the ' +
+        `contract.${hasProven ? '' : ` This node has given no proof so far. ${NO_SIERRA_CLASS}`}`,
+    );
+  }
+}
+
+/** Takes the place of a failed proof where the block may use rules that this release lacks. */
+export class UnsupportedProtocol extends GatewayError {
+  constructor(block: number, version: string) {
+    super(
+      'UNSUPPORTED_PROTOCOL',
+      `Block ${block} does not verify, and is of Starknet ${version}, which is newer than this release knows. ` +
+        'Upgrade proofgate.',
     );
   }
 }
@@ -52,7 +85,7 @@ export const RPC = {
   katanaProofLimit: 1000,
   proofLimit: 10000,
   proofNodePruned: 10001,
-  requestTooBig: -32007,
+  rateLimited: -32007,
   responseTooBig: -32008,
   methodNotFound: -32601,
   invalidParams: -32602,

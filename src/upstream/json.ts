@@ -1,4 +1,5 @@
-// JSON.parse cannot pause, and a large proof is megabytes long. So this cuts the text at commas, and parses the pieces.
+// A large proof is megabytes long, and JSON.parse cannot pause. Streaming parsers can, but they build every value in
+// JavaScript. This cuts the text at commas, leaves each piece to JSON.parse, and lets other work run between pieces.
 import { pause } from '../core/pace.js';
 
 const PIECE_BYTES = 64 * 1024;
@@ -10,23 +11,27 @@ const MAX_LONG_NESTING = 16;
 /** An object is built at a stretch, and no RPC result has one with more than a few dozen members. */
 const MAX_LONG_OBJECT_MEMBERS = 10_000;
 
-const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
-const SPACES = new Set(Buffer.from(' \t\r\n'));
+const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = new TextEncoder().encode(
+  '"\\,[]{}',
+);
+const SPACES = new Set(new TextEncoder().encode(' \t\r\n'));
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
 /** Gives what JSON.parse gives, and throws where it throws or past the limits above. */
-export async function parseJson(bytes: Buffer, pieceBytes = PIECE_BYTES): Promise<unknown> {
+export async function parseJson(bytes: Uint8Array, pieceBytes = PIECE_BYTES, signal?: AbortSignal): Promise<unknown> {
   const start = afterSpace(bytes, 0);
-  if (bytes.length <= pieceBytes * PIECES_AT_ONCE || !opens(bytes[start])) return JSON.parse(bytes.toString());
-  const { value, end } = await parseContainer(bytes, start, pieceBytes, 1);
+  if (bytes.length <= pieceBytes * PIECES_AT_ONCE || !opens(bytes[start])) return JSON.parse(utf8.decode(bytes));
+  const { value, end } = await parseContainer(bytes, start, pieceBytes, 1, signal);
   if (afterSpace(bytes, end) < bytes.length) throw notJson();
   return value;
 }
 
 async function parseContainer(
-  bytes: Buffer,
+  bytes: Uint8Array,
   start: number,
   pieceBytes: number,
   nesting: number,
+  signal?: AbortSignal,
 ): Promise<{ value: unknown; end: number }> {
   if (nesting > MAX_LONG_NESTING) throw notJson();
   const isList = bytes[start] === OPEN_LIST;
@@ -37,11 +42,11 @@ async function parseContainer(
 
   for (let from = start + 1; ; ) {
     let cut = nextCut(bytes, from, pieceBytes);
-    const text = bytes.toString('utf8', from, cut);
+    const text = utf8.decode(bytes.subarray(from, cut));
     if (opens(bytes[cut])) {
       // With a stand-in for the long value, JSON.parse checks what leads up to it.
       const [lead] = membersIn(`${text}""`);
-      const { value, end } = await parseContainer(bytes, cut, pieceBytes, nesting + 1);
+      const { value, end } = await parseContainer(bytes, cut, pieceBytes, nesting + 1, signal);
       members.push(isList ? value : [(lead as [string])[0], value]);
       cut = afterSpace(bytes, end);
     } else {
@@ -51,6 +56,7 @@ async function parseContainer(
     }
     if (!isList && members.length > MAX_LONG_OBJECT_MEMBERS) throw notJson();
     await pause();
+    signal?.throwIfAborted();
 
     from = cut + 1;
     if (bytes[cut] === COMMA) continue;
@@ -60,7 +66,7 @@ async function parseContainer(
 }
 
 /** The container's end or a comma about one piece on; or, if its next member alone is longer, where that one opens. */
-function nextCut(bytes: Buffer, from: number, pieceBytes: number): number {
+function nextCut(bytes: Uint8Array, from: number, pieceBytes: number): number {
   let [depth, comma, opening] = [0, 0, 0];
   for (let at = from; at < bytes.length; at++) {
     const byte = bytes[at];
@@ -80,7 +86,7 @@ function opens(byte: number | undefined): boolean {
   return byte === OPEN_LIST || byte === OPEN_OBJECT;
 }
 
-function afterSpace(bytes: Buffer, from: number): number {
+function afterSpace(bytes: Uint8Array, from: number): number {
   let at = from;
   while (SPACES.has(bytes[at] as number)) at += 1;
   return at;

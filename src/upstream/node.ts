@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache';
-import { RpcProvider } from 'starknet';
 import { Semaphore } from '../core/async.js';
 import { assertExpected, type CodedError, GatewayError, isCoded } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
@@ -7,11 +6,13 @@ import type { Meter } from '../core/meter.js';
 import { pause } from '../core/pace.js';
 import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../verify/answer.js';
 import type { Endpoint } from './endpoint.js';
-import { isRefusal, RPC, StateGone, UpstreamFault } from './faults.js';
+import { isRefusal, NO_SIERRA_CLASS, RPC, RpcRefusal, StateGone, UpstreamFault } from './faults.js';
 import { measure, type ProofRequest, plan } from './plan.js';
+import { firstSuccess } from './retry.js';
+import { type BlockId, type Claim, claimIn, ShownBlocks } from './shown.js';
 import { Traits } from './traits.js';
 
-export type BlockId = 'latest' | 'l1_accepted' | { readonly number: number } | { readonly hash: Felt };
+export type { BlockId };
 
 /** Whether a reference to a block is the kind with this field, and not a tag or another kind. */
 export function namedBy<Field extends string, Ref extends string | object>(
@@ -32,16 +33,27 @@ const PARTS_AT_ONCE = 32;
 /** A larger call lets other requests in between the stages of being written. */
 const KEYS_AT_A_STRETCH = 2048;
 const GONE_MEMORY_MS = 5_000;
+/** Two blocks' time. A block that a URL has shown and still denies after this long was dropped in a reorg. */
+const REPLICA_LAG_MS = 4_000;
+
+/** What `Upstreams` requires of a node before a header of it is used. Each rejects to refuse the header. */
+export interface HeaderChecks {
+  chain(node: StarknetNode, signal: AbortSignal): Promise<void>;
+  head(node: StarknetNode, head: Claim, signal: AbortSignal): Promise<void>;
+}
 
 /** One Starknet node. All that it returns is unverified. */
 export class StarknetNode {
   readonly name: string;
   readonly traits = new Traits();
   readonly #gone = new LRUCache<Felt, true>({ max: 256, ttl: GONE_MEMORY_MS });
+  readonly #shown = new ShownBlocks();
+  #hasProven = false;
 
   constructor(
     readonly endpoint: Endpoint,
     private readonly meter: Meter,
+    private readonly checks?: HeaderChecks,
   ) {
     this.name = endpoint.name;
   }
@@ -54,21 +66,53 @@ export class StarknetNode {
     return this.#text('starknet_specVersion', /^v?\d{1,3}(\.\d{1,3}){1,2}(-[a-z]{1,5}\.?\d{0,3})?$/i, signal);
   }
 
-  async header(block: BlockId, signal: AbortSignal): Promise<unknown> {
+  /** Any method, tried once. A JSON-RPC error rejects as an `RpcRefusal`. */
+  call(method: string, params: object, signal: AbortSignal): Promise<unknown> {
+    return this.endpoint.rpc(method, params, signal);
+  }
+
+  /** A method that takes a `block_id`. A block that the node lacks is BLOCK_NOT_FOUND. */
+  async callAt(method: string, block: BlockId, params: object, signal: AbortSignal): Promise<unknown> {
+    const ask = async (): Promise<unknown> => {
+      const result = await this.call(method, { block_id: encode(block), ...params }, signal);
+      // Some providers answer null for a block that they lack.
+      if (result === null) throw new RpcRefusal(this.name, method, RPC.blockNotFound, undefined);
+      return result;
+    };
+    // One URL may front several replicas. Only this call is repeated, so that the next replica gets it.
+    const patienceMs = Math.min(REPLICA_LAG_MS, this.endpoint.callTimeoutMs / 2);
+    const lagging = (error: unknown): boolean => isRefusal(error, RPC.blockNotFound) && this.#shown.isRecent(block);
     try {
-      return await this.#call('starknet_getBlockWithTxHashes', { block_id: encode(block) }, signal);
+      return await firstSuccess([this], signal, ask, (error, _tries, ms) => lagging(error) && ms < patienceMs);
     } catch (error) {
-      if (block !== 'l1_accepted' || !isRefusal(error, RPC.invalidParams)) throw this.#explain(error, block);
-      throw new GatewayError('PROOF_UNAVAILABLE', `${this.name} does not know L1_ACCEPTED, which came with RPC 0.9.`);
+      if (lagging(error)) this.#shown.forgetRecent();
+      if (block === 'l1_accepted' && isRefusal(error, RPC.invalidParams)) {
+        throw new GatewayError('PROOF_UNAVAILABLE', `${this.name} does not know L1_ACCEPTED, which came with RPC 0.9.`);
+      }
+      if (!isRefusal(error, RPC.blockNotFound)) throw error;
+      const name = typeof block === 'string' ? `tagged ${block}` : blockKey(block);
+      throw new GatewayError('BLOCK_NOT_FOUND', `${this.name} has no block ${name}.`);
     }
   }
 
-  async stateUpdate(hash: Felt, signal: AbortSignal): Promise<unknown> {
-    try {
-      return await this.#call('starknet_getStateUpdate', { block_id: encode({ hash }) }, signal);
-    } catch (error) {
-      throw this.#explain(error, { hash });
-    }
+  /** A header that does not link to one that this URL has shown may be of another chain, so the chain is checked. */
+  async header(block: BlockId, signal: AbortSignal): Promise<unknown> {
+    // Where that check is likely, it goes beside the call and costs no round trip.
+    const checkFirst = this.#shown.expectsGap(block);
+    const [raw] = await Promise.all([
+      this.callAt('starknet_getBlockWithTxHashes', block, {}, signal),
+      checkFirst && this.checks?.chain(this, signal),
+    ]);
+    const claim = claimIn(raw);
+    if (!claim) return raw;
+    if (!checkFirst && !this.#shown.linksTo(claim)) await this.checks?.chain(this, signal);
+    this.#shown.add(claim, block === 'latest');
+    if (block === 'latest') await this.checks?.head(this, claim, signal);
+    return raw;
+  }
+
+  stateUpdate(hash: Felt, signal: AbortSignal): Promise<unknown> {
+    return this.callAt('starknet_getStateUpdate', { hash }, {}, signal);
   }
 
   /** A class is named by its hash, so any block that has it will do. */
@@ -83,7 +127,8 @@ export class StarknetNode {
   /** Sends `request` in as few calls as the node allows, side by side. */
   async prove(block: BlockId, request: ProofRequest, signal: AbortSignal): Promise<ProofReply> {
     const hash = namedBy('hash', block) ? block.hash : undefined;
-    if (hash !== undefined && this.#gone.has(hash)) return { answers: [], failure: new StateGone(this.name) };
+    if (hash !== undefined && this.#gone.has(hash))
+      return { answers: [], failure: new StateGone(this.name, this.#hasProven) };
 
     const reply: ProofReply = { answers: [], failure: undefined };
     const answered: { contracts: number; keys: number; answer: RawAnswer }[] = [];
@@ -116,62 +161,52 @@ export class StarknetNode {
   async #proofCall(block: BlockId, call: ProofRequest, size: number, signal: AbortSignal): Promise<RawAnswer> {
     this.meter.proofRequest(size);
     if (size > KEYS_AT_A_STRETCH) await pause();
-    const params = {
-      block_id: encode(block),
+    const lists = {
       class_hashes: call.classes.map(toHex),
       contract_addresses: call.contracts.map(({ address }) => toHex(address)),
-      // Juno refuses an entry with no keys.
+      // Juno refuses an entry with no keys, and some builds of it an empty list.
       contracts_storage_keys: call.contracts
         .filter(({ keys }) => keys.length > 0)
         .map(({ address, keys }) => ({ contract_address: toHex(address), storage_keys: keys.map(toHex) })),
     };
+    const params = Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0));
     if (size > KEYS_AT_A_STRETCH) await pause();
-    return decodeAnswer(await this.#call('starknet_getStorageProof', params, signal));
+    const result = await firstSuccess(
+      [this],
+      signal,
+      () => this.callAt('starknet_getStorageProof', block, params, signal),
+      // An internal error for an old block means pruned state only if it lasts.
+      (error, tries) => block !== 'latest' && isRefusal(error, RPC.internal) && tries < 3,
+    );
+    this.#hasProven = true;
+    return decodeAnswer(result);
   }
 
   async #classData(method: string, params: object, signal: AbortSignal): Promise<unknown> {
-    try {
-      return await this.#call(method, params, signal);
-    } catch (error) {
-      if (!isRefusal(error, RPC.classNotFound, RPC.compilationFailed, RPC.methodNotFound)) throw error;
-      throw new GatewayError('PROOF_UNAVAILABLE', `${this.name} has no ${method} result for this class.`);
-    }
+    const result = await this.call(method, params, signal).catch((error: unknown) => {
+      if (isRefusal(error, RPC.classNotFound, RPC.compilationFailed, RPC.methodNotFound)) return null;
+      throw error;
+    });
+    if (result !== null) return result;
+    throw new GatewayError('PROOF_UNAVAILABLE', `${this.name} has no ${method} result for this class.`);
   }
 
   async #text(method: string, pattern: RegExp, signal: AbortSignal): Promise<string> {
-    const result = await this.#call(method, [], signal);
+    const result = await this.call(method, [], signal);
     if (typeof result === 'string' && pattern.test(result)) return result;
     throw new UpstreamFault(`${this.name} gave a malformed answer to ${method}.`);
   }
 
-  /** The provider's other methods flatten the transport's errors, and quote the node's words in their own. */
-  #call(method: string, params: object, signal: AbortSignal): Promise<unknown> {
-    const provider = new RpcProvider({
-      // The endpoint keeps the real URL. Given none at all, the provider would choose a public node.
-      nodeUrl: 'http://127.0.0.1',
-      plugins: false,
-      baseFetch: (_url, init) => this.endpoint.rpc(method, String(init?.body), signal) as Promise<Response>,
-    });
-    return provider.channel.fetch(method, params, 1);
-  }
-
   #explainProof(error: CodedError, block: BlockId): CodedError {
-    // Katana has no error of its own for state that it has pruned.
-    const gone = isRefusal(error, RPC.proofUnsupported, RPC.proofNodePruned, RPC.unexpected);
-    if (gone && block !== 'latest') return new StateGone(this.name);
-    if (isRefusal(error, RPC.proofUnsupported, RPC.methodNotFound)) {
-      return new GatewayError(
-        'PROOF_UNAVAILABLE',
-        `${this.name} serves no storage proofs, even at its head. Use a node that does, on RPC 0.8 or later.`,
-      );
-    }
-    return this.#explain(error, block);
-  }
-
-  #explain<E>(error: E, block: BlockId): E | GatewayError {
-    if (!isRefusal(error, RPC.blockNotFound)) return error;
-    const name = typeof block === 'string' ? `tagged ${block}` : blockKey(block);
-    return new GatewayError('BLOCK_NOT_FOUND', `${this.name} has no block ${name}.`);
+    // Katana has no error of its own for state that it has pruned, and Pathfinder often does not use its own.
+    const gone = isRefusal(error, RPC.proofUnsupported, RPC.proofNodePruned, RPC.unexpected, RPC.internal);
+    if (gone && block !== 'latest') return new StateGone(this.name, this.#hasProven);
+    if (!isRefusal(error, RPC.proofUnsupported, RPC.methodNotFound)) return error;
+    const advice =
+      error.rpcCode === RPC.methodNotFound
+        ? 'Use a node that does, on RPC 0.8 or later.'
+        : `${NO_SIERRA_CLASS} starknet-devnet never gives proofs.`;
+    return new GatewayError('PROOF_UNAVAILABLE', `${this.name} serves no storage proofs, even at its head. ${advice}`);
   }
 }
 

@@ -1,13 +1,15 @@
 import { sleep } from '../core/async.js';
 import { assertExpected, type CodedError, type ErrorCode, ProofError, publicCode } from '../core/errors.js';
-import { StateGone } from './faults.js';
+import { RateLimited, StateGone, UnconfirmedAbsence } from './faults.js';
 
-const ROUNDS = 3;
+const TRIES = 3;
 const FIRST_PAUSE_MS = 40;
+const LONGEST_PAUSE_MS = 200;
 
-/** When several tries fail, the client hears of the one that says most. */
+/** When several tries fail, the caller gets the error that says most. */
 const MOST_TELLING_FIRST: (ErrorCode | undefined)[] = [
   'UNTRUSTED_BLOCK',
+  'UNSUPPORTED_PROTOCOL',
   'PROOF_INVALID',
   'PROOF_UNAVAILABLE',
   'BLOCK_NOT_FOUND',
@@ -15,9 +17,15 @@ const MOST_TELLING_FIRST: (ErrorCode | undefined)[] = [
 ];
 
 function moreTelling(a: CodedError | undefined, b: CodedError): CodedError {
-  // Unlike a node that serves no proofs at all, it leaves hope at the next head.
+  // A read that gets StateGone can start again at the next head, unlike one on a node that serves no proofs.
   if (b instanceof StateGone && publicCode(a) === b.code && !(a instanceof StateGone)) return b;
   return a && MOST_TELLING_FIRST.indexOf(publicCode(a)) <= MOST_TELLING_FIRST.indexOf(publicCode(b)) ? a : b;
+}
+
+function summary(failures: readonly CodedError[]): CodedError {
+  const error = failures.reduce(moreTelling);
+  const outage = failures.find(({ code }) => code === 'UPSTREAM_UNAVAILABLE');
+  return error.code === 'BLOCK_NOT_FOUND' && outage ? new UnconfirmedAbsence(error, outage) : error;
 }
 
 /** Honest nodes send torn answers now and then, so a failed proof is worth another try. */
@@ -25,16 +33,24 @@ export function mayPass(error: CodedError): boolean {
   return error instanceof ProofError || ('passing' in error && error.passing === true);
 }
 
-/** Tries each source in turn until one succeeds, then goes round again, with pauses, to those whose fault may pass. */
+/** Whether to ask a source again that has failed `tries` times, the first of them `ms` ago. */
+export type RetryRule = (error: CodedError, tries: number, ms: number) => boolean;
+
+export const whileRateLimited: RetryRule = (error, _tries, ms) => error instanceof RateLimited && ms < error.patienceMs;
+
+const usualRule: RetryRule = (error, tries, ms) =>
+  error instanceof RateLimited ? whileRateLimited(error, tries, ms) : tries < TRIES && mayPass(error);
+
+/** The one loop that retries. It tries each source in turn, and then, after a pause, those that `rule` allows. */
 export async function firstSuccess<Source, T>(
   sources: readonly Source[],
   signal: AbortSignal,
   task: (source: Source) => Promise<T>,
+  rule = usualRule,
 ): Promise<T> {
+  const started = performance.now();
   const failures = new Map<Source, CodedError>();
-  let left = sources;
-  for (let round = 0; round < ROUNDS && left.length > 0; round++) {
-    if (round > 0) await sleep(FIRST_PAUSE_MS * 3 ** (round - 1) * (0.5 + Math.random()), signal);
+  for (let tries = 1, left = sources; ; tries++) {
     const again: Source[] = [];
     for (const source of left) {
       try {
@@ -42,10 +58,11 @@ export async function firstSuccess<Source, T>(
       } catch (error) {
         assertExpected(error, signal);
         failures.set(source, moreTelling(failures.get(source), error));
-        if (mayPass(error)) again.push(source);
+        if (rule(error, tries, performance.now() - started)) again.push(source);
       }
     }
+    if (again.length === 0) throw summary([...failures.values()]);
     left = again;
+    await sleep(Math.min(FIRST_PAUSE_MS * 3 ** (tries - 1), LONGEST_PAUSE_MS) * (0.5 + Math.random()), signal);
   }
-  throw [...failures.values()].reduce(moreTelling);
 }

@@ -8,7 +8,7 @@ const MEMORY_MS = 10 * 60_000;
 const USUAL_KEY_LIMIT = 100;
 /** A slot and its contract. */
 const SMALLEST_LIMIT = 2;
-/** One stray error on a small call must not cut every later read into crumbs. */
+/** One stray error on a small call must not cut every later read into tiny calls. */
 const SMALLEST_GUESS_KEPT = 16;
 /** Where storage roots must be guessed, the work is quadratic in the contracts of a call. */
 const MAX_TRIES_WHEN_GUESSING = 101;
@@ -80,7 +80,7 @@ interface Limit {
 function limitIn(error: unknown, call: ProofRequest): Limit | undefined {
   const size = measure(call);
   const halved: Limit = { counted: 'keys', value: Math.ceil(size.keys / 2), stated: false };
-  if (error instanceof TooLarge || isRefusal(error, RPC.requestTooBig, RPC.responseTooBig)) {
+  if (error instanceof TooLarge || isRefusal(error, RPC.responseTooBig)) {
     // A node that cannot send even a few paths is broken, not limited.
     return size.keys > USUAL_KEY_LIMIT ? halved : undefined;
   }

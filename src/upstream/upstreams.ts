@@ -1,153 +1,197 @@
-import { SingleFlight } from '../core/async.js';
-import { type CodedError, ProofError, publicCode } from '../core/errors.js';
-import { type Felt, toHex } from '../core/felt.js';
+import { assertExpected, type CodedError, ProofError, publicCode } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
-import { RpcRefusal, UpstreamFault } from './faults.js';
-import type { StarknetNode } from './node.js';
+import { isNewerThanKnown } from '../verify/version.js';
+import { ChainCheck } from './chain-check.js';
+import type { Endpoint, RpcReply } from './endpoint.js';
+import { RpcRefusal, UnsupportedProtocol, UpstreamFault } from './faults.js';
+import { ApiPaths, type ApiVersion, NoSuchApi } from './forward.js';
+import { type HeaderChecks, StarknetNode } from './node.js';
 import { firstSuccess } from './retry.js';
+import { type Claim, claimIn } from './shown.js';
+import { StuckNodes } from './stuck.js';
 
-/** How long a node that failed stands at the back of the line. */
-const PENALTY_MS = 3_000;
-/** A URL can be pointed at another node while we run. */
-const CHAIN_CHECK_MS = 60_000;
+export { chainName } from './chain-check.js';
 
-class WrongChain extends UpstreamFault {
-  constructor(node: string, found: Felt, expected: Felt) {
-    super(
-      `${node} is on chain ${chainName(found)}, not ${chainName(expected)}. All --rpc URLs and --network must agree.`,
-      false,
-    );
-  }
-}
+/** How long a node that failed is tried after the others. */
+const DEMOTION_MS = 3_000;
 
-/** A chain id is ASCII by custom, such as SN_MAIN. */
-export function chainName(chainId: Felt): string {
-  const text = Buffer.from(chainId.toString(16), 'hex').toString('latin1');
-  return /^[A-Z][\w-]*$/i.test(text) ? text : toHex(chainId);
+export interface UpstreamsOptions {
+  /** The chain that every node must be on. The default is that of the first node to answer. */
+  readonly chainId?: Felt | undefined;
+  readonly log: Logger;
+  readonly meter: Meter;
 }
 
 export interface Attempt {
   /** The node to try first. */
   readonly preferred?: StarknetNode | undefined;
-  /** Whether the task reads state behind the head. Any client can ask for that, so it must not cost a node its place. */
+  /** Whether the task reads state behind the head. Any client can ask for that, so it must not demote a node. */
   readonly pastState?: boolean;
+  /** The block that the task verifies something of. */
+  readonly block?: { readonly number: number; readonly starknetVersion: string } | undefined;
 }
+
+class NodeStuck extends UpstreamFault {}
 
 /** Pruning nodes give errors of all kinds for such state, and Madara its head's tries. */
 function lacksPastState(error: unknown): boolean {
   return error instanceof RpcRefusal || (error instanceof ProofError && error.code === 'STATE_ROOT_MISMATCH');
 }
 
-/** The `--rpc` nodes, in order of preference. */
+/** A proof that fails under rules that we may not know says nothing against the node. */
+function explained(error: CodedError, { block }: Attempt): CodedError {
+  if (!(error instanceof ProofError && block && isNewerThanKnown(block.starknetVersion))) return error;
+  return new UnsupportedProtocol(block.number, block.starknetVersion);
+}
+
+/** The Starknet nodes, in order of preference. It decides which of them a task runs on. */
 export class Upstreams {
+  readonly nodes: readonly StarknetNode[];
+  readonly #options: UpstreamsOptions;
+  readonly #chain: ChainCheck;
+  readonly #stuck: StuckNodes;
+  readonly #paths = new ApiPaths();
   readonly #failedAt = new Map<StarknetNode, number>();
-  /** Nodes whose penalty is over, and which one task is trying. Were they still silent, only that task would wait. */
-  readonly #onTrial = new Set<StarknetNode>();
-  readonly #checkedAt = new Map<StarknetNode, number>();
-  readonly #checks = new SingleFlight<void>();
-  /** Whether there is anything to compare a node's chain with. */
-  readonly #comparing: boolean;
-  #chainId: Felt | undefined;
+  /** Nodes that failed a while ago, and which one task is testing. If they are still silent, only that task waits. */
+  readonly #beingTested = new Set<StarknetNode>();
+  /** Tasks that every current node has failed, and that now accept the head of a stuck one. */
+  #lastResorts = 0;
 
-  constructor(
-    readonly nodes: readonly StarknetNode[],
-    network: Felt | undefined,
-    private readonly log: Logger,
-    private readonly meter: Meter,
-  ) {
-    this.#chainId = network;
-    this.#comparing = network !== undefined || nodes.length > 1;
-  }
-
-  /** Runs `task` on one node after another until it succeeds. */
-  attempt<T>(
-    signal: AbortSignal,
-    task: (node: StarknetNode) => Promise<T>,
-    { preferred, pastState }: Attempt = {},
-  ): Promise<T> {
-    const place = (node: StarknetNode): number => (node === preferred ? 0 : this.#penalised(node) ? 2 : 1);
-    // If a second node fails the same check, the first one's header may be what is false, so only the first is blamed.
-    let disproved: StarknetNode | undefined;
-    return firstSuccess(
-      this.nodes.toSorted((a, b) => place(a) - place(b)),
-      signal,
-      async (node) => {
-        const trial = this.#beginTrial(node);
-        try {
-          await this.admit(node, signal);
-          const result = await task(node);
-          if (trial) this.#pardon(node);
-          return result;
-        } catch (error) {
-          if (error instanceof ProofError) {
-            this.meter.failedProof(error.code);
-            disproved ??= node;
-          }
-          const atFault =
-            error instanceof ProofError ? node === disproved : publicCode(error) === 'UPSTREAM_UNAVAILABLE';
-          if (atFault && !signal.aborted && !(pastState && lacksPastState(error)))
-            this.#penalise(node, error as CodedError);
-          throw error;
-        } finally {
-          if (trial) this.#onTrial.delete(node);
-        }
+  constructor(endpoints: readonly Endpoint[], options: UpstreamsOptions) {
+    const checks: HeaderChecks = {
+      chain: (node, signal) => this.#chain.check(node, signal),
+      head: async (node, head, signal) => {
+        const why = await this.#stuck.judge(node, head, signal);
+        if (why && this.#lastResorts === 0) throw new NodeStuck(why, false);
       },
-    );
+    };
+    this.nodes = endpoints.map((endpoint) => new StarknetNode(endpoint, options.meter, checks));
+    this.#options = options;
+    this.#chain = new ChainCheck(options.chainId);
+    this.#stuck = new StuckNodes(this.nodes, (node, signal) => this.#headOf(node, signal), options.log);
   }
 
-  /** Throws unless the node is on our chain. */
+  /** The nodes in the order in which a task would try them now. */
+  ordered(preferred?: StarknetNode): StarknetNode[] {
+    const place = (node: StarknetNode): number =>
+      node === preferred ? 0 : this.#stuck.has(node) ? 3 : this.#demoted(node) ? 2 : 1;
+    return this.nodes.toSorted((a, b) => place(a) - place(b));
+  }
+
+  /** Runs `task` on one node after another until it succeeds. Stuck nodes come after every retry of the others. */
+  async attempt<T>(signal: AbortSignal, task: (node: StarknetNode) => Promise<T>, how: Attempt = {}): Promise<T> {
+    const run = this.#supervised(signal, task, how);
+    const current = this.ordered(how.preferred).filter((node) => node === how.preferred || !this.#stuck.has(node));
+    try {
+      return await firstSuccess(current.length > 0 ? current : this.nodes, signal, run);
+    } catch (failure) {
+      assertExpected(failure, signal);
+      const stuck = this.nodes.filter((node) => node !== how.preferred && this.#stuck.has(node));
+      if (stuck.length === 0) throw explained(failure, how);
+      this.#lastResorts += 1;
+      try {
+        return await firstSuccess(stuck, signal, run);
+      } catch (error) {
+        assertExpected(error, signal);
+        throw explained(failure instanceof NodeStuck ? error : failure, how);
+      } finally {
+        this.#lastResorts -= 1;
+      }
+    }
+  }
+
+  /**
+   * Sends a request exactly once, to the first node that speaks `version`, and gives that node's own result or error.
+   * If this rejects after sending, the node may or may not have received the request.
+   */
+  async forward(method: string, params: object, signal: AbortSignal, version: ApiVersion): Promise<RpcReply> {
+    const [endpoint, url] = await this.attempt(
+      signal,
+      async ({ endpoint }) => [endpoint, await this.#paths.find(endpoint, version, signal)] as const,
+    );
+    return endpoint.send(method, params, signal, url);
+  }
+
+  /** Throws unless the node is on our chain. It asks the node at most once a minute. */
   async admit(node: StarknetNode, signal: AbortSignal): Promise<void> {
-    if (this.#comparing && !this.#recently(this.#checkedAt, node, CHAIN_CHECK_MS)) await this.#check(node, signal);
+    if (this.#canCompare && this.#chain.isDue(node)) await this.#chain.check(node, signal);
   }
 
   /** At start-up, throws if the nodes that answer before `signal` fires are not on one chain. */
   async compareChains(signal: AbortSignal): Promise<void> {
-    if (!this.#comparing) return;
+    if (!this.#canCompare) return;
     const replies = await Promise.allSettled(this.nodes.map((node) => node.chainId(signal)));
     for (const [index, reply] of replies.entries()) {
-      if (reply.status === 'fulfilled') this.#accept(this.nodes[index] as StarknetNode, reply.value);
+      if (reply.status === 'fulfilled') this.#chain.accept(this.nodes[index] as StarknetNode, reply.value);
     }
   }
 
+  /** Asks now, and gives the chain id. It rejects unless some node is on our chain. */
+  async checkChain(signal: AbortSignal): Promise<Felt> {
+    for (const node of this.nodes) this.#chain.makeDue(node);
+    await this.attempt(signal, async (node) => this.#chain.isDue(node) && this.#chain.check(node, signal));
+    return this.#chain.id as Felt;
+  }
+
   async chainId(signal: AbortSignal): Promise<Felt> {
-    if (this.#checkedAt.size === 0) await this.attempt(signal, (node) => this.#check(node, signal));
-    return this.#chainId as Felt;
+    return this.#chain.confirmed ? (this.#chain.id as Felt) : this.checkChain(signal);
   }
 
-  #check(node: StarknetNode, signal: AbortSignal): Promise<void> {
-    return this.#checks.run(node.name, signal, async (shared) => this.#accept(node, await node.chainId(shared)));
+  get #canCompare(): boolean {
+    return this.#chain.id !== undefined || this.nodes.length > 1;
   }
 
-  #accept(node: StarknetNode, chainId: Felt): void {
-    this.#chainId ??= chainId;
-    if (chainId !== this.#chainId) throw new WrongChain(node.name, chainId, this.#chainId);
-    this.#checkedAt.set(node, performance.now());
+  async #headOf(node: StarknetNode, signal: AbortSignal): Promise<Claim | undefined> {
+    const head = node.callAt('starknet_getBlockWithTxHashes', 'latest', {}, signal);
+    return claimIn((await Promise.all([head, this.#chain.check(node, signal)]))[0]);
   }
 
-  #beginTrial(node: StarknetNode): boolean {
-    if (!this.#failedAt.has(node) || this.#penalised(node)) return false;
-    this.#onTrial.add(node);
-    // What comes back from an outage may be another node.
-    if (this.#checkedAt.has(node)) this.#checkedAt.set(node, -Infinity);
-    return true;
+  /** Wraps `task` so that a node is checked before it, and demoted if it is at fault. */
+  #supervised<T>(signal: AbortSignal, task: (node: StarknetNode) => Promise<T>, how: Attempt) {
+    // If a second node fails the same check, the first one's header may be what is false, so only the first is blamed.
+    let disproved: StarknetNode | undefined;
+    return async (node: StarknetNode): Promise<T> => {
+      const testing = this.#failedAt.has(node) && !this.#demoted(node);
+      if (testing) {
+        this.#beingTested.add(node);
+        // What comes back from an outage may be another node.
+        this.#chain.makeDue(node);
+      }
+      try {
+        await this.admit(node, signal);
+        const result = await task(node);
+        if (testing && !this.#failedLately(node)) this.#failedAt.delete(node);
+        return result;
+      } catch (error) {
+        assertExpected(error, signal);
+        if (error instanceof ProofError) {
+          this.#options.meter.failedProof(error.code);
+          disproved ??= node;
+        }
+        const atFault = error instanceof ProofError ? node === disproved : error.code === 'UPSTREAM_UNAVAILABLE';
+        const excused =
+          error instanceof NodeStuck || error instanceof NoSuchApi || (how.pastState && lacksPastState(error));
+        if (atFault && !excused) this.#demote(node, explained(error, how));
+        throw error;
+      } finally {
+        if (testing) this.#beingTested.delete(node);
+      }
+    };
   }
 
-  #pardon(node: StarknetNode): void {
-    if (!this.#recently(this.#failedAt, node, PENALTY_MS)) this.#failedAt.delete(node);
-  }
-
-  #penalise(node: StarknetNode, error: CodedError): void {
-    if (this.#recently(this.#failedAt, node, PENALTY_MS)) return;
+  #demote(node: StarknetNode, error: CodedError): void {
+    if (this.#failedLately(node)) return;
     this.#failedAt.set(node, performance.now());
-    this.log.warn({ upstream: node.name, code: publicCode(error) }, error.message);
+    this.#options.log.warn({ upstream: node.name, code: publicCode(error) }, error.message);
   }
 
-  #penalised(node: StarknetNode): boolean {
-    return node.endpoint.resting || this.#onTrial.has(node) || this.#recently(this.#failedAt, node, PENALTY_MS);
+  #demoted(node: StarknetNode): boolean {
+    return node.endpoint.throttled || this.#beingTested.has(node) || this.#failedLately(node);
   }
 
-  #recently(times: Map<StarknetNode, number>, node: StarknetNode, ms: number): boolean {
-    return performance.now() - (times.get(node) ?? -Infinity) < ms;
+  #failedLately(node: StarknetNode): boolean {
+    return performance.now() - (this.#failedAt.get(node) ?? -Infinity) < DEMOTION_MS;
   }
 }

@@ -66,7 +66,7 @@ test.each([401, 403])('HTTP %i points at the API key, and is not tried again', a
   const { node, gateway } = await startPair();
   node.intercept = respond(status);
   expect((await gateway.failure(HEAD)).message).toMatch(/API key/);
-  expect(node.calls).toHaveLength(1);
+  expect(node.count(HEADER)).toBe(1);
 });
 
 test('a redirect is not followed', async () => {
@@ -149,7 +149,7 @@ describe('Retry-After', () => {
     node.intercept = respond(503, '', { 'retry-after': retryAfter() });
     expect((await gateway.failure(HEAD)).code).toBe('UPSTREAM_UNAVAILABLE');
     expect((await gateway.failure(READ)).message).toMatch(/asked us to wait \d+ s more/);
-    expect(node.calls).toHaveLength(1);
+    expect(node.count(HEADER)).toBe(1);
   });
 });
 
@@ -219,7 +219,7 @@ test('a proof call is cancelled when its client leaves, and no fault is logged',
   gateway.logs.length = 0;
   leaving.abort();
   await answer;
-  await eventually(() => expect(held.cancelled).toBe(2));
+  await eventually(() => expect(held.cancelled).toBe(node.calls.length));
   expect(gateway.logs.filter(({ level }) => level !== 'debug')).toEqual([]);
 });
 

@@ -71,7 +71,7 @@ test('--max-head-age bounds how stale "latest" may be', async () => {
   const patient = await setUp({ maxHeadAge: 600_000 });
   await patient.read();
   patient.chain.mine({ storage: [[TOKEN, 1n, 11n]] });
-  expect([await patient.read(), patient.node.calls.length]).toEqual(['0xa', 2]);
+  expect([await patient.read(), patient.node.count(HEADER), patient.node.count(PROOF)]).toEqual(['0xa', 1, 1]);
 
   const eager = await setUp({ maxHeadAge: 30 });
   await eager.read();

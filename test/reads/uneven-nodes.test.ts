@@ -34,7 +34,7 @@ test('a stale head does not end a search by time', async () => {
   const node = await startNode(chain, 'pathfinder');
   const replica = new SimulatedNode(chain, 'pathfinder', { lag: 7 });
   node.intercept = async ({ method, params }, answer) =>
-    node.calls.length === 1 ? replica.answer(method, params) : answer();
+    method === HEADER && node.count(HEADER) === 1 ? replica.answer(method, params) : answer();
   const gateway = await startGateway({ rpc: [node.url] });
   const at = { time: new Date((start + 8) * 1000).toISOString() };
   expect((await gateway.data(HeadDocument, { at })).block.number).toBe(8);
@@ -133,7 +133,8 @@ test.each([
   node.intercept = async ({ method, params }, answer) => {
     const reply = answer();
     const isSmall =
-      params.block_id === 'latest' && (method === HEADER || String(params.contract_addresses) === toHex(TOKEN));
+      method === 'starknet_chainId' ||
+      (params.block_id === 'latest' && (method === HEADER || String(params.contract_addresses) === toHex(TOKEN)));
     if (!isSmall && reply.error?.code !== 10000) await released;
     return reply;
   };
@@ -151,7 +152,7 @@ test('the parts of one read cannot hold more nodes together than one answer may'
     global_roots: { contracts_tree_root: '0x1', classes_tree_root: '0x1' },
     classes_proof: Array(400_000),
   };
-  const node = new StarknetNode({ name: 'The node', rpc: async () => padded }, NO_METER);
+  const node = new StarknetNode({ name: 'The node', callTimeoutMs: 1000, rpc: async () => padded }, NO_METER);
   node.traits.learnLeavesNeedSlots();
   const contracts = Array.from({ length: 300 }, (_, address) => ({ address: BigInt(address), keys: [1n] }));
   const { answers, failure } = await node.prove('latest', { classes: [], contracts }, new AbortController().signal);

@@ -1,0 +1,46 @@
+/** The part of `fetch` that we use. The platform's fits it, and a replacement need offer no more. */
+export type Fetch = (url: string, init: FetchInit) => Promise<FetchResponse>;
+
+export interface FetchInit {
+  readonly method: 'GET' | 'POST';
+  readonly headers: Record<string, string>;
+  readonly body?: string;
+  readonly redirect: 'manual';
+  readonly signal: AbortSignal;
+}
+
+export interface FetchResponse {
+  readonly status: number;
+  readonly headers: { get(name: string): string | null };
+  readonly body: {
+    getReader(): { read(): Promise<{ value?: Uint8Array | undefined }>; cancel(): Promise<unknown> };
+  } | null;
+}
+
+/** Undefined once the body passes `limit`. A Response's own methods take no limit, and would hold any gzip bomb. */
+export async function readBody({ body }: FetchResponse, limit: number): Promise<Uint8Array | undefined> {
+  const reader = body?.getReader();
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
+    size += part.value.length;
+    if (size > limit) return void reader?.cancel().catch(() => undefined);
+    parts.push(part.value);
+  }
+  if (parts.length === 1) return parts[0];
+  const bytes = new Uint8Array(size);
+  for (const part of parts.reverse()) {
+    size -= part.length;
+    bytes.set(part, size);
+  }
+  return bytes;
+}
+
+/** `fetch` refuses a URL that holds credentials, and quotes them in its error. This moves them into a header. */
+export function withoutCredentials(given: string): { url: URL; headers: Record<string, string> } {
+  const url = new URL(given, globalThis.location?.href);
+  const pair = `${url.username}:${url.password}`;
+  Object.assign(url, { username: '', password: '', hash: '' });
+  // btoa takes a character for each byte, which is what `unescape` gives for percent-encoded UTF-8.
+  return { url, headers: pair === ':' ? {} : { authorization: `Basic ${btoa(unescape(pair))}` } };
+}
