@@ -161,7 +161,10 @@ export class CallStack {
 
     const passedOn = level.inner?.failed && isSame(level.inner.data, data) ? level.innerTrace : undefined;
     const trace = [level.site, ...(passedOn ?? [])];
-    if (!parent || level.kind === 'CONSTRUCTOR' || !world.since('0.13.4')) throw this.#reverted(data, trace);
+    const canRevert = world.since('0.13.4');
+    // Once failures can be caught, a node cannot tell a missing entry point from a panic that says so.
+    if (!parent && isSame(data, [ENTRYPOINT_NOT_FOUND]) && (canRevert || !level.frame)) throw notFound(level.site);
+    if (!parent || level.kind === 'CONSTRUCTOR' || !canRevert) throw this.#reverted(data, trace);
     world.overlay.rollBack(level.mark);
     world.events = level.events;
     this.#answer(parent, failure([...data, ENTRYPOINT_FAILED]), trace);
@@ -176,12 +179,7 @@ export class CallStack {
 
   /** A panic that ends the whole call. `trace` goes on from the calls that are still under way. */
   #reverted(data: readonly Felt[], trace: readonly CallSite[]): CallReverted {
-    const { address, selector } = this.#call;
-    const isMissing = this.#levels.length === 0 && isSame(data, [ENTRYPOINT_NOT_FOUND]);
-    const message = isMissing
-      ? `The contract at ${toHex(address)} has no entry point with the selector ${toHex(selector)}.`
-      : `The call reverted: ${panicText(data)}.`;
-    const error = new CallReverted(message, data, isMissing ? 'ENTRY_POINT_NOT_FOUND' : undefined);
+    const error = new CallReverted(`The call reverted: ${panicText(data)}.`, data);
     error.trace = [...this.trace, ...trace];
     return error;
   }
@@ -197,6 +195,13 @@ export class CallStack {
     world.spend(STEPS.pedersen * (felts.length + 1));
     return [...felts, BigInt(felts.length)].reduce((hash, felt) => world.hasher.pedersen(hash, felt), 0n);
   }
+}
+
+function notFound(site: CallSite): CallReverted {
+  const message = `The contract at ${toHex(site.address)} has no entry point with the selector ${toHex(site.selector)}.`;
+  const error = new CallReverted(message, [ENTRYPOINT_NOT_FOUND], 'ENTRY_POINT_NOT_FOUND');
+  error.trace = [site];
+  return error;
 }
 
 function failure(data: readonly Felt[]): Outcome {
