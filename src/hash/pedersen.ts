@@ -1,4 +1,4 @@
-import type { Felt } from '../core/felt.js';
+import type { Felt, FeltInput } from '../core/felt.js';
 import { pause } from '../core/pace.js';
 import { chunks } from '../core/work.js';
 import type { Hasher, Pair } from './hasher.js';
@@ -13,7 +13,6 @@ import {
   POINT_BYTES,
   WINDOWS,
 } from './layout.js';
-import { referenceHasher } from './reference.js';
 
 // The first input is moved up against the second, so that a window can span them.
 const PADDING_BITS = 8 * INTEGER_BYTES - FELT_BITS;
@@ -48,9 +47,9 @@ export function pedersenOn(kernel: Kernel): Pick<Hasher, 'pedersen' | 'pedersenB
 
   /**
    * Lays out one row of points for each window, then folds the rows in half until only the sums are left.
-   * Each fold takes one inversion. False if it met a zero denominator.
+   * Each fold takes one inversion.
    */
-  function sumTerms(count: number): boolean {
+  function sumTerms(count: number): void {
     const rowBytes = count * POINT_BYTES;
     let rows = 0;
     for (const { table, firstBit, width, indexBits } of WINDOWS) {
@@ -60,31 +59,25 @@ export function pedersenOn(kernel: Kernel): Pick<Hasher, 'pedersen' | 'pedersenB
       const folded = rows >> 1;
       rows -= folded;
       const upper = ADDRESS.terms + rows * rowBytes;
-      if (!wasm.addPoints(ADDRESS.terms, ADDRESS.terms, upper, POINT_BYTES, folded * count)) return false;
-    }
-    return true;
-  }
-
-  // Only one who knew a discrete logarithm between the base points could cause a zero denominator. Should it
-  // happen, the batch is hashed pair by pair, and the pair at fault goes to the reference.
-  const pedersen: Hasher['pedersen'] = (a, b) => {
-    writePair(0, [a, b]);
-    return sumTerms(1) ? kernel.readElement(ADDRESS.terms) : referenceHasher.pedersen(a, b);
-  };
-
-  function pedersenBatch(pairs: readonly Pair[]): Felt[] {
-    const hashes: Felt[] = [];
-    for (const chunk of chunks(pairs, CHUNK_PAIRS)) {
-      let count = 0;
-      for (const pair of chunk) writePair(count++, pair);
-      if (sumTerms(count)) {
-        for (let index = 0; index < count; index++)
-          hashes.push(kernel.readElement(ADDRESS.terms + index * POINT_BYTES));
-      } else {
-        for (const [a, b] of chunk) hashes.push(pedersen(a, b));
+      // Only one who knew a discrete logarithm between the base points could cause this.
+      if (!wasm.addPoints(ADDRESS.terms, ADDRESS.terms, upper, POINT_BYTES, folded * count)) {
+        throw new Error('A Pedersen hash met a zero denominator.');
       }
     }
-    return hashes;
+  }
+
+  function pedersenBatch(pairs: readonly Pair[]): Felt[] {
+    return chunks(pairs, CHUNK_PAIRS).flatMap((chunk) => {
+      for (const [index, pair] of chunk.entries()) writePair(index, pair);
+      sumTerms(chunk.length);
+      return chunk.map((_, index) => kernel.readElement(ADDRESS.terms + index * POINT_BYTES));
+    });
+  }
+
+  function pedersen(a: FeltInput, b: FeltInput): Felt {
+    writePair(0, [a, b]);
+    sumTerms(1);
+    return kernel.readElement(ADDRESS.terms);
   }
 
   return { pedersen, pedersenBatch };

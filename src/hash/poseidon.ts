@@ -1,5 +1,6 @@
-import { poseidonSmall } from '@scure/starknet';
-import type { Felt, FeltInput } from '../core/felt.js';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
+import { type Felt, type FeltInput, P } from '../core/felt.js';
 import type { Hasher, Sponge } from './hasher.js';
 import { checked, type Kernel } from './instance.js';
 import { ADDRESS, ELEMENT_BYTES } from './layout.js';
@@ -7,12 +8,15 @@ import { ADDRESS, ELEMENT_BYTES } from './layout.js';
 type State = [Felt, Felt, Felt];
 
 const RATE = 2;
+/** Three for each of the 91 rounds. */
+const ROUND_CONSTANTS = 273;
 
 const lane = (index: number) => ADDRESS.state + index * ELEMENT_BYTES;
 
 export function poseidonOn(kernel: Kernel): Omit<Hasher, 'pedersen' | 'pedersenBatch'> {
   const { wasm } = kernel;
-  for (const [index, constant] of poseidonSmall.roundConstants.flat().entries()) {
+  for (let index = 0; index < ROUND_CONSTANTS; index++) {
+    const constant = BigInt(`0x${bytesToHex(sha256(utf8ToBytes(`Hades${index}`)))}`) % P;
     kernel.writeElement(ADDRESS.roundConstants + index * ELEMENT_BYTES, constant);
   }
 

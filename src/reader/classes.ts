@@ -45,7 +45,7 @@ export class Classes {
     const hash =
       this.#compiledHashes.get(leaf) ??
       (await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
-        const found = await matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared));
+        const found = await matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared), shared);
         if (found !== undefined) return found;
         throw new GatewayError(
           'PROOF_UNAVAILABLE',

@@ -1,9 +1,8 @@
 import { Point, pedersen } from '@scure/starknet';
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { instantiateKernel } from '../../src/hash/instance.js';
 import { ADDRESS, ELEMENT_BYTES, FELT_BITS, POINT_BYTES, WINDOWS } from '../../src/hash/layout.js';
 import { buildPedersenTables, pedersenOn } from '../../src/hash/pedersen.js';
-import { referenceHasher } from '../../src/hash/reference.js';
 import { randomFelts } from './felts.js';
 
 async function kernelWithTables() {
@@ -20,8 +19,6 @@ function writePoint(kernel, address, point) {
 function readPoint(kernel, address) {
   return Point.fromAffine({ x: kernel.readElement(address), y: kernel.readElement(address + ELEMENT_BYTES) });
 }
-
-afterEach(() => vi.restoreAllMocks());
 
 describe('point routines', async () => {
   const kernel = await instantiateKernel();
@@ -76,7 +73,7 @@ describe('a zero denominator in a hash', () => {
     ['opposite', 0],
     ['equal', lastFold],
     ['opposite', lastFold],
-  ])('from %s points in fold %i sends that pair alone to the reference', async (kind, fold) => {
+  ])('from %s points in fold %i is an error, and never a wrong hash', async (kind, fold) => {
     const kernel = await kernelWithTables();
     const [[forged, ...rest], right] = sidesAt(fold);
     const target = sum(firstEntries(kernel, right));
@@ -93,23 +90,19 @@ describe('a zero denominator in a hash', () => {
       [c, a],
     ];
     const expected = pairs.map(([x, y]) => BigInt(pedersen(x, y)));
-    const reference = vi.spyOn(referenceHasher, 'pedersen');
     const hasher = pedersenOn(kernel);
 
-    expect(hasher.pedersenBatch(pairs)).toEqual(expected);
-    expect(reference.mock.calls).toEqual([[0n, 0n]]);
-    expect(hasher.pedersen(0n, 0n)).toBe(expected[1]);
-    expect(reference).toHaveBeenCalledTimes(2);
+    expect(() => hasher.pedersenBatch(pairs)).toThrow(/zero denominator/);
+    expect(() => hasher.pedersen(0n, 0n)).toThrow(/zero denominator/);
+    expect(hasher.pedersenBatch([pairs[0], pairs[2]])).toEqual([expected[0], expected[2]]);
   });
 });
 
-test('windows of all zeros or all ones need no help from the reference', async () => {
+test('windows of all zeros or all ones meet no zero denominator', async () => {
   const hasher = pedersenOn(await kernelWithTables());
-  const reference = vi.spyOn(referenceHasher, 'pedersen');
   const felts = [0n, 2n ** BigInt(FELT_BITS - 1) - 1n];
   const pairs = felts.flatMap((a) => felts.map((b) => [a, b]));
   expect(hasher.pedersenBatch(pairs)).toEqual(pairs.map(([a, b]) => BigInt(pedersen(a, b))));
-  expect(reference).not.toHaveBeenCalled();
 });
 
 test('every table entry is a point of the curve', async () => {

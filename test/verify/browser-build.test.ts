@@ -35,3 +35,13 @@ test('proofgate/hash runs its kernel without Node', async () => {
   expect(loaded).not.toBe(referenceHasher);
   expect(loaded.pedersen(1n, 2n)).toBe(hasher.pedersen(1n, 2n));
 });
+
+test('reading a slot loads no curve library, and at most 22 kB gzipped with the kernel', async () => {
+  const modules = ['hash/load', 'verify/header', 'verify/answer', 'verify/evidence'];
+  const { outputFiles, metafile } = await build({
+    stdin: { contents: modules.map((name) => `export * from './src/${name}.ts';`).join(''), resolveDir: '.' },
+    ...{ bundle: true, minify: true, format: 'esm', metafile: true, write: false, external: ['./reference.js'] },
+  });
+  expect(Object.keys(metafile.inputs).filter((file) => /scure|curves|verify\/class/.test(file))).toEqual([]);
+  expect(gzipSync(outputFiles[0].text).length).toBeLessThanOrEqual(22_000);
+});

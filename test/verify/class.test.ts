@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { selector } from '../../src/cairo/address.js';
 import { P, shortString } from '../../src/core/felt.js';
 import { loadHasher } from '../../src/hash/index.js';
-import { blakeOf } from '../../src/verify/class/digests.js';
+import { Digests } from '../../src/verify/class/digests.js';
 import { compiledClassHash, matchCompiledClass, verifyClass } from '../../src/verify/class/index.js';
 import { refusal } from '../cairo/support.js';
 import { describeWithVectors, vector, vectorsIn } from '../support/vectors.js';
@@ -43,6 +43,19 @@ describeWithVectors('recorded classes', () => {
         expect(proven.holds(felt ^ (1n << 200n))).toBe(felts.has(felt ^ (1n << 200n)));
       }
       expect(proven.byteSize).toBeGreaterThan(32 * felts.size + proven.abi.length);
+    });
+
+    test('gives its code, and a `starknet_getClass` result that verifies again', async () => {
+      const proven = await verify(recorded);
+      const [code, rpc] = [await proven.code(), await proven.toRpc()];
+      expect(code.program.join() === programOf(raw).map(BigInt).join()).toBe(true);
+      expect(code.entryPoints.filter(({ kind }) => kind === 'EXTERNAL').map(({ target }) => target)).toEqual(
+        raw.entry_points_by_type.EXTERNAL.map((entry) => BigInt(entry.function_idx ?? entry.offset)),
+      );
+      expect(proven.byteSize).toBeGreaterThan(32 * code.program.length + (rpc.program?.length ?? 0));
+      if (sierra) return expect(rpc).toEqual(raw);
+      expect(Object.keys(code.json.hints)).toEqual(Object.keys(JSON.parse(programText(raw)).hints));
+      expect((await verifyClass(hasher, proven.classHash, rpc)).abi).toBe(proven.abi);
     });
 
     test('is refused with one ABI character changed', async () => {
@@ -150,6 +163,54 @@ describe('made-up classes', () => {
     expect(proven.entryPoints).toEqual([{ kind: 'EXTERNAL', selector: 0n, name: '__default__' }]);
   });
 
+  describe('a Cairo 0 ABI that a node rewrote', () => {
+    const NULL = { stateMutability: null };
+    const abiOf = (write, setUp) => [
+      { inputs: [], name: 'write', outputs: [], ...write, type: 'function' },
+      { name: 'read', stateMutability: 'view', type: 'function' },
+      { inputs: [], name: 'constructor', ...setUp, type: 'constructor' },
+      { name: 'Moved', type: 'event' },
+    ];
+    function verifyServed(declared, abi, extra = {}) {
+      const text = JSON.stringify({ abi: declared, program: { builtins: [], data: [], debug_info: null, ...program } });
+      const hinted = selector(text.replace(/[:,]/g, '$& '));
+      const hash = chain(0n, ...Array(4).fill(chain()), hinted, chain());
+      return verifyClass(hasher, hash, cairo0({ abi }, JSON.stringify({ ...program, ...extra })));
+    }
+
+    test.each([
+      ['Madara added nulls', abiOf(), abiOf(NULL, NULL)],
+      ['it was declared with nulls', abiOf(NULL, NULL), abiOf(NULL, NULL)],
+      ['Pathfinder dropped the nulls', abiOf(NULL, NULL), abiOf()],
+      ["Pathfinder dropped the functions' nulls, and added outputs", abiOf(NULL), abiOf({}, { outputs: [] })],
+      ['an empty one is null', [], null],
+    ])('is found again where %s', async (_, declared, served) => {
+      expect(JSON.parse((await verifyServed(declared, served)).abi)).toEqual(declared);
+    });
+
+    test.each([
+      ['it is null', abiOf(), null],
+      ['added nulls hide the declared ones', abiOf({}, NULL), abiOf(NULL, NULL)],
+    ])('is unavailable, not false, where %s', async (_, declared, served) => {
+      await expect(verifyServed(declared, served)).rejects.toEqual(refusal('PROOF_UNAVAILABLE', /rewrote its ABI/));
+    });
+
+    test('passes on nothing that the hash leaves out', async () => {
+      const proven = await verifyServed([], [], { debug_info: { lie: 1 } });
+      expect((await proven.code()).json.debug_info).toBeNull();
+      expect(programText(await proven.toRpc())).not.toMatch(/lie/);
+    });
+  });
+
+  test('a Sierra ABI that is null is the empty one, or unavailable', async () => {
+    const lists = [[1n, 0n], [], []].map((list) => hasher.poseidonMany(list));
+    const hashWith = (abi) =>
+      hasher.poseidonMany([shortString('CONTRACT_CLASS_V0.1.0'), ...lists, selector(abi), hasher.poseidonMany([1n])]);
+    const served = { ...sierra, abi: null };
+    expect((await verifyClass(hasher, hashWith(''), served)).abi).toBe('');
+    await expect(verifyClass(hasher, hashWith('[]'), served)).rejects.toEqual(refusal('PROOF_UNAVAILABLE', /ABI/));
+  });
+
   test.each([
     ['no object', () => null, 'MALFORMED', /The class/],
     ['no program', () => ({}), 'MALFORMED', /program is not a string/],
@@ -186,7 +247,9 @@ describe('compiled classes', () => {
   const hashOf = (segments) => compiledClassHash(hasher, 'poseidon', casm(segments));
 
   test("Blake matches types-rs's vector", async () => {
-    expect(await blakeOf([1n, 2n])).toBe(0x5534c03a14b214436366f30e9c77b6e56c8835de7dc5aee36957d4384cce66dn);
+    expect(await new Digests(hasher).blake([1n, 2n])).toBe(
+      0x5534c03a14b214436366f30e9c77b6e56c8835de7dc5aee36957d4384cce66dn,
+    );
   });
 
   test('segments nest, and an empty list means none', async () => {
@@ -194,6 +257,16 @@ describe('compiled classes', () => {
     const whole = (code) => many(shortString('COMPILED_CLASS_V1'), many(), many(), many(), code);
     expect(await hashOf([1, [1, 1]])).toBe(whole(1n + many(1n, many(1n), 2n, 1n + many(1n, many(2n), 1n, many(3n)))));
     expect(await hashOf([])).toBe(whole(many(1n, 2n, 3n)));
+  });
+
+  test.each([
+    [[0], []],
+    [[3], []],
+    [[3], [3]],
+  ])("Juno's segments %j open the leaf of a class with %j", async (served, declared) => {
+    const hash = await hashOf(declared);
+    const leaf = hasher.poseidon(shortString('CONTRACT_CLASS_LEAF_V0'), hash);
+    expect(await matchCompiledClass(hasher, leaf, casm(served))).toBe(hash);
   });
 
   test.each([

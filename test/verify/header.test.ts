@@ -5,6 +5,7 @@ import { P, toHex } from '../../src/core/felt.js';
 import { blockHashOf } from '../../src/demo/commitments.js';
 import { SimulatedNode } from '../../src/demo/node.js';
 import { checkHeader, checkNodeHeader } from '../../src/verify/header.js';
+import { verifyHeader } from '../../src/verify/index.js';
 import { isSignedBy } from '../../src/verify/signature.js';
 import { verifyStateDiff } from '../../src/verify/state-diff.js';
 import { isNewerThanKnown, isOlder } from '../../src/verify/version.js';
@@ -130,6 +131,25 @@ test('a verified header gives all that its hash binds, and cannot be changed', (
   });
   expect(() => Object.assign(header, { stateRoot: 1n })).toThrow(TypeError);
   expect(() => Object.assign(header.committed, { sequencer: 1n })).toThrow(TypeError);
+});
+
+test('verifyHeader gives the fields of the trusted block alone', async () => {
+  const raw = headerAt('0.14.1');
+  const trust = { blockHash: raw.block_hash };
+  expect(await verifyHeader(raw, trust)).toMatchObject({
+    number: raw.block_number,
+    stateRoot: BigInt(raw.new_root),
+    sequencer: BigInt(raw.sequencer_address),
+  });
+  for (const [header, given, code] of [
+    [raw, { blockHash: 1n }, 'WRONG_BLOCK'],
+    [raw, undefined, 'BAD_USER_INPUT'],
+    [{ ...raw, new_root: '0x1' }, trust, 'BLOCK_HASH_MISMATCH'],
+    [{ ...raw, new_root: '0x1', event_count: null }, trust, 'HEADER_UNVERIFIABLE'],
+    [{ ...raw, new_root: '0x1', starknet_version: '9.0.0' }, trust, 'HEADER_UNVERIFIABLE'],
+  ]) {
+    await expect(verifyHeader(header, given)).rejects.toEqual(reason(code));
+  }
 });
 
 describe('a hash that cannot be recomputed', () => {

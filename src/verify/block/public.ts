@@ -1,7 +1,7 @@
 // The block verifier as `proofgate/verify` offers it.
 import { ProofError } from '../../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, shortString, toHex } from '../../core/felt.js';
-import { loadHasher } from '../../hash/index.js';
+import { loadHasher } from '../../hash/load.js';
 import { checkHeader } from '../header.js';
 import { checkBlock, type ProvenBlock } from './block.js';
 import { type HashedTransaction, hashTransaction } from './transaction-hash.js';

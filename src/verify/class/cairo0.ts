@@ -1,50 +1,91 @@
+import type { Felt } from '../../core/felt.js';
 import { pause } from '../../core/pace.js';
-import { type JsonObject, wireObject } from '../../core/wire.js';
-import type { Hasher } from '../../hash/hasher.js';
-import { keccakOf, pedersenOf } from './digests.js';
-import { builtinFelts, entryPointLists, selectorsAndTargets } from './entry-points.js';
+import { isObject, type JsonObject, wireObject, wireText } from '../../core/wire.js';
+import type { HashedClass } from './code.js';
+import type { Digests } from './digests.js';
+import { builtinFelts, CALLABLE, entryPointLists, selectorsAndTargets } from './entry-points.js';
 import { parseExactJson } from './exact-json.js';
-import type { HashedClass } from './hashed-class.js';
-import { boundedList, checkSize, MAX_ABI_LENGTH, MAX_ATTRIBUTES, programFelts } from './limits.js';
+import { unzipProgram, zipProgram } from './gzip.js';
+import { boundedList, checkSize, MAX_ABI_LENGTH, MAX_ATTRIBUTES, MAX_UNZIPPED_BYTES, programFelts } from './limits.js';
+import { PackedFelts } from './packed-felts.js';
 import { pythonJson, type Rewrite, Styled } from './python-json.js';
 
 const API_VERSION = 0n;
 
-/** `programText` is the unzipped `raw.program`. */
-export async function hashCairo0Class(hasher: Hasher, raw: JsonObject, programText: string): Promise<HashedClass> {
-  const lists = entryPointLists(raw, 'offset');
-  const abi = await abiText(raw.abi ?? null);
-  const program = wireObject(await parseExactJson(programText, 'program'), 'program');
-  const builtins = builtinFelts(program.builtins, 'program.builtins');
-  const data = await programFelts(program.data, 'program.data');
+type AbiEdit = (entry: JsonObject) => JsonObject;
 
-  const parts = [API_VERSION];
-  for (const list of lists) parts.push(await pedersenOf(hasher, selectorsAndTargets(list)));
-  parts.push(
-    await pedersenOf(hasher, builtins),
-    await keccakOf(hintedText(abi, program)),
-    await pedersenOf(hasher, data),
-  );
-  return { hash: await pedersenOf(hasher, parts), kind: 'CAIRO_0', abi, entryPoints: lists.flat(), program: data };
+const unchanged: AbiEdit = (entry) => entry;
+const withoutNull: AbiEdit = ({ stateMutability, ...rest }) =>
+  stateMutability == null ? rest : { ...rest, stateMutability };
+const withNull: AbiEdit = (entry) => (CALLABLE.has(entry.type) ? { stateMutability: null, ...entry } : entry);
+const withoutEmptyOutputs: AbiEdit = ({ outputs, ...rest }) =>
+  outputs === undefined || (Array.isArray(outputs) && outputs.length === 0) ? rest : { ...rest, outputs };
+
+/** Madara adds a null `stateMutability`. Pathfinder drops one that was declared, and adds missing `outputs`. */
+const MUTABILITY_EDITS: readonly AbiEdit[] = [
+  unchanged,
+  withoutNull,
+  (entry) => (entry.type === 'function' ? withNull : withoutNull)(entry),
+  withNull,
+];
+const OUTPUTS_EDITS: readonly AbiEdit[] = [
+  unchanged,
+  (entry) => (entry.type === 'function' ? unchanged : withoutEmptyOutputs)(entry),
+  withoutEmptyOutputs,
+];
+
+export async function readProgram(zipped: string, signal?: AbortSignal): Promise<JsonObject> {
+  return wireObject(await parseExactJson(await unzipProgram(zipped, signal), 'program'), 'program');
 }
 
-async function abiText(abi: unknown): Promise<string> {
+/** Undefined unless the class has this hash, with its ABI as given or as it was before a node rewrote it. */
+export async function matchCairo0Class(
+  digests: Digests,
+  classHash: Felt,
+  raw: JsonObject,
+): Promise<HashedClass | undefined> {
+  const program = await readProgram(wireText(raw.program, 'program'), digests.signal);
+  const lists = entryPointLists(raw, 'offset');
+  const builtins = builtinFelts(program.builtins, 'program.builtins');
+  const data = await programFelts(program.data, 'program.data');
+  const text = await pythonText(asFirstHashed(program), 'program', MAX_UNZIPPED_BYTES);
+
+  const head = [API_VERSION];
+  for (const felts of [...lists.map(selectorsAndTargets), builtins]) head.push(await digests.pedersen(felts));
+  const dataHash = await digests.pedersen(data);
+  const tried = new Set<string>();
+  for (const candidate of declaredAbis(raw.abi ?? null)) {
+    const abi = (await pythonText(candidate(), 'abi', MAX_ABI_LENGTH)).join('');
+    if (tried.has(abi)) continue;
+    tried.add(abi);
+    const hinted = await digests.keccak([`{"abi": ${abi}, "program": `, ...text, '}']);
+    if ((await digests.pedersen([...head, hinted, dataHash])) !== classHash) continue;
+    const entryPoints = lists.flat().map(({ kind, selector, target }) => ({ kind, selector, target }));
+    return { kind: 'CAIRO_0', abi, entryPoints, program: await PackedFelts.of(data), zipped: await zipProgram(text) };
+  }
+  return undefined;
+}
+
+/** The ABIs that a node may have turned into this one, starting with itself. */
+function declaredAbis(abi: unknown): (() => unknown)[] {
+  if (!Array.isArray(abi)) return [() => abi, () => []];
+  return OUTPUTS_EDITS.flatMap((outputs) =>
+    MUTABILITY_EDITS.map(
+      (mutability) => () => abi.map((entry) => (isObject(entry) ? outputs(mutability(entry)) : entry)),
+    ),
+  );
+}
+
+async function pythonText(value: unknown, where: string, maxLength: number): Promise<string[]> {
   const pieces: string[] = [];
   let length = 0;
-  for (const piece of pythonJson(abi, 'abi')) {
+  for (const piece of pythonJson(value, where)) {
     length += piece.length;
-    checkSize('abi', length, MAX_ABI_LENGTH, 'characters');
+    checkSize(where, length, maxLength, 'characters');
     pieces.push(piece);
     await pause();
   }
-  return pieces.join('');
-}
-
-/** What the hinted hash covers. */
-function* hintedText(abi: string, program: JsonObject): Generator<string> {
-  yield `{"abi": ${abi}, "program": `;
-  yield* pythonJson(asFirstHashed(program), 'program');
-  yield '}';
+  return pieces;
 }
 
 /** Undoes what later tools added to a program, as a class keeps the hash that it was declared with. */

@@ -1,10 +1,9 @@
 // The hash of a `starknet_getCompiledCasm` result, which a class's leaf commits to.
 
 import { type Felt, P, shortString } from '../../core/felt.js';
-import { pause } from '../../core/pace.js';
 import { malformed, wireCount, wireObject } from '../../core/wire.js';
 import type { Hasher } from '../../hash/hasher.js';
-import { blakeOf, type ListHash, poseidonOf } from './digests.js';
+import { Digests } from './digests.js';
 import { builtinFelts, entryPointLists, type RawEntryPoint } from './entry-points.js';
 import { checkSize, MAX_NESTING, MAX_PROGRAM_FELTS, programFelts } from './limits.js';
 
@@ -15,6 +14,8 @@ const SEGMENTS = 'bytecode_segment_lengths';
 /** Poseidon before Starknet 0.14.1, and Blake from then. Older classes move to Blake over time. */
 export type CompiledHashKind = 'poseidon' | 'blake';
 
+type ListHash = (felts: readonly Felt[]) => Promise<Felt>;
+
 interface Casm {
   readonly lists: readonly RawEntryPoint[][];
   readonly bytecode: readonly Felt[];
@@ -22,15 +23,24 @@ interface Casm {
 }
 
 export async function compiledClassHash(hasher: Hasher, kind: CompiledHashKind, rawCasm: unknown): Promise<Felt> {
-  return await hashCasm(hasher, kind, await readCasm(rawCasm));
+  return hashCasm(new Digests(hasher), kind, await readCasm(rawCasm));
 }
 
 /** The compiled class hash of either kind that opens `leaf`. An honest node that recompiled may match neither. */
-export async function matchCompiledClass(hasher: Hasher, leaf: Felt, rawCasm: unknown): Promise<Felt | undefined> {
+export async function matchCompiledClass(
+  hasher: Hasher,
+  leaf: Felt,
+  rawCasm: unknown,
+  signal?: AbortSignal,
+): Promise<Felt | undefined> {
   const casm = await readCasm(rawCasm);
-  for (const kind of ['blake', 'poseidon'] as const) {
-    const hash = await hashCasm(hasher, kind, casm);
-    if (hasher.poseidon(LEAF_TAG, hash) === leaf) return hash;
+  // Juno also writes "no segments" as a list of one, which hashes differently.
+  const listOfOne = Array.isArray(casm.segments) && casm.segments.length === 1;
+  for (const reading of listOfOne ? [casm, { ...casm, segments: casm.bytecode.length }] : [casm]) {
+    for (const kind of ['blake', 'poseidon'] as const) {
+      const hash = await hashCasm(new Digests(hasher, signal), kind, reading);
+      if (hasher.poseidon(LEAF_TAG, hash) === leaf) return hash;
+    }
   }
   return undefined;
 }
@@ -39,24 +49,22 @@ async function readCasm(rawCasm: unknown): Promise<Casm> {
   const raw = wireObject(rawCasm, 'The compiled class');
   const lists = entryPointLists(raw, 'offset');
   const bytecode = await programFelts(raw.bytecode, 'bytecode');
-  const segments = raw[SEGMENTS];
-  const unsegmented = segments == null || (Array.isArray(segments) && segments.length === 0);
+  const segments = raw[SEGMENTS] ?? [];
+  const unsegmented = Array.isArray(segments) && segments.length <= 1 && !segments[0];
   return { lists, bytecode, segments: unsegmented ? bytecode.length : segments };
 }
 
-async function hashCasm(hasher: Hasher, kind: CompiledHashKind, casm: Casm): Promise<Felt> {
-  const hash: ListHash = kind === 'blake' ? blakeOf : (felts) => poseidonOf(hasher, felts);
+async function hashCasm(digests: Digests, kind: CompiledHashKind, casm: Casm): Promise<Felt> {
+  const hash: ListHash = (felts) => digests[kind](felts);
   const parts = [COMPILED_CLASS_TAG];
   for (const list of casm.lists) {
     const felts: Felt[] = [];
     for (const { selector, target, fields } of list) {
       felts.push(selector, target, await hash(builtinFelts(fields.builtins, "An entry point's builtins")));
-      await pause();
     }
     parts.push(await hash(felts));
   }
-  parts.push(await hashBytecode(hash, casm));
-  return await hash(parts);
+  return hash([...parts, await hashBytecode(hash, casm)]);
 }
 
 async function hashBytecode(hash: ListHash, { bytecode, segments }: Casm): Promise<Felt> {
@@ -66,11 +74,10 @@ async function hashBytecode(hash: ListHash, { bytecode, segments }: Casm): Promi
   async function hashSegment(segment: unknown, depth: number): Promise<Felt> {
     checkSize(SEGMENTS, depth, MAX_NESTING, 'levels');
     checkSize(SEGMENTS, ++count, MAX_PROGRAM_FELTS, 'segments');
-    await pause();
     if (!Array.isArray(segment)) {
       const start = end;
       end += wireCount(segment, `An item of ${SEGMENTS}`);
-      return await hash(bytecode.slice(start, end));
+      return hash(bytecode.slice(start, end));
     }
     const felts: Felt[] = [];
     for (const child of segment) {

@@ -5,56 +5,54 @@ import { keccak_256 } from '@noble/hashes/sha3.js';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { truncateKeccak } from '../../cairo/address.js';
 import { type Felt, P } from '../../core/felt.js';
-import { pause } from '../../core/pace.js';
+import { paced } from '../../core/pace.js';
 import { chunks } from '../../core/work.js';
 import type { Hasher } from '../../hash/hasher.js';
 
-export type ListHash = (felts: readonly Felt[]) => Promise<Felt>;
+const KECCAK_BYTES_PER_STEP = 16_384;
+const POSEIDON_FELTS_PER_STEP = 64;
+const PEDERSEN_FELTS_PER_STEP = 8;
+const BLAKE_FELTS_PER_STEP = 256;
 
-const KECCAK_BYTES_PER_YIELD = 16_384;
-const POSEIDON_FELTS_PER_YIELD = 32;
-const PEDERSEN_FELTS_PER_YIELD = 4;
-const BLAKE_FELTS_PER_YIELD = 256;
+export class Digests {
+  constructor(
+    readonly hasher: Hasher,
+    readonly signal?: AbortSignal,
+  ) {}
 
-/** `sn_keccak` of the pieces, joined. */
-export async function keccakOf(pieces: Iterable<string>): Promise<Felt> {
-  const keccak = keccak_256.create();
-  for (const piece of pieces) {
-    const bytes = utf8ToBytes(piece);
-    for (let start = 0; start < bytes.length; start += KECCAK_BYTES_PER_YIELD) {
-      keccak.update(bytes.subarray(start, start + KECCAK_BYTES_PER_YIELD));
-      await pause();
+  /** `sn_keccak` of the pieces, joined. */
+  async keccak(pieces: readonly string[]): Promise<Felt> {
+    const keccak = keccak_256.create();
+    for (const piece of pieces) {
+      const bytes = utf8ToBytes(piece);
+      for (let start = 0; start < bytes.length; start += KECCAK_BYTES_PER_STEP) {
+        await paced(() => keccak.update(bytes.subarray(start, start + KECCAK_BYTES_PER_STEP)), this.signal);
+      }
     }
+    return truncateKeccak(keccak.digest());
   }
-  return truncateKeccak(keccak.digest());
-}
 
-export async function poseidonOf(hasher: Hasher, felts: readonly Felt[]): Promise<Felt> {
-  const sponge = hasher.poseidonSponge();
-  for (const chunk of chunks(felts, POSEIDON_FELTS_PER_YIELD)) {
-    sponge.absorb(chunk);
-    await pause();
+  async poseidon(felts: readonly Felt[]): Promise<Felt> {
+    const sponge = this.hasher.poseidonSponge();
+    for (const chunk of chunks(felts, POSEIDON_FELTS_PER_STEP)) await paced(() => sponge.absorb(chunk), this.signal);
+    return paced(() => sponge.digest(), this.signal);
   }
-  return sponge.digest();
-}
 
-/** The chain from 0 through each felt, and then their count. */
-export async function pedersenOf(hasher: Hasher, felts: readonly Felt[]): Promise<Felt> {
-  let state = 0n;
-  for (const chunk of chunks(felts, PEDERSEN_FELTS_PER_YIELD)) {
-    for (const felt of chunk) state = hasher.pedersen(state, felt);
-    await pause();
+  /** The chain from 0 through each felt, and then their count. */
+  async pedersen(felts: readonly Felt[]): Promise<Felt> {
+    let state = 0n;
+    for (const chunk of chunks([...felts, BigInt(felts.length)], PEDERSEN_FELTS_PER_STEP)) {
+      state = await paced(() => chunk.reduce((hash, felt) => this.hasher.pedersen(hash, felt), state), this.signal);
+    }
+    return state;
   }
-  return hasher.pedersen(state, felts.length);
-}
 
-export async function blakeOf(felts: readonly Felt[]): Promise<Felt> {
-  const blake = blake2s.create();
-  for (const chunk of chunks(felts, BLAKE_FELTS_PER_YIELD)) {
-    blake.update(blakeWords(chunk));
-    await pause();
+  async blake(felts: readonly Felt[]): Promise<Felt> {
+    const blake = blake2s.create();
+    for (const chunk of chunks(felts, BLAKE_FELTS_PER_STEP))
+      await paced(() => blake.update(blakeWords(chunk)), this.signal);
+    return paced(() => BigInt(`0x${bytesToHex(blake.digest().reverse())}`) % P, this.signal);
   }
-  return BigInt(`0x${bytesToHex(blake.digest().reverse())}`) % P;
 }
 
 /** A felt under 2^63 is two 32-bit words, and any other is eight with the top bit set. High words come first. */

@@ -1,12 +1,13 @@
 import { MAX_NAME_LENGTH, selector } from '../../cairo/address.js';
-import { type Felt, shortString } from '../../core/felt.js';
-import { pause } from '../../core/pace.js';
+import { type Felt, shortString, toHex } from '../../core/felt.js';
+import { mapInChunks } from '../../core/pace.js';
 import { isObject, type JsonObject, malformed, wireCount, wireFelt, wireObject } from '../../core/wire.js';
 import { boundedList, MAX_BUILTINS, MAX_ENTRY_POINTS } from './limits.js';
 
 /** In the order that every class hash takes them. */
 const KINDS = ['EXTERNAL', 'L1_HANDLER', 'CONSTRUCTOR'] as const;
-const CALLABLE = new Set<unknown>(['function', 'l1_handler', 'constructor']);
+const NAMES_PER_STEP = 64;
+export const CALLABLE = new Set<unknown>(['function', 'l1_handler', 'constructor']);
 // Cairo 0 gives its fallback entry points the selector 0.
 const FALLBACKS: Partial<Record<EntryPointKind, string>> = { EXTERNAL: '__default__', L1_HANDLER: '__l1_default__' };
 
@@ -19,11 +20,14 @@ export interface EntryPoint {
   readonly name: string | null;
 }
 
-export interface RawEntryPoint {
+export interface CodeEntryPoint {
   readonly kind: EntryPointKind;
   readonly selector: Felt;
   /** Where the code starts: a function's index in Sierra, else an offset. */
   readonly target: Felt;
+}
+
+export interface RawEntryPoint extends CodeEntryPoint {
   readonly fields: JsonObject;
 }
 
@@ -42,6 +46,15 @@ export function entryPointLists(raw: JsonObject, targetField: 'function_idx' | '
   );
 }
 
+/** The RPC's `entry_points_by_type`. */
+export function entryPointsByType(entries: readonly CodeEntryPoint[], write: (target: Felt) => JsonObject): JsonObject {
+  const listOf = (kind: EntryPointKind): JsonObject[] =>
+    entries
+      .filter((entry) => entry.kind === kind)
+      .map((entry) => ({ selector: toHex(entry.selector), ...write(entry.target) }));
+  return Object.fromEntries(KINDS.map((kind) => [kind, listOf(kind)]));
+}
+
 export function selectorsAndTargets(list: readonly RawEntryPoint[]): Felt[] {
   return list.flatMap((entry) => [entry.selector, entry.target]);
 }
@@ -53,13 +66,11 @@ export function builtinFelts(value: unknown, where: string): Felt[] {
   });
 }
 
-export async function namedEntryPoints(entries: readonly RawEntryPoint[], abi: string): Promise<EntryPoint[]> {
+export async function namedEntryPoints(entries: readonly CodeEntryPoint[], abi: string): Promise<EntryPoint[]> {
   const names = new Set(callableNames(abi));
-  const bySelector = new Map<Felt, string>();
-  for (const name of names) {
-    bySelector.set(selector(name), name);
-    await pause();
-  }
+  const bySelector = new Map(
+    await mapInChunks([...names], NAMES_PER_STEP, (chunk) => chunk.map((name) => [selector(name), name] as const)),
+  );
   return entries.map((entry) => {
     const name = entry.selector === 0n ? FALLBACKS[entry.kind] : bySelector.get(entry.selector);
     return { kind: entry.kind, selector: entry.selector, name: name !== undefined && names.has(name) ? name : null };

@@ -1,11 +1,12 @@
-// JSON.parse rounds a program's constants, and no parser that keeps them can pause within megabytes of text.
+// JSON.parse rounds a program's constants. lossless-json keeps them, but it cannot pause within megabytes of text, or
+// stop at a limit on values and depth.
 
 import type { ProofError } from '../../core/errors.js';
 import { pause } from '../../core/pace.js';
 import { malformed } from '../../core/wire.js';
 import { checkSize, MAX_DIGITS, MAX_JSON_VALUES, MAX_NESTING } from './limits.js';
 
-const VALUES_PER_YIELD = 512;
+const VALUES_PER_STEP = 512;
 const SPACE = /[ \t\n\r]*/y;
 const BARE_VALUE = /true|false|null|-?(?:0|[1-9][0-9]*)/y;
 const KEYWORDS: Readonly<Record<string, boolean | null>> = { true: true, false: false, null: null };
@@ -20,7 +21,7 @@ export async function parseExactJson(text: string, where: string): Promise<unkno
   let current: Container = top;
   for (let count = 1; ; count++) {
     checkSize(where, count, MAX_JSON_VALUES, 'values');
-    if (count % VALUES_PER_YIELD === 0) await pause();
+    if (count % VALUES_PER_STEP === 0) await pause();
 
     const key = Array.isArray(current) ? current.length : scanner.key();
     const opened: Container | undefined = scanner.take('[') ? [] : scanner.take('{') ? Object.create(null) : undefined;

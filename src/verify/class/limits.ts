@@ -2,7 +2,7 @@
 
 import { ProofError } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
-import { pause } from '../../core/pace.js';
+import { mapInChunks } from '../../core/pace.js';
 import { wireFelt, wireList } from '../../core/wire.js';
 
 export const MAX_PROGRAM_FELTS = 2 ** 18;
@@ -15,7 +15,7 @@ export const MAX_JSON_VALUES = 2 ** 20;
 export const MAX_NESTING = 64;
 export const MAX_DIGITS = 5000;
 
-const FELTS_PER_YIELD = 1024;
+const FELTS_PER_STEP = 1024;
 
 export function checkSize(where: string, size: number, limit: number, unit: string): void {
   if (size > limit) throw new ProofError('TOO_LARGE', `${where} has more than ${limit} ${unit}.`);
@@ -27,10 +27,8 @@ export function boundedList(value: unknown, where: string, limit: number): reado
   return list;
 }
 
-export async function programFelts(value: unknown, where: string): Promise<Felt[]> {
-  const felts: Felt[] = [];
-  for (const item of boundedList(value, where, MAX_PROGRAM_FELTS)) {
-    if (felts.push(wireFelt(item, `${where}[${felts.length}]`)) % FELTS_PER_YIELD === 0) await pause();
-  }
-  return felts;
+export function programFelts(value: unknown, where: string): Promise<Felt[]> {
+  let index = 0;
+  const items = boundedList(value, where, MAX_PROGRAM_FELTS);
+  return mapInChunks(items, FELTS_PER_STEP, (chunk) => chunk.map((item) => wireFelt(item, `${where}[${index++}]`)));
 }
