@@ -1,4 +1,5 @@
 // Runs verified classes over a state that it is handed, and answers as `starknet_call` does. It does no I/O.
+import { type Cairo0Code, Cairo0Program } from './cairo0/index.js';
 import type { Program } from './machine.js';
 import { type SierraCode, SierraProgram } from './sierra/index.js';
 
@@ -11,6 +12,6 @@ export type { Call } from './stack.js';
 export type { CallState, Question, Reads } from './state.js';
 
 /** Makes a class ready to run. Keep the result by its class hash. A class that cannot be run fails when it is called. */
-export function loadClass(code: SierraCode): Program {
-  return new SierraProgram(code);
+export function loadClass(code: SierraCode | Cairo0Code): Program {
+  return code.kind === 'SIERRA' ? new SierraProgram(code) : new Cairo0Program(code);
 }
