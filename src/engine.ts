@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import type { Anchor } from './anchor/anchor.js';
 import { CheckpointAnchor } from './anchor/checkpoint.js';
 import { L1Anchor } from './anchor/l1.js';
-import { NETWORKS } from './anchor/networks.js';
 import { QuorumAnchor } from './anchor/quorum.js';
 import { SequencerAnchor } from './anchor/sequencer.js';
 import { Trust } from './anchor/trust.js';
@@ -125,8 +124,7 @@ function assemble(
     const [name, share] = rpc.length > 1 ? [`Node ${index + 1}`, SHARE_OF_TIMEOUT_PER_CALL] : ['The node', 1];
     return endpoint(name, url, share, headersFor(url, settings));
   });
-  const chainId = settings.network && NETWORKS[settings.network].chainId;
-  const upstreams = new Upstreams(endpoints, { chainId, log, meter });
+  const upstreams = new Upstreams(endpoints, { chainId: settings.chainId, log, meter });
   const cache = new FactCache(settings.cacheMb);
   const head = new Head(settings.maxHeadAge);
   const prover = new Prover(hasher, cache, upstreams, head, meter);

@@ -35,8 +35,8 @@ export interface Gateway {
   fetch(input: Request | URL | string, init?: RequestInit): Promise<Response>;
   /** For a `node:http` server of your own. It carries queries and SSE, but not WebSockets. */
   readonly requestListener: RequestListener;
-  /** Serves on `host` and `port`, and gives the URL of /graphql. */
-  listen(): Promise<{ url: string }>;
+  /** Serves on `host` and `port`, and gives the URLs of /graphql and /metrics. */
+  listen(): Promise<{ url: string; metricsUrl: string }>;
   /** Ends subscriptions, lets the queries under way finish, and releases everything. */
   close(): Promise<void>;
 }
@@ -62,6 +62,12 @@ export async function createGateway({ logger, hasher, fetch, ...input }: Gateway
   }
   watch(metrics, engine, streams, load);
   explainTrust(engine, log);
+  if (settings.trustProxy > 0 && !settings.rateLimit && input.rateLimit == null) {
+    log.warn(
+      {},
+      'There is no rate limit, as --host is loopback, yet --trust-proxy says that others reach it. Set --rate-limit',
+    );
+  }
 
   async function close(): Promise<void> {
     streams.close();
@@ -73,11 +79,12 @@ export async function createGateway({ logger, hasher, fetch, ...input }: Gateway
 
   return {
     fetch: (input, init) => fetchInProcess(handler, input, init),
-    requestListener: handler.yoga.requestListener,
+    requestListener: handler.requestListener,
     async listen() {
       if (closed) throw new Error('The gateway is closed.');
       listener ??= listen(handler, settings);
-      return { url: (await listener).url };
+      const { url, metricsUrl } = await listener;
+      return { url, metricsUrl };
     },
     close() {
       closed ??= close();

@@ -2,26 +2,43 @@
 import { createReadStream } from 'node:fs';
 import { GatewayError, messageOf } from '../core/errors.js';
 import { isObject } from '../core/wire.js';
+import { decodeText, printable } from '../server/text.js';
 
 const MAX_FILE_BYTES = 256 * 2 ** 20;
 const MAX_NESTING = 32;
+const FREE_VALUES = 1_000_000;
+/** A trie node is four values, in about 250 characters. */
+const CHARACTERS_PER_VALUE = 50;
+export const MAX_LISTED = 100;
+
+export interface BundleFile {
+  readonly bundles: readonly unknown[];
+  /** The paths of the values outside the bundles, with one more than MAX_LISTED at most. */
+  readonly unchecked: ReadonlySet<string>;
+}
 
 /** Every bundle in a file, or in standard input for `-`. */
-export async function readBundles(file: string): Promise<unknown[]> {
+export async function readBundles(file: string): Promise<BundleFile> {
   const name = file === '-' ? 'Standard input' : file;
   const text = decodeText(await readBytes(file, name)).trim();
   if (text === '') throw unreadable(`${name} is empty.`);
+  assertNotTooDense(text, name);
   let json: unknown;
   try {
     json = JSON.parse(text);
     // A bundle that was stored as a string, and saved with its quotes.
-    if (typeof json === 'string') json = JSON.parse(json);
+    if (typeof json === 'string') {
+      assertNotTooDense(json, name);
+      json = JSON.parse(json);
+    }
   } catch (error) {
+    if (error instanceof GatewayError) throw error;
     throw unreadable(`${name} is not JSON: ${printable(messageOf(error))}`);
   }
 
-  const bundles = bundlesIn(json, 0);
-  if (bundles.length > 0) return bundles;
+  const found = { bundles: [], unchecked: new Set<string>() };
+  search(json, '', 0, found);
+  if (found.bundles.length > 0) return found;
   const [failure] = isObject(json) && Array.isArray(json.errors) ? json.errors : [];
   const cause = typeof failure?.message === 'string' ? ` Its query failed: ${printable(failure.message)}` : '';
   throw unreadable(
@@ -47,24 +64,36 @@ async function readBytes(file: string, name: string): Promise<Buffer> {
   return Buffer.concat(parts);
 }
 
-/** JSON starts with an ASCII character, so without a BOM the place of a zero byte shows UTF-16. */
-function decodeText(bytes: Buffer): string {
-  const [first, second] = bytes;
-  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const bigEndian = (first === 0xfe && second === 0xff) || first === 0;
-  return new TextDecoder(littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8').decode(bytes);
+/** Parsed, `[{},{},…]` takes over twenty times its size. Proofs are mostly hashes, and take about their own. */
+function assertNotTooDense(text: string, name: string): void {
+  const limit = FREE_VALUES + Math.floor(text.length / CHARACTERS_PER_VALUE);
+  const startOfValue = /[{[,]/g;
+  for (let values = 1; startOfValue.test(text); values++) {
+    if (values > limit)
+      throw new GatewayError(
+        'LIMIT_EXCEEDED',
+        `${name} holds over ${limit} JSON values, far more than a bundle of its size.`,
+      );
+  }
 }
 
-/** By shape, not by name: a query may give the field any alias. */
-function bundlesIn(json: unknown, depth: number): unknown[] {
-  if (typeof json !== 'object' || json === null || depth > MAX_NESTING) return [];
-  if ('header' in json && ('proof' in json || 'request' in json)) return [json];
-  return Object.values(json).flatMap((value) => bundlesIn(value, depth + 1));
-}
-
-/** The file's author must not be able to write to the terminal. */
-function printable(text: string): string {
-  return text.slice(0, 300).replace(/\p{C}/gu, ' ');
+/** Finds bundles by shape, not by name: a query may give the field any alias. */
+function search(
+  json: unknown,
+  path: string,
+  depth: number,
+  found: { bundles: unknown[]; unchecked: Set<string> },
+): void {
+  if (typeof json !== 'object' || json === null || depth > MAX_NESTING) {
+    if (found.unchecked.size <= MAX_LISTED) found.unchecked.add(printable(path));
+  } else if ('header' in json && ('proof' in json || 'request' in json)) {
+    found.bundles.push(json);
+  } else if (Array.isArray(json)) {
+    // An empty list is a claim too.
+    for (const item of json.length > 0 ? json : [null]) search(item, `${path}[]`, depth + 1, found);
+  } else {
+    for (const [name, value] of Object.entries(json)) search(value, path ? `${path}.${name}` : name, depth + 1, found);
+  }
 }
 
 function unreadable(message: string): GatewayError {

@@ -4,6 +4,7 @@ import { NO_METER } from '../core/meter.js';
 import { openEngine } from '../engine.js';
 import { createLogger } from '../server/logger.js';
 import { examineAnchors, examineNode, type Finding } from './examine.js';
+import { print } from './output.js';
 
 const MARKS: Record<Finding['grade'], string> = { good: 'ok  ', caveat: 'note', bad: 'FAIL' };
 
@@ -13,21 +14,21 @@ export async function doctor(given: Record<string, unknown>): Promise<void> {
   const settings = readSettings({ ...given, follow: [], cacheMb: 0 });
   const engine = await openEngine(settings, { log: createLogger('silent', process.stderr), meter: NO_METER });
   const { services } = engine;
-  const report = (title: string, findings: readonly Finding[]): void => {
+  const report = async (title: string, findings: readonly Finding[]): Promise<void> => {
     const lines = findings.map(
       ({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(12)} ${withFlagNames(text)}\n`,
     );
-    process.stdout.write(`${title}\n${lines.join('')}`);
+    await print(`${title}\n${lines.join('')}`);
     if (findings.some(({ grade }) => grade === 'bad')) process.exitCode = 1;
   };
   try {
     for (const node of services.upstreams.nodes) {
-      report(
+      await report(
         engine.demo ? 'The demo chain (pass --rpc URL for a real node)' : node.name,
         await examineNode(services, node),
       );
     }
-    report('Anchors', await examineAnchors(services));
+    await report('Anchors', await examineAnchors(services));
   } finally {
     await engine.close();
   }

@@ -1,4 +1,3 @@
-import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readSettings } from '../config/settings.js';
 import { GatewayError } from '../core/errors.js';
@@ -9,6 +8,7 @@ import { type StoragePage, wholeStorage } from '../reader/dump.js';
 import type { BlockRef } from '../reader/pinner.js';
 import type { Services } from '../reader/services.js';
 import { createLogger } from '../server/logger.js';
+import { print } from './output.js';
 
 const BAR_WIDTH = 30;
 const MIRROR_POLL_MS = 100;
@@ -34,22 +34,15 @@ export async function dump(addressText: string, options: DumpOptions, given: Rec
   const { heading, line } = FORMATS[options.format];
   const progress = new Progress();
 
-  async function* text(): AsyncGenerator<string> {
+  try {
     await untilMirrored(engine.services, address);
     let opening = heading;
     for await (const page of wholeStorage(engine.services, address, at)) {
-      yield opening + page.items.map(({ key, leaf }) => line(toHex(key), toHex(leaf))).join('');
+      if (!(await print(opening + page.items.map(({ key, leaf }) => line(toHex(key), toHex(leaf))).join('')))) return;
       opening = '';
       progress.add(page);
     }
-  }
-
-  try {
-    await pipeline(text, process.stdout, { end: false });
     progress.finish();
-  } catch (error) {
-    // The reader has had enough, as `head` does.
-    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error;
   } finally {
     progress.clear();
     await engine.close();

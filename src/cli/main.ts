@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Argument, Command, Option } from 'commander';
-import { FLAG_NAMES, FLAGS, type FlagName, flagOf, withFlagNames } from '../config/flags.js';
-import { withEnvironment } from '../config/settings.js';
+import { withEnvironment } from '../config/environment.js';
+import { BETWEEN_ITEMS, FLAG_NAMES, FLAGS, type FlagName, flagOf, withFlagNames } from '../config/flags.js';
 import { assertExpected, ProofError } from '../core/errors.js';
 
 type Given = Record<string, unknown>;
@@ -10,6 +10,9 @@ type Given = Record<string, unknown>;
 const SERVER_ONLY: readonly FlagName[] = [
   'port',
   'host',
+  'metricsPort',
+  'apiKey',
+  'maxAnswerMb',
   'maxBodyKb',
   'maxTokens',
   'maxDepth',
@@ -25,6 +28,9 @@ const SERVER_ONLY: readonly FlagName[] = [
   'allowList',
 ];
 
+/** A second one of these looks as if it adds to the first. Of other flags, the last one wins. */
+const ONLY_ONCE: readonly FlagName[] = ['l1Rpc', 'allowList'];
+
 /** Every command that reaches a node takes the same flags, so that one command line serves for all. */
 function withFlags(command: Command, hidden: readonly FlagName[] = []): Command {
   for (const name of FLAG_NAMES) {
@@ -32,13 +38,17 @@ function withFlags(command: Command, hidden: readonly FlagName[] = []): Command 
     const note = separator ? ' (repeatable)' : fallback === undefined ? '' : ` (default: ${fallback})`;
     const option = new Option(`${flagOf(name)} <${value}>`, help + note).hideHelp(hidden.includes(name));
     // A header is taken whole, as its value may look like a list of headers.
-    const split = (given: string): string[] => (separator === ',' ? given.split(separator) : [given]);
+    const split = (given: string): string[] => (separator === BETWEEN_ITEMS ? given.trim().split(separator) : [given]);
     if (separator) option.argParser((given, earlier: string[] = []) => [...earlier, ...split(given)]);
+    else if (ONLY_ONCE.includes(name))
+      option.argParser((given, earlier) =>
+        earlier === undefined ? given : command.error(`${flagOf(name)} can be given only once.`),
+      );
     command.addOption(option);
   }
   return command.addHelpText(
     'after',
-    '\nEach flag is also a variable: --max-head-age is PROOFGATE_MAX_HEAD_AGE. Lists take commas.',
+    '\nEach flag is also a variable: --max-head-age is PROOFGATE_MAX_HEAD_AGE. Lists take commas or spaces.',
   );
 }
 
@@ -49,6 +59,10 @@ function withoutValues(message: string): string {
     .replace(/^(unknown option '-(?:-[\w-]*|\w)).*'/s, "$1'")
     .replace(/\w+:\/\/\S*/g, '…')
     .replace(/\n(?=.)/g, ' ');
+}
+
+function withVariables(given: Given): Given {
+  return withEnvironment(given, process.env, (warning) => process.stderr.write(`proofgate: ${warning}\n`));
 }
 
 // Otherwise graphql checks for a second copy of itself at every type test. It is not loaded yet.
@@ -62,7 +76,7 @@ const program = new Command('proofgate')
 
 // Each command is imported when it is run: `verify` should not wait for a server to load.
 withFlags(program.command('serve', { isDefault: true }).description('serve GraphQL (the default command)')).action(
-  async (given: Given) => (await import('./serve.js')).serve(withEnvironment(given)),
+  async (given: Given) => (await import('./serve.js')).serve(given),
 );
 
 program
@@ -72,6 +86,7 @@ program
   .option('--block-hash <hash>', 'the block hash that you trust')
   .option('--state-root <root>', 'or the state root that you trust')
   .option('--sequencer-key <felt>', "or the sequencer's public key, to trust any block that it signed")
+  .addOption(new Option('--network <name>', 'or the network, to trust any block that its sequencer signed'))
   .action(async (file: string, trust) => (await import('./verify.js')).verify(file, trust));
 
 withFlags(
@@ -83,11 +98,11 @@ withFlags(
     .option('--block <block>', 'a block number or hash (default: the latest)'),
   SERVER_ONLY,
 ).action(async (address: string, { format, block, ...given }) =>
-  (await import('./dump.js')).dump(address, { format, block }, withEnvironment(given)),
+  (await import('./dump.js')).dump(address, { format, block }, withVariables(given)),
 );
 
 withFlags(program.command('doctor').description('report what your nodes and anchors can do'), SERVER_ONLY).action(
-  async (given: Given) => (await import('./doctor.js')).doctor(withEnvironment(given)),
+  async (given: Given) => (await import('./doctor.js')).doctor(withVariables(given)),
 );
 
 try {

@@ -1,22 +1,31 @@
+import { NETWORKS } from '../anchor/networks.js';
+import { FLAGS } from '../config/flags.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { type BundleTrust, type VerifiedBundle, verifyBundle } from '../verify/index.js';
-import { readBundles } from './bundle-file.js';
+import { MAX_LISTED, readBundles } from './bundle-file.js';
+import { print } from './output.js';
 
-export async function verify(file: string, trust: BundleTrust): Promise<void> {
-  if (Object.keys(trust).length === 0) {
+export async function verify(file: string, { network, ...given }: BundleTrust & { network?: string }): Promise<void> {
+  const pinned = network === undefined ? undefined : FLAGS.network.read(network, '--network');
+  // A block that the user names needs no signature, and its bundle may have none.
+  const trust = Object.keys(given).length > 0 ? given : pinned && { sequencerKey: NETWORKS[pinned].sequencerKey };
+  if (!trust) {
     throw new GatewayError(
       'BAD_USER_INPUT',
-      'Pass --block-hash, from a source that you trust: a bundle cannot vouch for its own block.',
+      "Pass --block-hash, from a source that you trust, or --network to trust the sequencer's signature: a bundle cannot vouch for its own block.",
     );
   }
+  const { bundles, unchecked } = await readBundles(file);
   // Nothing is printed until all of the file is proven.
-  const verified = await Promise.all((await readBundles(file)).map((bundle) => verifyBundle(bundle, trust)));
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    // The reader has had enough, as `head` does.
-    if (error.code !== 'EPIPE') throw error;
-  });
-  process.stdout.write(`${verified.flatMap(describe).join('\n')}\n`);
+  const proven: string[] = [];
+  for (const bundle of bundles) proven.push(`${describe(await verifyBundle(bundle, trust)).join('\n')}\n`);
+  await print(proven.join(''));
+  if (unchecked.size === 0) return;
+  const paths = [...unchecked].map((path, index) => `  ${index < MAX_LISTED ? path : 'and more'}\n`);
+  process.stderr.write(
+    `Only the values above are proven. These fields are outside the bundle, and were NOT checked:\n${paths.join('')}`,
+  );
 }
 
 function describe(bundle: VerifiedBundle): string[] {

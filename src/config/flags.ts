@@ -2,7 +2,10 @@
 import {
   address,
   amount,
+  apiKey,
   BEFORE_HEADER,
+  BETWEEN_URLS,
+  chainId,
   ethereumAddress,
   felt,
   httpUrl,
@@ -11,6 +14,7 @@ import {
   origin,
   type Reader,
   rpcHeader,
+  storePlace,
   text,
 } from './values.js';
 
@@ -21,8 +25,11 @@ export interface Flag<T> {
   readonly read: Reader<T>;
   readonly fallback: T;
   /** Set for a repeatable flag: what divides its list in an environment variable. */
-  readonly separator?: string | RegExp;
+  readonly separator?: RegExp;
 }
+
+/** What divides most lists, in a variable or in one flag. */
+export const BETWEEN_ITEMS = /[\s,]+/;
 
 function flag<T>(value: string, read: Reader<T>, fallback: T, help: string): Flag<T> {
   return { value, read, fallback, help };
@@ -32,18 +39,20 @@ function optional<T>(value: string, read: Reader<T>, help: string): Flag<T | und
   return flag<T | undefined>(value, read, undefined, help);
 }
 
-function repeatable<T>(
-  value: string,
-  readOne: Reader<T>,
-  help: string,
-  separator: string | RegExp = ',',
-): Flag<readonly T[]> {
+function repeatable<T>(value: string, readOne: Reader<T>, help: string, separator = BETWEEN_ITEMS): Flag<readonly T[]> {
   const read: Reader<readonly T[]> = (given, name) => [given].flat().map((one) => readOne(one, name));
   return { value, read, fallback: [], help, separator };
 }
 
+/** Several URLs in one text are divided for a program too, as it may pass on a variable of its own. */
+function urls(readOne: Reader<string>, help: string): Flag<readonly string[]> {
+  const list = repeatable('url', readOne, help);
+  const divided = (given: unknown): string[] => [given].flat().flatMap((one) => String(one).trim().split(BETWEEN_URLS));
+  return { ...list, read: (given, name) => list.read(divided(given), name) };
+}
+
 export const FLAGS = {
-  rpc: repeatable('url', httpUrl, 'Starknet JSON-RPC, 0.8 to 0.10; later ones are fallbacks (default: the demo chain)'),
+  rpc: urls(httpUrl, 'Starknet JSON-RPC, 0.8 to 0.10; later ones are fallbacks (default: the demo chain)'),
   rpcHeader: repeatable(
     'header',
     rpcHeader,
@@ -52,6 +61,7 @@ export const FLAGS = {
   ),
   port: flag('n', integer(0, 65_535), 4000, 'port to listen on; 0 takes a free one'),
   host: flag('host', text, '127.0.0.1', 'address to listen on'),
+  metricsPort: optional('n', integer(0, 65_535), 'serves /metrics on this port, and not on the main one'),
   timeout: flag('ms', integer(1), 10_000, 'deadline of one operation, retries included'),
   maxHeadAge: flag('ms', integer(0), 500, 'how long a head may be reused as "latest"; 0 asks every time'),
   cacheMb: flag('n', amount(4096), 256, 'bound on verified nodes in memory'),
@@ -60,6 +70,11 @@ export const FLAGS = {
     'name',
     oneOf('mainnet', 'sepolia'),
     'mainnet or sepolia: refuses other chains, and pins the key and the core contract',
+  ),
+  chainId: optional(
+    'id',
+    chainId,
+    'for another chain, such as MY_CHAIN: refuses a node on any other (default: that of --network)',
   ),
   checkpoint: repeatable('hash', felt, 'anchor: a block hash that you trust'),
   quorum: optional('n', integer(2), 'anchor: this many of the --rpc URLs must agree'),
@@ -75,10 +90,15 @@ export const FLAGS = {
 
   follow: repeatable('address', address, 'mirrors a contract and keeps its history'),
   retain: optional('blocks', integer(0), 'how much followed history is kept (default: all)'),
-  store: optional('place', text, 'a directory or a postgres:// URL, for followed contracts (default: .proofgate)'),
+  store: optional(
+    'place',
+    storePlace,
+    'a directory or a postgres:// URL, for followed contracts (default: .proofgate)',
+  ),
   pollInterval: flag('ms', integer(1), 250, 'how often subscriptions and the follower ask for the head'),
 
   maxBodyKb: flag('n', integer(1, 262_144), 2048, 'size of a request body or a WebSocket message'),
+  maxAnswerMb: flag('n', amount(480, 0.001), 32, 'size of one answer'),
   maxTokens: flag('n', integer(1), 30_000, 'tokens in a document'),
   maxDepth: flag('n', integer(1, 200), 24, 'depth of an operation'),
   maxKeys: flag('n', integer(1), 10_000, 'keys that an operation states'),
@@ -91,12 +111,13 @@ export const FLAGS = {
   rateLimit: optional(
     'n',
     integer(0),
-    'operations a second for each client; 0 is off (default: 100 unless --host is loopback)',
+    'operations a second for each client or key; 0 is off (default: 100 unless --host is loopback)',
   ),
   trustProxy: flag('hops', integer(0, 16), 0, 'proxies of yours in front, whose X-Forwarded-For names the client'),
   maxUpstreamCalls: flag('n', integer(1), 64, 'calls under way to one upstream at once'),
   maxReplyMb: flag('n', integer(1, 480), 64, 'size of one upstream reply'),
 
+  apiKey: repeatable('key', apiKey, 'a key that callers must send; each has its own rate (default: none is needed)'),
   corsOrigin: repeatable(
     'origin',
     origin,

@@ -1,6 +1,6 @@
 import { NETWORKS } from '../anchor/networks.js';
 import type { FeltInput } from '../core/felt.js';
-import { FLAG_NAMES, FLAGS, type FlagName, flagOf, type Settings, variableOf } from './flags.js';
+import { FLAG_NAMES, FLAGS, type FlagName, flagOf, type Settings } from './flags.js';
 import { badSetting, type RpcHeader } from './values.js';
 
 const FEEDER_MAX_BLOCK_AGE = 600;
@@ -27,6 +27,7 @@ export function readSettings(input: Readonly<Record<string, unknown>>): Settings
   const settings: Settings = {
     ...given,
     rpc: [...new Set(given.rpc)],
+    chainId: given.chainId ?? network?.chainId,
     sequencerKey: given.sequencerKey ?? network?.sequencerKey,
     l1Core: given.l1Core ?? network?.l1Core,
     maxBlockAge: (given.maxBlockAge ?? (given.feeder ? FEEDER_MAX_BLOCK_AGE : 0)) || undefined,
@@ -45,6 +46,10 @@ function conflictIn(settings: Settings, given: Settings): string | undefined {
   if (l1Rpc && !settings.l1Core) return '--l1-rpc needs the core contract to read: --l1-core or --network.';
   if (given.sequencerKey !== undefined && !feeder) return '--sequencer-key does nothing without --feeder.';
   if (given.l1Core && !l1Rpc) return '--l1-core does nothing without --l1-rpc.';
+  if (settings.network && settings.chainId !== NETWORKS[settings.network].chainId)
+    return `--chain-id is not that of --network ${settings.network}. Give only one of them.`;
+  if (settings.metricsPort && settings.metricsPort === settings.port) return '--metrics-port must differ from --port.';
+  if (given.chainId !== undefined && rpc.length === 0) return '--chain-id needs --rpc: there is no default node.';
   if (settings.network && rpc.length === 0) return '--network needs --rpc: there is no default node.';
   if (quorum && quorum > new Set(rpc.map(withoutTrailingSlash)).size) {
     return `--quorum ${quorum} needs at least ${quorum} different --rpc URLs.`;
@@ -70,21 +75,4 @@ export function headersFor(url: string, { rpc, rpcHeader }: Settings): Record<st
 function appliesTo(header: RpcHeader, url: string, all: readonly string[]): boolean {
   const { host, hostname } = new URL(url);
   return header.host === undefined ? url === all[0] : header.host === host || header.host === hostname;
-}
-
-/** Adds what PROOFGATE_* variables say of the settings that `flags` leave out. An empty one counts as unset. */
-export function withEnvironment(
-  flags: Readonly<Record<string, unknown>>,
-  environment: NodeJS.ProcessEnv = process.env,
-): Record<string, unknown> {
-  const given = { ...flags };
-  for (const name of FLAG_NAMES) {
-    const value = environment[variableOf(name)]?.trim();
-    if (!value || given[name] !== undefined) continue;
-    const { read, separator } = FLAGS[name];
-    given[name] = separator ? value.split(separator).filter((item) => item.trim()) : value;
-    // Checked here so that the error names the variable: Kubernetes, for one, may set PROOFGATE_PORT unasked.
-    read(given[name], `${variableOf(name)} (${flagOf(name)})`);
-  }
-  return given;
 }

@@ -1,6 +1,6 @@
 // Each reader takes a value as typed on a command line or as given by a program. None quotes a URL or a header.
 import { GatewayError } from '../core/errors.js';
-import { type Felt, parseFelt, parseKey } from '../core/felt.js';
+import { type Felt, parseFelt, parseKey, shortString } from '../core/felt.js';
 
 export type Reader<T> = (value: unknown, flag: string) => T;
 
@@ -17,11 +17,11 @@ export function integer(min: number, max = 2 ** 31 - 1): Reader<number> {
 }
 
 /** For a size or a time that may have a fraction. */
-export function amount(max: number): Reader<number> {
+export function amount(max: number, min = 0): Reader<number> {
   return (value, flag) => {
     const number = typeof value === 'string' && /^\s*\d*\.?\d+\s*$/.test(value) ? Number(value) : value;
-    if (typeof number === 'number' && number >= 0 && number <= max) return number;
-    throw badSetting(`${flag} must be a number from 0 to ${max}.`);
+    if (typeof number === 'number' && number >= min && number <= max) return number;
+    throw badSetting(`${flag} must be a number from ${min} to ${max}.`);
   };
 }
 
@@ -38,7 +38,11 @@ export const text: Reader<string> = (value, flag) => {
   return value.trim();
 };
 
+/** Where one URL of a list ends. Two that were read as one would send the second one's key to the first one's host. */
+export const BETWEEN_URLS = /[,;|]*\s[\s,;|]*|(?:[,;|]+|\\n)(?=https?:\/\/)/i;
+
 export const httpUrl: Reader<string> = (value, flag) => {
+  if (BETWEEN_URLS.test(String(value).trim())) throw badSetting(`${flag} takes one URL, with no space in it.`);
   const url = URL.parse(String(value).trim());
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
     throw badSetting(`${flag} must be an http:// or https:// URL.`);
@@ -48,7 +52,33 @@ export const httpUrl: Reader<string> = (value, flag) => {
 
 export const origin: Reader<string> = (value, flag) => {
   const given = text(value, flag);
-  return given === '*' || given === 'none' ? given : new URL(httpUrl(given, flag)).origin;
+  if (given === '*' || given === 'none') return given;
+  const { origin } = new URL(httpUrl(given, flag));
+  if (origin.replace('//*.', '').includes('*')) {
+    throw badSetting(`${flag} may have a * only in place of the subdomain, as in https://*.example.com.`);
+  }
+  return origin;
+};
+
+/** A database's address in any other form would become a folder, with the password in its name. */
+export const storePlace: Reader<string> = (value, flag) => {
+  const given = text(value, flag);
+  const database =
+    /:\/\/|^(jdbc|postgres(ql)?):|(^|[\s;'"])(host(addr)?|server|dbname|database|user|password|service)\s*=|^[^/\\]*:[^/\\]*@/i;
+  if (/^postgres(ql)?:\/\//i.test(given) || !database.test(given)) return given;
+  throw badSetting(`${flag} looks like a database's address. Write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE.`);
+};
+
+export const apiKey: Reader<string> = (value, flag) => {
+  const given = text(value, flag);
+  if (!/^[!-~]+$/.test(given)) throw badSetting(`${flag} must be ASCII, with no spaces.`);
+  return given;
+};
+
+/** A felt, or the text that it spells. */
+export const chainId: Reader<Felt> = (value, flag) => {
+  const name = typeof value === 'string' && /^\s*([a-z][\w -]{0,30}?)\s*$/i.exec(value)?.[1];
+  return name ? shortString(name) : parseFelt(value, flag);
 };
 
 export const felt: Reader<Felt> = (value, flag) => parseFelt(value, flag);
@@ -71,8 +101,8 @@ const HEADER_START = String.raw`(?:([\w.:[\]-]+)=)?([\w!#$%&'*+.^|~-]+):`;
 // The HTTP client sets these itself, and refuses a request that has them.
 const RESERVED_HEADERS = ['connection', 'content-length', 'expect', 'keep-alive', 'transfer-encoding', 'upgrade'];
 
-/** A header's value may hold commas, so in a list only one that begins another header divides it. */
-export const BEFORE_HEADER = new RegExp(`,(?=\\s*${HEADER_START.replaceAll(/\((?!\?)/g, '(?:')})`);
+/** A header's value may hold commas, so in a list only a new line, or a comma before another header, divides it. */
+export const BEFORE_HEADER = new RegExp(`\\r?\\n|,(?=\\s*${HEADER_START.replaceAll(/\((?!\?)/g, '(?:')})`);
 
 export const rpcHeader: Reader<RpcHeader> = (given, flag) => {
   const [, host, name, value] = new RegExp(`^\\s*${HEADER_START}([\\t -~]*)$`).exec(String(given)) ?? [];

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import {
   type DocumentNode,
   type ExecutionArgs,
@@ -16,13 +17,25 @@ export interface PriceLimits {
   readonly maxDepth: number;
   readonly maxKeys: number;
   readonly maxCost: number;
+  readonly maxAnswerMb: number;
 }
 
 /** A key in a StorageKeys of its own takes four JSON values. */
 const VALUES_PER_KEY = 5;
 const MIN_VARIABLE_VALUES = 10_000;
 const MAX_VARIABLE_NESTING = 16;
-const FREE: Price = { keys: 0, cost: 0, depth: 0 };
+const FREE: Price = { keys: 0, cost: 0, bytes: 0, fields: 0, depth: 0 };
+/** A price counts pages as full. An answer that may be smaller than this is built, and then measured exactly. */
+const CHEAP_ANSWER_MB = 8;
+
+/** The executor keeps several promises for a field that waits, and two errors for one that fails. */
+const HEAP_PER_FIELD = 2048;
+const HEAP_FOR_THE_REST = 128 * 2 ** 20;
+/** How many fields the queries under way may have together. */
+export const FIELDS_IN_HEAP = Math.max(
+  20_000,
+  Math.floor((getHeapStatistics().heap_size_limit - HEAP_FOR_THE_REST) / HEAP_PER_FIELD),
+);
 
 // Documents are cached by their text, so a query without variables is priced once.
 const fixedPrices = new WeakMap<OperationDefinitionNode, Price>();
@@ -36,12 +49,24 @@ export function admit(args: ExecutionArgs, limits: PriceLimits): Price | GraphQL
   if (Array.isArray(price)) return price;
   if (!operation.variableDefinitions?.length) fixedPrices.set(operation, price);
 
-  const { maxDepth, maxKeys, maxCost } = limits;
+  const { maxDepth, maxKeys, maxCost, maxAnswerMb } = limits;
   if (price.depth > maxDepth)
     return [limitExceeded(`The operation is ${price.depth} fields deep`, maxDepth, '--max-depth')];
   if (price.keys > maxKeys)
     return [limitExceeded(`The operation reads ${Math.ceil(price.keys)} keys`, maxKeys, '--max-keys')];
   if (price.cost > maxCost) return [limitExceeded(`The operation costs ${price.cost}`, maxCost, '--max-cost')];
+  if (price.bytes > Math.max(maxAnswerMb, CHEAP_ANSWER_MB) * 2 ** 20)
+    return [
+      refusal('LIMIT_EXCEEDED', `The answer would be too large; the limit is ${maxAnswerMb} MB (--max-answer-mb).`),
+    ];
+  if (price.fields > FIELDS_IN_HEAP)
+    return [
+      limitExceeded(
+        `The operation has ${price.fields} fields, too many for the heap`,
+        FIELDS_IN_HEAP,
+        "Node's --max-old-space-size",
+      ),
+    ];
   return price;
 }
 

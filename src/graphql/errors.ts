@@ -1,7 +1,6 @@
 import { GraphQLError } from 'graphql';
 import { withFlagNames } from '../config/flags.js';
-import { type CodedError, type ErrorCode, isCoded, ProofError, publicCode } from '../core/errors.js';
-import type { Logger } from '../core/log.js';
+import { type CodedError, type ErrorCode, GatewayError, isCoded, ProofError, publicCode } from '../core/errors.js';
 
 /** The error that a GraphQLError was made from, however often it has been wrapped. */
 export function causeOf(error: unknown): unknown {
@@ -13,13 +12,23 @@ export function codeOf(error: GraphQLError): string {
   return publicCode(causeOf(error)) ?? String(error.extensions.code ?? 'INTERNAL_SERVER_ERROR');
 }
 
-/** An error that turns a whole request away. With `spec`, the status applies only where GraphQL over HTTP wants one. */
-export function refusal(code: ErrorCode, message: string, http: object = { status: 400, spec: true }): GraphQLError {
-  return new GraphQLError(withFlagNames(message), { extensions: { code, http } });
+/** Rejects an operation before it runs. The status applies only where GraphQL over HTTP wants one. */
+export function refusal(code: ErrorCode, message: string): GraphQLError {
+  return new GraphQLError(withFlagNames(message), { extensions: { code, http: { status: 400, spec: true } } });
 }
 
-export function overloaded(message: string, status: 429 | 503, retryAfterSeconds = 1): GraphQLError {
-  return refusal('OVERLOADED', message, { status, headers: { 'retry-after': String(retryAfterSeconds) } });
+/** A request that is turned away with an HTTP status of its own, on any route. */
+export class Refusal extends GatewayError {
+  readonly http: { readonly status: number; readonly headers: Record<string, string> };
+
+  constructor(code: ErrorCode, message: string, status: number, headers: Record<string, string> = {}) {
+    super(code, message);
+    this.http = { status, headers };
+  }
+}
+
+export function overloaded(message: string, status: 429 | 503, headers = {}): Refusal {
+  return new Refusal('OVERLOADED', message, status, { 'retry-after': '1', ...headers });
 }
 
 export function limitExceeded(found: string, limit: number, flag: string): GraphQLError {
@@ -35,29 +44,26 @@ export function asGraphQLError<T>(parse: () => T): T {
   }
 }
 
-/** Gives every error a code, and hides all but our own words. */
-export function errorMasker(log: Logger): (error: unknown) => GraphQLError {
-  const logged = new WeakSet<object>();
-  return (error) => {
-    const cause = causeOf(error);
-    if (error instanceof GraphQLError && cause instanceof GraphQLError) {
-      error.extensions.code ??= 'BAD_REQUEST';
-      return error;
-    }
+/** Gives every error a code, and hides all but our own words. A bug is kept as the `cause`, for the log. */
+export function maskError(error: unknown): GraphQLError {
+  const cause = causeOf(error);
+  if (error instanceof GraphQLError && cause instanceof GraphQLError) {
+    error.extensions.code ??= 'BAD_REQUEST';
+    return error;
+  }
 
-    const place = error instanceof GraphQLError ? { nodes: error.nodes, path: error.path } : {};
-    if (isCoded(cause))
-      return new GraphQLError(withFlagNames(cause.message), { ...place, extensions: extensionsOf(cause) });
-    // One bug can fail a thousand fields.
-    if (!(cause instanceof Error) || !logged.has(cause)) log.error({ err: cause }, 'An operation failed unexpectedly');
-    if (cause instanceof Error) logged.add(cause);
-    return new GraphQLError('The gateway failed unexpectedly. Its log has the details.', {
-      ...place,
-      extensions: { code: 'INTERNAL_SERVER_ERROR', unexpected: true },
-    });
-  };
+  const place = error instanceof GraphQLError ? { nodes: error.nodes, path: error.path } : {};
+  if (isCoded(cause))
+    return new GraphQLError(withFlagNames(cause.message), { ...place, extensions: extensionsOf(cause) });
+  const extensions = { code: 'INTERNAL_SERVER_ERROR', unexpected: true };
+  const masked = new GraphQLError('The gateway failed unexpectedly. Its log has the details.', {
+    ...place,
+    extensions,
+  });
+  return Object.assign(masked, { cause });
 }
 
 function extensionsOf(error: CodedError): Record<string, unknown> {
+  if (error instanceof Refusal) return { code: error.code, http: error.http };
   return error instanceof ProofError ? { code: publicCode(error), reason: error.code } : { code: error.code };
 }

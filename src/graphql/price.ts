@@ -25,6 +25,10 @@ export interface Price {
   keys: number;
   /** Fields resolved and list items passed to them, with each list of results priced by its length. */
   cost: number;
+  /** What the names of those fields take in the answer. */
+  bytes: number;
+  /** The fields that may have to wait for the chain, and take memory meanwhile. */
+  fields: number;
   depth: number;
 }
 
@@ -70,12 +74,15 @@ export function priceOf(
 
   function field(node: FieldNode, parent: GraphQLNamedType | null | undefined): [Price, oncePerPage: boolean] {
     const definition = definitionOf(node.name.value, parent);
-    if (!definition) return [{ keys: 0, cost: 1, depth: 1 }, false];
+    const bytes = (node.alias ?? node.name).value.length + '"":0,'.length;
+    if (!definition) return [{ keys: 0, cost: 1, bytes, fields: 0, depth: 1 }, false];
     const { items = 1, keys = 0, cost = 0, oncePerPage = false } = demandOf(definition, node, parent);
     const { each, once } = selections(node.selectionSet, getNamedType(definition.type));
     const price = {
       keys: times(items, Math.max(keys, each.keys)) + once.keys,
       cost: 1 + cost + times(items, each.cost) + once.cost,
+      bytes: bytes + times(items, each.bytes) + once.bytes,
+      fields: definition.name.startsWith('__') ? 0 : 1 + times(items, each.fields) + once.fields,
       depth: 1 + Math.max(each.depth, once.depth),
     };
     return [price, oncePerPage];
@@ -115,12 +122,14 @@ function listItemsIn(value: unknown): number {
 }
 
 function nothing(): Price {
-  return { keys: 0, cost: 0, depth: 0 };
+  return { keys: 0, cost: 0, bytes: 0, fields: 0, depth: 0 };
 }
 
 function add(total: Price, price: Price): void {
   total.keys += price.keys;
   total.cost += price.cost;
+  total.bytes += price.bytes;
+  total.fields += price.fields;
   total.depth = Math.max(total.depth, price.depth);
 }
 

@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Meter } from '../core/meter.js';
+import { traceUpstreamCall } from './tracing.js';
 
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 const KEYS = [2, 5, 10, 25, 50, 100, 250, 1000, 2500, 10_000];
@@ -21,6 +22,11 @@ export class Metrics implements Meter {
   readonly #misses = this.#counter('cache_misses_total', 'Reads that needed a proof from a node.');
   readonly #failedProofs = this.#counter('proof_failures_total', 'Answers that did not verify.', ['reason']);
 
+  async page(): Promise<{ headers: Record<string, string>; body: string }> {
+    const headers = { 'content-type': this.registry.contentType, 'cache-control': 'no-store' };
+    return { headers, body: await this.registry.metrics() };
+  }
+
   operation(seconds: number, code: string | undefined): void {
     this.#operations.observe(seconds);
     if (code) this.#errors.inc({ code });
@@ -33,6 +39,7 @@ export class Metrics implements Meter {
   upstreamCall(upstream: string, method: string, outcome: string, seconds: number): void {
     this.#calls.inc({ upstream, method, outcome });
     this.#callSeconds.observe({ upstream }, seconds);
+    traceUpstreamCall(upstream, method, outcome, seconds);
   }
 
   proofRequest(keys: number): void {

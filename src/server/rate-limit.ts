@@ -1,63 +1,47 @@
 import type { IncomingMessage } from 'node:http';
-import { isIPv6 } from 'node:net';
+import ipaddr from 'ipaddr.js';
 import { LRUCache } from 'lru-cache';
-import { overloaded } from '../graphql/errors.js';
 
 const REMEMBERED_CLIENTS = 100_000;
 const BURST_SECONDS = 2;
 
-/** A token bucket for each client address. */
+/**
+ * A token bucket for each client. rate-limiter-flexible counts in fixed windows instead, and keeps a timer for every
+ * client that it meets, with no bound on their number.
+ */
 export class RateLimit {
   readonly #buckets = new LRUCache<string, { tokens: number; at: number }>({
     maxSize: REMEMBERED_CLIENTS,
     sizeCalculation: () => 1,
   });
 
-  constructor(
-    private readonly perSecond: number,
-    private readonly proxyHops: number,
-  ) {}
+  constructor(private readonly perSecond: number) {}
 
-  /** Throws OVERLOADED when the client has used its share. */
-  charge(request: IncomingMessage | undefined): void {
-    if (this.admits(request)) return;
-    throw overloaded(`A client may send ${this.perSecond} operations a second (--rate-limit).`, 429);
-  }
-
-  /** Takes a token, if the client has one. A call to `fetch` from this process has no client. */
-  admits(request: IncomingMessage | undefined): boolean {
-    if (this.perSecond === 0 || !request) return true;
-    const client = clientOf(request, this.proxyHops);
+  /** Takes `count` tokens, if the client has them. */
+  take(client: string, count: number): boolean {
     const now = performance.now();
     const burst = this.perSecond * BURST_SECONDS;
     const last = this.#buckets.get(client) ?? { tokens: burst, at: now };
     const tokens = Math.min(burst, last.tokens + ((now - last.at) / 1000) * this.perSecond);
-    if (tokens < 1) return false;
-    this.#buckets.set(client, { tokens: tokens - 1, at: now });
+    if (tokens < count) return false;
+    this.#buckets.set(client, { tokens: tokens - count, at: now });
     return true;
   }
 }
 
-/** A client can write anything at the front of X-Forwarded-For, so only what our own proxies appended counts. */
-function clientOf({ socket, headers }: IncomingMessage, proxyHops: number): string {
+/**
+ * The client's IPv4 address or IPv6 /64. A client can write anything at the front of X-Forwarded-For, so only what our
+ * own proxies appended counts. Some add the client's port, which proxy-addr would leave in the address.
+ */
+export function networkOf({ socket, headers }: IncomingMessage, proxyHops: number): string {
   const forwarded =
-    proxyHops > 0
-      ? String(headers['x-forwarded-for'] ?? '')
-          .split(',')
-          .at(-proxyHops)
-          ?.trim()
-      : undefined;
-  // Some proxies add the client's port, which changes with each connection.
-  const address = (forwarded || socket.remoteAddress || '').slice(0, 64).replace(/^\[(.*)\].*|^([\d.]+):\d+$/, '$1$2');
-  return isIPv6(address) && !address.includes('.') ? networkOf(address) : address;
-}
-
-/** One IPv6 customer has a whole /64. */
-function networkOf(address: string): string {
-  const [head = [], tail = []] = address.split('::').map((part) => part.split(':').filter(Boolean));
-  const groups = [...head, ...Array(8 - head.length - tail.length).fill('0'), ...tail];
-  return groups
-    .slice(0, 4)
-    .map((group) => Number.parseInt(group, 16))
-    .join(':');
+    proxyHops > 0 &&
+    String(headers['x-forwarded-for'] ?? '')
+      .split(',')
+      .at(-proxyHops)
+      ?.trim();
+  const text = (forwarded || socket.remoteAddress || '').slice(0, 64).replace(/^\[(.*)\].*|^([\d.]+):\d+$/, '$1$2');
+  if (!ipaddr.IPv6.isValid(text)) return text;
+  const address = ipaddr.process(text);
+  return 'parts' in address ? address.parts.slice(0, 4).join(':') : address.toString();
 }

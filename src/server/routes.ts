@@ -1,5 +1,3 @@
-import type { Plugin } from 'graphql-yoga';
-import type { Registry } from 'prom-client';
 import { withFlagNames } from '../config/flags.js';
 import { sleep } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
@@ -8,14 +6,15 @@ import { withDeadline } from '../reader/deadline.js';
 import type { Services } from '../reader/services.js';
 import type { StarknetNode } from '../upstream/node.js';
 import { firstSuccess } from '../upstream/retry.js';
+import type { Reply, Route } from './router.js';
 
 const PROBE_TIMEOUT_MS = 2000;
 const PROBE_STAGGER_MS = 300;
 /** Anyone can call /ready, and each probe is an upstream call. */
 const PROBE_REUSE_MS = 500;
 
-/** /health, /ready and /metrics. */
-export function useRoutes(services: Services, registry: Registry, draining: () => boolean): Plugin {
+/** /health, /ready and the bare address. */
+export function statusRoutes(services: Services, draining: () => boolean): [path: string, Route][] {
   let probe: { at: number; upstream: Promise<string> } | undefined;
 
   function upstreamState(): Promise<string> {
@@ -36,21 +35,23 @@ export function useRoutes(services: Services, registry: Registry, draining: () =
     return { ready: upstream === 'ok' && (status?.ready ?? true), upstream, follow };
   }
 
-  return {
-    onRequest({ request, fetchAPI, endResponse }) {
-      const route = /^[^/]*\/\/[^/]*\/(health|ready|metrics)\/?(\?|$)/.exec(request.url)?.[1];
-      if (!route) return undefined;
-      const send = (status: number, type: string, body: string): void =>
-        endResponse(
-          new fetchAPI.Response(body, { status, headers: { 'content-type': type, 'cache-control': 'no-store' } }),
-        );
-      if (route === 'health') return send(200, 'text/plain', 'ok\n');
-      if (route === 'metrics') return registry.metrics().then((text) => send(200, registry.contentType, text));
-      return readiness().then((state) =>
-        send(state.ready ? 200 : 503, 'application/json', withFlagNames(JSON.stringify(state))),
-      );
-    },
+  const reply = (status: number, type: string, body: string): Reply => ({
+    status,
+    headers: { 'content-type': type, 'cache-control': 'no-store' },
+    body,
+  });
+  const ready = async (): Promise<Reply> => {
+    const state = await readiness();
+    return reply(state.ready ? 200 : 503, 'application/json', withFlagNames(JSON.stringify(state)));
   };
+  // Someone who opens the bare address in a browser wants GraphiQL, with the key that they gave.
+  const toGraphiQL = ({ method, url }: Request): Reply =>
+    method === 'GET' ? { status: 302, headers: { location: `graphql${new URL(url).search}` } } : { status: 404 };
+  return [
+    ['/health', { open: true, answer: () => reply(200, 'text/plain', 'ok\n') }],
+    ['/ready', { open: true, answer: ready }],
+    ['', { open: true, answer: toGraphiQL }],
+  ];
 }
 
 /** 'ok', or why not. A probe has less time than a call, so it does not wait for one node to fail before asking the next. */
@@ -72,15 +73,4 @@ async function probeNodes({ upstreams, headers, limits }: Services): Promise<str
     const [first] = (error as AggregateError).errors;
     return isCoded(first) ? first.message : 'failed';
   }
-}
-
-/** Someone who opens the bare address in a browser wants GraphiQL. */
-export function useRootRedirect(): Plugin {
-  return {
-    onRequest({ request, fetchAPI, endResponse }) {
-      if (request.method === 'GET' && /^[^/]*\/\/[^/]*\/$/.test(request.url)) {
-        endResponse(new fetchAPI.Response(null, { status: 302, headers: { location: 'graphql' } }));
-      }
-    },
-  };
 }

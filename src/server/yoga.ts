@@ -1,31 +1,34 @@
-import { readFileSync } from 'node:fs';
-import type { IncomingMessage } from 'node:http';
-import type { DocumentNode, ExecutionResult } from 'graphql';
-import { type CORSOptions, createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
+import type { RequestListener } from 'node:http';
+import { type DocumentNode, type ExecutionArgs, type ExecutionResult, getOperationAST } from 'graphql';
+import { createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../config/flags.js';
-import { badSetting } from '../config/values.js';
 import type { Logger } from '../core/log.js';
-import { isObject } from '../core/wire.js';
 import type { GatewayContext } from '../graphql/context.js';
-import { codeOf, errorMasker } from '../graphql/errors.js';
+import { codeOf, maskError } from '../graphql/errors.js';
 import type { Load } from '../graphql/load.js';
 import { useCacheHeaders } from '../graphql/plugins/cache-headers.js';
 import { useExecution } from '../graphql/plugins/execution.js';
 import { useParseLimits } from '../graphql/plugins/parse-limits.js';
-import { AllowList, usePersistedQueries } from '../graphql/plugins/persisted.js';
-import { useRequestBody } from '../graphql/plugins/request-body.js';
+import { usePersistedQueries } from '../graphql/plugins/persisted.js';
 import { schema } from '../graphql/schema/index.js';
 import type { Services } from '../reader/services.js';
+import { readAllowList } from './allow-list.js';
+import { type Caller, createGuards } from './caller.js';
+import { corsFor } from './cors.js';
 import { EXAMPLES, REAL_NODE_EXAMPLE } from './examples.js';
-import { renderGraphiQL } from './graphiql.js';
+import { graphiql } from './graphiql.js';
+import { graphqlSocket } from './graphql-socket.js';
 import type { Metrics } from './metrics.js';
-import { RateLimit } from './rate-limit.js';
-import { useRootRedirect, useRoutes } from './routes.js';
+import { withCheckedUrl } from './node-http.js';
+import { useGuardedRequests } from './requests.js';
+import { useFinishedResults } from './results.js';
+import { type Route, type RouterParts, type Routes, type ServerContext, useRouter } from './router.js';
+import { statusRoutes } from './routes.js';
+import { traced } from './tracing.js';
 
 /** A parsed document takes about a hundred times its text. */
 const CACHED_DOCUMENT_CHARACTERS = 1_000_000;
-const CORS_MAX_AGE_SECONDS = 7200;
 
 export interface ServerParts {
   readonly settings: Settings;
@@ -37,105 +40,81 @@ export interface ServerParts {
   readonly draining: () => boolean;
 }
 
-export interface ServerContext {
-  req?: IncomingMessage;
-}
-
-/** The HTTP handler, and the guards in it that the WebSocket transport must apply for itself. */
-export interface Handler {
+export interface Handler extends RouterParts {
   readonly yoga: YogaServerInstance<ServerContext, object>;
-  readonly rateLimit: RateLimit;
-  readonly allowList: AllowList | undefined;
-  readonly maskError: ReturnType<typeof errorMasker>;
+  readonly requestListener: RequestListener;
+  readonly routes: Routes;
 }
 
+/** Everything that is served over HTTP. Yoga carries all routes, and answers what none of them takes. */
 export function createHandler({ settings, services, gateway, metrics, load, log, draining }: ServerParts): Handler {
-  const rateLimit = new RateLimit(settings.rateLimit ?? 0, settings.trustProxy);
-  const allowList = settings.allowList === undefined ? undefined : readAllowList(settings.allowList);
-  const maskError = errorMasker(log);
-  const useRateLimit: Plugin<object, ServerContext> = {
-    onRequestParse: ({ serverContext }) => rateLimit.charge(serverContext.req),
-  };
-  const useRefusalCount: Plugin = {
-    onResultProcess({ result }) {
-      const { data, errors: [first] = [] } = result as ExecutionResult;
-      if (first && data === undefined) metrics.refusal(codeOf(first));
-    },
-  };
-  const onFinish = ({ data, errors: [first] = [] }: ExecutionResult, seconds: number): void => {
-    if (data === undefined) return;
-    const code = first && codeOf(first);
-    metrics.operation(seconds, code);
-    log.debug({ ms: Math.round(seconds * 1000), code }, 'An operation finished');
-  };
-  const graphiql = {
-    title: 'proofgate',
-    defaultTabs: [...(gateway.demo ? [] : [REAL_NODE_EXAMPLE]), ...EXAMPLES].map((query) => ({ query })),
-  };
+  const parts = { guards: createGuards(settings), metrics, log };
+  const allowList = settings.allowList === undefined ? undefined : readAllowList(settings.allowList, schema);
+  const routes = new Map<string, Route>(statusRoutes(services, draining));
+  if (settings.metricsPort === undefined) routes.set('/metrics', { open: true, answer: () => metrics.page() });
+  metrics.watch('backlog_bytes', 'Bytes of large requests and answers on their way.', () => parts.guards.backlog.bytes);
 
   const yoga = createYoga<ServerContext, object>({
     schema,
-    // The masker logs what needs logging.
+    // `finishResult` logs what needs logging.
     logging: false,
     maskedErrors: { maskError, isDev: false },
-    // `useRequestBody` sees to that.
+    // `Caller.readBody` sees to that.
     maxRequestBodySize: false,
     parserAndValidationCache: { documentCache: byText<DocumentNode>(), errorCache: byText<Error>() },
     cors: (request) => corsFor(request, settings.corsOrigin),
     multipart: false,
     landingPage: false,
+    graphiql: false,
+    // Yoga's own check answers any URL that ends with this text, and it has no switch. No URL holds a line break.
+    healthCheckEndpoint: '\n',
     disposeOnProcessTerminate: false,
-    // Past its rate, a client's request goes on to `useRateLimit`, and is refused there.
-    graphiql: (_request, context) => !allowList && rateLimit.admits(context?.req) && graphiql,
-    renderGraphiQL,
     plugins: [
-      useRoutes(services, metrics.registry, draining),
-      useRootRedirect(),
-      useRateLimit,
-      useRequestBody(settings.maxBodyKb * 1024),
+      useRouter(routes, parts),
+      useGuardedRequests(),
       usePersistedQueries(allowList),
       useParseLimits(settings),
-      useExecution({ services, gateway, limits: settings, load, onFinish }),
-      useRefusalCount,
-      useCacheHeaders(),
+      useExecution({ services, gateway, limits: settings, load }),
+      useMonitoring(metrics, log),
+      useFinishedResults(metrics, log),
+      useCacheHeaders(settings.apiKey.length > 0 ? 'private' : 'public'),
     ],
   });
-  return { yoga, rateLimit, allowList, maskError };
+  routes.set('/graphql', {
+    // GraphiQL is only a page. What goes on to GraphQL meets `useGuardedRequests`.
+    open: true,
+    answer: allowList ? () => undefined : graphiql([...(gateway.demo ? [] : [REAL_NODE_EXAMPLE]), ...EXAMPLES]),
+    webSocket: graphqlSocket(yoga, allowList, log),
+  });
+  return { ...parts, yoga, routes, requestListener: withCheckedUrl(yoga.requestListener) };
+}
+
+/** Gives each query its span, its metrics and its line in the debug log. */
+function useMonitoring(metrics: Metrics, log: Logger): Plugin {
+  const firstCode = ({ errors: [first] = [] }: ExecutionResult): string | undefined => first && codeOf(first);
+  return {
+    onExecute({ executeFn, setExecuteFn }) {
+      setExecuteFn(async (args: ExecutionArgs) => {
+        const { caller } = args.contextValue as { caller: Caller };
+        const name = getOperationAST(args.document, args.operationName)?.name?.value;
+        const started = performance.now();
+        const result = await traced<ExecutionResult>(
+          name ? `query ${name}` : 'query',
+          caller,
+          () => executeFn(args),
+          firstCode,
+        );
+        if (result.data === undefined) return result;
+        const [ms, code] = [performance.now() - started, firstCode(result)];
+        metrics.operation(ms / 1000, code);
+        log.debug({ requestId: caller.id, key: caller.key, ms: Math.round(ms), code }, 'An operation finished');
+        return result;
+      });
+    },
+  };
 }
 
 /** Yoga's own caches count entries, not bytes. */
 function byText<T extends object>(): LRUCache<string, T> {
   return new LRUCache({ maxSize: CACHED_DOCUMENT_CHARACTERS, sizeCalculation: (_, text) => text.length + 256 });
-}
-
-export function allowsOrigin(origin: string, allowed: readonly string[]): boolean {
-  return allowed.length === 0 || allowed.includes('*') || allowed.includes(origin);
-}
-
-function corsFor({ method, headers }: Request, allowed: readonly string[]): CORSOptions {
-  const origin = headers.get('origin');
-  if (origin === null || !allowsOrigin(origin, allowed)) return false;
-  return {
-    // Left to reflect the origin, Yoga would write over the Vary header that a cacheable answer has.
-    ...(method === 'GET' && { origin }),
-    credentials: false,
-    methods: ['GET', 'POST'],
-    exposedHeaders: ['Retry-After'],
-    maxAge: CORS_MAX_AGE_SECONDS,
-  };
-}
-
-function readAllowList(file: string): AllowList {
-  let manifest: unknown;
-  try {
-    manifest = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
-  } catch (error) {
-    throw badSetting(`--allow-list ${file} ${error instanceof SyntaxError ? 'is not JSON' : 'cannot be read'}.`);
-  }
-  if (!isObject(manifest) || !Object.values(manifest).every((text) => typeof text === 'string')) {
-    throw badSetting(
-      `--allow-list ${file} must map each operation's id to its text, as persisted-documents.json does.`,
-    );
-  }
-  return new AllowList(manifest as Record<string, string>);
 }

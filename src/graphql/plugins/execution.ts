@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { ExecutionArgs, ExecutionResult, GraphQLError } from 'graphql';
+import type { ExecutionArgs, ExecutionResult } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
 import type { Cancellable } from '../../reader/deadline.js';
 import { Operation } from '../../reader/operation.js';
 import type { Services } from '../../reader/services.js';
 import { admit, type PriceLimits } from '../admission.js';
 import type { Context, GatewayContext } from '../context.js';
-import { causeOf, overloaded } from '../errors.js';
+import { causeOf, maskError, overloaded } from '../errors.js';
 import type { Load } from '../load.js';
 
 export interface ExecutionOptions {
@@ -14,7 +14,6 @@ export interface ExecutionOptions {
   readonly gateway: GatewayContext;
   readonly limits: PriceLimits;
   readonly load: Load;
-  readonly onFinish: (result: ExecutionResult, seconds: number) => void;
 }
 
 const KEYS_PER_TURN = 1000;
@@ -22,24 +21,18 @@ const KEYS_PER_TURN = 1000;
 type ClientContext = Context & { request?: Cancellable };
 
 /** Admits each operation, sheds what there is no room for, and runs a query again if the head moved under it. */
-export function useExecution({ services, gateway, limits, load, onFinish }: ExecutionOptions): Plugin<Context> {
-  function reject(errors: GraphQLError[]): ExecutionResult {
-    onFinish({ errors }, 0);
-    return { errors };
-  }
-
+export function useExecution({ services, gateway, limits, load }: ExecutionOptions): Plugin<Context> {
   async function run(
     args: ExecutionArgs,
     execute: (args: ExecutionArgs) => Promise<ExecutionResult>,
   ): Promise<ExecutionResult> {
     const price = admit(args, limits);
-    if (Array.isArray(price)) return reject(price);
+    if (Array.isArray(price)) return { errors: price };
     if (!load.enter(price.keys)) {
       const cause = load.draining ? 'is shutting down' : 'has no room for another operation (--max-operations)';
-      return reject([overloaded(`The gateway ${cause}. Try again.`, 503)]);
+      return { errors: [maskError(overloaded(`The gateway ${cause}. Try again.`, 503))] };
     }
 
-    const started = performance.now();
     const context = args.contextValue as ClientContext;
     context.gateway = gateway;
     context.operation = new Operation(services, context.request);
@@ -47,12 +40,10 @@ export function useExecution({ services, gateway, limits, load, onFinish }: Exec
       // Admission has just read every key, and the executor is about to read them again. The first wait only ends
       // this turn of the event loop; the second lets other requests in.
       if (price.keys > KEYS_PER_TURN) await nextTurn().then(() => nextTurn());
-      const result = await context.operation.run(
+      return await context.operation.run(
         () => execute(args),
         ({ errors = [] }) => errors.map(causeOf),
       );
-      onFinish(result, (performance.now() - started) / 1000);
-      return result;
     } finally {
       load.leave(price.keys);
     }
@@ -65,7 +56,7 @@ export function useExecution({ services, gateway, limits, load, onFinish }: Exec
     onSubscribe({ subscribeFn, setSubscribeFn }) {
       setSubscribeFn((args) => {
         const price = admit(args, limits);
-        if (Array.isArray(price)) return reject(price);
+        if (Array.isArray(price)) return { errors: price };
         (args.contextValue as Context).gateway = gateway;
         return subscribeFn(args);
       });

@@ -1,0 +1,49 @@
+import type { ExecutionResult, GraphQLError } from 'graphql';
+import { isAsyncIterable, mapAsyncIterator, type Plugin } from 'graphql-yoga';
+import type { Logger } from '../core/log.js';
+import { codeOf, maskError } from '../graphql/errors.js';
+import { type Caller, UNCOUNTED_BYTES } from './caller.js';
+import type { Metrics } from './metrics.js';
+import type { ServerContext } from './router.js';
+
+/** Failures that the operator, and not the client, can do something about. */
+const LOGGED_CODES = /^(UPSTREAM_UNAVAILABLE|PROOF_\w+|UNTRUSTED_BLOCK|STORE_FAILED|UNSUPPORTED_PROTOCOL)$/;
+
+/** The last step before a GraphQL result is sent: it bounds the size, and puts the request id in the errors and the log. */
+export function finishResult(result: ExecutionResult, caller: Caller, log: Logger): ExecutionResult {
+  const finished = result.errors?.length ? { ...result, errors: identified(result.errors, caller, log) } : result;
+  try {
+    if (caller.admitAnswer(finished) <= UNCOUNTED_BYTES || caller.streaming) return finished;
+    // Yoga would keep the text on the heap until the client has read it.
+    return Object.assign({}, finished, { stringify: (value: unknown) => Buffer.from(JSON.stringify(value)) });
+  } catch (error) {
+    return { errors: identified([maskError(error)], caller, log) };
+  }
+}
+
+function identified(errors: readonly GraphQLError[], { id: requestId, key }: Caller, log: Logger): GraphQLError[] {
+  // One cause can fail a thousand fields, so only the first is logged.
+  const bug = errors.find(({ extensions }) => extensions.unexpected);
+  const failure = errors.find((error) => LOGGED_CODES.test(codeOf(error)));
+  if (bug) log.error({ err: bug.cause, requestId }, 'An operation failed unexpectedly');
+  else if (failure) log.info({ requestId, key, code: codeOf(failure) }, `An operation failed: ${failure.message}`);
+  // Errors of parsing and validation are cached, so other requests have the same objects.
+  return errors.map((error) => Object.create(error, { extensions: { value: { ...error.extensions, requestId } } }));
+}
+
+export function useFinishedResults(metrics: Metrics, log: Logger): Plugin<object, ServerContext> {
+  return {
+    onResultProcess({ result, serverContext: { caller }, setResult }) {
+      if (!caller || Array.isArray(result)) return;
+      if (isAsyncIterable(result)) {
+        caller.streaming = true;
+        setResult(mapAsyncIterator(result, (event) => finishResult(event as ExecutionResult, caller, log)));
+        return;
+      }
+      const finished = finishResult(result as ExecutionResult, caller, log);
+      const { data, errors: [first] = [] } = finished;
+      if (first && data === undefined) metrics.refusal(codeOf(first));
+      setResult(finished);
+    },
+  };
+}

@@ -1,0 +1,14 @@
+/**
+ * Reads a file as editors and shells save it. TextDecoder must be told the encoding, and chardet guesses from
+ * statistics. Our files start with a BOM or an ASCII character, so two bytes tell for certain.
+ */
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  const encoding = first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
+  return new TextDecoder(encoding).decode(bytes);
+}
+
+/** A file's author must not be able to write to the terminal. */
+export function printable(text: string): string {
+  return text.slice(0, 300).replace(/\p{C}/gu, ' ');
+}
