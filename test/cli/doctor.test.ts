@@ -7,7 +7,6 @@ import { createLogger } from '../../src/server/logger.js';
 import { reset, respond, spoil } from '../operate/support.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { PROOF, startNode } from '../support/node.js';
-import { proofgate } from '../support/process.js';
 import { smallChain, tick } from '../support/world.js';
 
 const chain = smallChain();
@@ -102,13 +101,4 @@ test('tells for each anchor whether it answers', async () => {
     SEQUENCER: expect.stringMatching(/^bad: .*pinned sequencer key/),
     L1: expect.stringMatching(/^bad: .*Check --l1-core/),
   });
-});
-
-test('the command prints a report for each node, and exits with 0 when all can serve', async () => {
-  const [first, second] = [await startNode(chain, 'pathfinder'), await startNode(chain, 'juno-new')];
-  const { code, stdout, stderr } = await proofgate(['doctor', '--rpc', first.url, '--rpc', second.url]);
-  expect([code, stderr]).toEqual([0, '']);
-  expect(stdout).toMatch(
-    /^Node 1\n.*ok +key limit +100 keys a call\nNode 2\n.*note +window +the head only.*Anchors\n +note +none/s,
-  );
 });

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { withEnvironment } from '../../src/config/environment.js';
 import { FLAG_NAMES, FLAGS, flagOf, variableOf } from '../../src/config/flags.js';
-import { readSettings, withEnvironment } from '../../src/config/settings.js';
+import { readSettings } from '../../src/config/settings.js';
 import { P } from '../../src/core/felt.js';
 
 // Nothing here is called: these settings are only read.
@@ -29,6 +30,13 @@ test.each<[object, object]>([
     { sequencerKey: expect.any(BigInt), l1Core: expect.any(String) },
   ],
   [{ rpc: A, network: 'sepolia', feeder: A, sequencerKey: '7' }, { sequencerKey: 7n }],
+  [{ rpc: `${A} ${B}` }, { rpc: [A, B] }],
+  [{ rpc: [`${A},\r\n${B}\n`] }, { rpc: [A, B] }],
+  [{ rpc: `${A};${B}` }, { rpc: [A, B] }],
+  [{ rpc: `${A}?keys=1,2` }, { rpc: [`${A}?keys=1,2`] }],
+  [{ rpc: A, chainId: 'SN_MAIN', network: 'mainnet' }, { chainId: 0x534e5f4d41494en }],
+  [{ rpc: A, chainId: '0x7' }, { chainId: 7n }],
+  [{ store: 'C:\\my data\\a=b' }, { store: 'C:\\my data\\a=b' }],
   [{ host: '0.0.0.0' }, { rateLimit: 100 }],
   [{ host: '::1' }, { rateLimit: 0 }],
   [
@@ -54,6 +62,13 @@ test.each<[object, string]>([
   [{ rpc: A, rpcHeader: 'A: b\r\nC: d' }, "must look like 'Name: value'"],
   [{ rpc: A, rpcHeader: 'Content-Length: 1' }, 'cannot set Content-Length'],
   [{ rpc: A, rpcHeader: '127.0.0.1:2=A: b' }, 'matches the host of no --rpc URL'],
+  [{ rpc: A, network: 'mainnet', l1Rpc: `${A}\n${B}` }, '--l1-rpc takes one URL'],
+  [{ store: 'host=db password=x' }, "looks like a database's address"],
+  [{ store: 'jdbc:postgresql://db/history' }, "looks like a database's address"],
+  [{ store: 'me:secret@db/history' }, "looks like a database's address"],
+  [{ corsOrigin: 'https://app-*.example.com' }, 'only in place of the subdomain'],
+  [{ rpc: A, chainId: 'SN_MAIN', network: 'sepolia' }, '--chain-id is not that of --network sepolia'],
+  [{ metricsPort: 4000 }, 'must differ from --port'],
   [{ checkpoint: P }, 'not below the field prime'],
   [{ follow: 2n ** 251n }, 'below 2^251'],
   [{ network: 'goerli' }, 'one of: mainnet, sepolia'],
@@ -73,9 +88,9 @@ test.each<[object, string]>([
 test.each(FLAG_NAMES.filter((name) => !['host', 'store', 'allowList'].includes(name)))(
   'a bad value of %s names its flag or its variable',
   (name) => {
-    const bad = FLAGS[name].separator ? ['?'] : '?';
+    const bad = FLAGS[name].separator ? ['é'] : 'é';
     expect(() => readSettings({ [name]: bad })).toThrow(flagOf(name));
-    expect(() => withEnvironment({}, { [variableOf(name)]: '?' })).toThrow(variableOf(name));
+    expect(() => withEnvironment({}, { [variableOf(name)]: 'é' })).toThrow(variableOf(name));
   },
 );
 
@@ -95,4 +110,36 @@ test('a flag wins over its variable, an empty variable is unset, and lists take 
       { host: '127.0.0.1:2', name: 'x-key', value: 'c' },
     ],
   });
+});
+
+test('lists take spaces and new lines too', () => {
+  const environment = { PROOFGATE_RPC: `${A}\n${B}`, PROOFGATE_FOLLOW: '1 2', PROOFGATE_RPC_HEADER: 'A: b\nC: d\n' };
+  expect(readSettings(withEnvironment({}, environment))).toMatchObject({
+    rpc: [A, B],
+    follow: [1n, 2n],
+    rpcHeader: [{ value: 'b' }, { value: 'd' }],
+  });
+});
+
+test.each([
+  [{ PROOFGATE_RPC: '' }, 'PROOFGATE_RPC is set but empty'],
+  [{ PROOFGATE_API_KEY: ' , ' }, 'PROOFGATE_API_KEY is set but empty'],
+  [{ PROOFGATE_ALLOW_LIST: ' ' }, 'PROOFGATE_ALLOW_LIST is set but empty'],
+  [{ PROOFGATE_RPC_URL: A }, 'Did you mean PROOFGATE_RPC?'],
+  [{ proofgate_node_url: A }, 'Did you mean PROOFGATE_RPC?'],
+  [{ PROOFGATE_API_KEYS: 'a' }, 'Did you mean PROOFGATE_API_KEY?'],
+  [{ PROOFGATE_ALLOWLIST: 'a' }, 'Did you mean PROOFGATE_ALLOW_LIST?'],
+])('%o stops the start', (environment, cause) => {
+  expect(() => withEnvironment({}, environment)).toThrow(cause);
+});
+
+test('other unknown variables get a warning, without their values', () => {
+  const warnings = [];
+  withEnvironment({ rpc: A }, { PROOFGATE_RPC_URL: B, PROOFGATE_COLOUR: 'red', HOME: '/' }, (line) =>
+    warnings.push(line),
+  );
+  expect(warnings).toEqual([
+    'PROOFGATE_RPC_URL is not a setting. Did you mean PROOFGATE_RPC? It is ignored.',
+    'PROOFGATE_COLOUR is not a setting. It is ignored.',
+  ]);
 });

@@ -3,6 +3,7 @@ import { expect, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
 import { toHex } from '../../src/core/felt.js';
 import { eventually, KEY } from '../history/support.js';
+import { parseAnswer } from '../support/client.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, startNode } from '../support/node.js';
 import { smallChain, TOKEN } from '../support/world.js';
@@ -67,7 +68,7 @@ export async function connect(url: string, options = {}) {
       const messages = on(socket, 'message', { close: ['close'] });
       async function* results() {
         for await (const [text] of messages) {
-          const message = JSON.parse(text);
+          const message = parseAnswer(String(text));
           if (message.id !== id) continue;
           if (message.type !== 'complete')
             yield message.type === 'next' ? message.payload : { errors: message.payload };

@@ -1,12 +1,9 @@
 import { once } from 'node:events';
-import { request } from 'node:http';
 import { connect } from 'node:net';
-import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { createGateway } from '../../src/gateway.js';
 import { clientOf } from '../support/client.js';
-import { launch, scratchFolder } from '../support/process.js';
-import { eventually, hold, metric, READ, startPair, TEN, times } from './support.js';
+import { eventually, hold, metric, READ, startPair, TEN } from './support.js';
 
 /** So long that a test would fail rather than pass by waiting for the drain to give up. */
 const timeout = 600_000;
@@ -25,18 +22,6 @@ test('closing lets a query finish, completes subscriptions, and takes nothing ne
   expect(refusal.code).toBe('ECONNREFUSED');
   held.release();
   expect(await answer).toEqual(TEN);
-  await closed;
-});
-
-test('closing waits for a large answer to be read', async () => {
-  const { gateway } = await startPair({ timeout });
-  const fields = times(100, (index) => `${'a'.repeat(200)}${index}: __typename`);
-  const query = `{ contracts(addresses: [${times(1000, String)}]) { ${fields} } }`;
-  const sent = request(gateway.url, { method: 'POST', headers: { 'content-type': 'application/json' } });
-  const [response] = await once(sent.end(JSON.stringify({ query })), 'response');
-  const closed = gateway.close();
-  await eventually(() => expect(gateway.get('/health')).rejects.toThrow());
-  expect(JSON.parse(await text(response)).data.contracts).toHaveLength(1000);
   await closed;
 });
 
@@ -71,19 +56,4 @@ test('fetch answers with no socket, and a closed gateway says that it is', async
   expect((await byUrl.failure(READ)).code).toBe('OVERLOADED');
   expect(await (await gateway.fetch('/ready')).json()).toEqual({ ready: false, draining: true });
   await expect(gateway.listen()).rejects.toThrow('The gateway is closed.');
-});
-
-test('close leaves nothing that keeps a process alive', async () => {
-  const program = `
-    import { createGateway } from './src/gateway.js';
-    const gateway = await createGateway({ port: 0, follow: ['0x1001'], store: process.env.STORE, logLevel: 'silent' });
-    await gateway.listen();
-    const ask = (query, accept) => gateway.fetch('/graphql?query=' + query, { headers: { accept } });
-    await (await ask('subscription{newBlock{number}}', 'text/event-stream')).body.getReader().read();
-    const { data } = await (await ask('{contract(address:4097){deployed}}', 'application/json')).json();
-    await gateway.fetch('/ready');
-    await gateway.close();
-    console.log(JSON.stringify(data));`;
-  const { ended } = launch(['--import', 'tsx', '--input-type=module', '-e', program], [], { STORE: scratchFolder() });
-  expect(await ended).toEqual({ code: 0, stdout: '{"contract":{"deployed":true}}\n', stderr: '' });
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { withFlagNames } from '../../src/config/flags.js';
 import { GatewayError } from '../../src/core/errors.js';
-import { errorMasker } from '../../src/graphql/errors.js';
+import { maskError } from '../../src/graphql/errors.js';
 import { createLogger, showingFlagNames } from '../../src/server/logger.js';
 
 test.each([
@@ -20,5 +20,5 @@ test('errors and logs name flags', () => {
   const warn = (...entry) => lines.push(JSON.stringify(entry));
   showingFlagNames({ warn } as never).warn({ why: 'the `quorum` option' }, 'Set the `feeder` option');
   expect(lines).toEqual(Array(2).fill(expect.stringMatching(/"--quorum".*"Set --feeder"/)));
-  expect(errorMasker(own)(new GatewayError('OVERLOADED', 'See the `timeout` option.')).message).toBe('See --timeout.');
+  expect(maskError(new GatewayError('OVERLOADED', 'See the `timeout` option.')).message).toBe('See --timeout.');
 });

@@ -64,7 +64,7 @@ test('a bug of ours is masked, and its details go to the log', async () => {
     message: 'The gateway failed unexpectedly. Its log has the details.',
   });
   expect(gateway.logs.filter(({ level }) => level === 'error')).toMatchObject([
-    { fields: { err: { message: 'the details' } } },
+    { fields: { err: { message: 'the details' }, requestId: expect.any(String) } },
   ]);
 });
 
@@ -117,6 +117,9 @@ describe('--allow-list', () => {
     [undefined, 'cannot be read'],
     ['{', 'is not JSON'],
     ['{ "id": 1 }', "must map each operation's id to its text"],
+    ['{}', 'holds no operation'],
+    ['{ "a": "{ __typename }", "b": "{ nothing }" }', 'cannot run, b: Cannot query field "nothing"'],
+    ['{ "a": "{" }', 'cannot run, a: Syntax Error'],
   ])('a file of %s is refused', async (content, cause) => {
     const file = join(scratchFolder(), 'list.json');
     if (content) writeFileSync(file, content);
@@ -169,6 +172,11 @@ describe('CORS', () => {
     [undefined, [APP, OTHER]],
     [`${APP}/`, [APP, null]],
     ['*', [APP, OTHER]],
+    ['https://*.example', [APP, OTHER]],
+    [
+      ['https://*.pp.example', 'http://*.example', 'https://*.other.example'],
+      [null, null],
+    ],
     ['none', [null, null]],
   ])('--cors-origin %s', async (corsOrigin, expected) => {
     const { gateway } = await startPair({ corsOrigin });

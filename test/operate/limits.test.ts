@@ -1,7 +1,6 @@
-import { getIntrospectionQuery } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
-import { CLASS, TOKEN } from '../support/world.js';
+import { TOKEN } from '../support/world.js';
 import { eventually, hold, metric, READ, startPair, TEN, times } from './support.js';
 
 const keys = (count: number) => times(count, (index) => toHex(BigInt(index + 1)));
@@ -41,6 +40,12 @@ test.each<[string, string, object, RegExp]>([
     `{ ${aliased(40, '__schema { types { ...T } }')} } fragment T on __Type { ${aliased(100, 'fields { description }')} }`,
     {},
     /--max-cost/,
+  ],
+  [
+    'long aliases for each item',
+    `query ($keys: [Felt!]!) { contract(address: 1) { slots(keys: $keys) { ${times(48, (index) => `${'a'.repeat(250)}${index}: value`)} } } }`,
+    { keys: keys(9999) },
+    /32 MB \(--max-answer-mb\)/,
   ],
   ['one key too many', SLOTS, { keys: keys(10_001) }, /10001 keys; the limit is 10000/],
   ['a huge list', SLOTS, { keys: keys(100_000) }, /variables hold too many keys/],
@@ -142,43 +147,6 @@ test('errors have locations, except in a long document, where each would cost a 
   });
 });
 
-describe('real pages are admitted', () => {
-  const full = keys(10_000).map((key) => `0x${key.slice(2).padStart(64, '0')}`);
-  test.each([
-    ['10,000 keys in a variable', SLOTS.replace('value', '__typename id key value isSet'), { keys: full }],
-    [
-      '10,000 keys as literals',
-      `{ contract(address: ${TOKEN}) { slots(keys: ${JSON.stringify(full, null, 2)}) { value } } }`,
-      {},
-    ],
-    [
-      '10,000 keys, each with its address',
-      'query ($storage: [StorageKeys!]!) { slots(storage: $storage) { value } }',
-      { storage: full.map((key) => ({ address: toHex(TOKEN), keys: [key] })) },
-    ],
-    ['one field 400 times', `{ ${'__typename '.repeat(400)} }`, {}],
-    ['1,000 aliases', `{ ${aliased(1000, `contract(address: ${TOKEN}) { slot(key: 1) { value } }`)} }`, {}],
-    [
-      'a full page with its proof',
-      `{ contract(address: ${TOKEN}) { storage(first: 1000) { edges { cursor node { key value } } proof { nodes { hash } } } } }`,
-      {},
-    ],
-    [
-      '100 slots with proofs',
-      `{ class(hash: ${CLASS}) { hash } contract(address: ${TOKEN}) { slots(keys: [${times(100, String)}]) { proof { nodes { hash } } } } }`,
-      {},
-    ],
-    [
-      'the introspection query',
-      getIntrospectionQuery({ inputValueDeprecation: true, specifiedByUrl: true, oneOf: true }),
-      {},
-    ],
-  ])('%s', async (_, query, variables) => {
-    const { gateway } = await startPair({ timeout: 50_000 });
-    expect(await gateway.data(query, variables)).toBeTypeOf('object');
-  });
-});
-
 describe('overload', () => {
   test.each([
     ['operations', { maxOperations: 2 }, 2],
@@ -191,7 +159,7 @@ describe('overload', () => {
 
     const shed = await gateway.post({ query: '{ class(hash: 77) { inClassesTrie } }' });
     expect([shed.status, shed.headers.get('retry-after')]).toEqual([503, '1']);
-    expect((await shed.json()).errors[0].extensions).toEqual({ code: 'OVERLOADED' });
+    expect((await shed.json()).errors[0].extensions).toEqual({ code: 'OVERLOADED', requestId: expect.any(String) });
     expect((await gateway.get('/health')).status).toBe(200);
 
     held.release();

@@ -98,14 +98,6 @@ describe('/health and /ready', () => {
     held.release();
     await eventually(async () => expect(await statusOf(gateway, '/ready')).toBe(200));
   });
-
-  test('the bare address leads to GraphiQL, and other paths are not found', async () => {
-    const { gateway } = await startPair();
-    const page = await fetch(new URL('/', gateway.url), { headers: { accept: 'text/html' } });
-    expect([page.url, page.headers.get('content-type')]).toEqual([gateway.url, 'text/html']);
-    await page.body.cancel();
-    expect(await statusOf(gateway, '/nothing')).toBe(404);
-  });
 });
 
 describe('logs', () => {

@@ -66,3 +66,5 @@ export async function metric(gateway, series: string) {
 export function spoil({ contracts_storage_proofs: proofs }) {
   for (const { node } of proofs.flat()) node['left' in node ? 'left' : 'child'] = '0xbad';
 }
+
+export const withSecrets = (url: string) => `${url.replace('//', '//hushuser:hush%40pass@')}/hushpath?key=hushquery`;

@@ -9,6 +9,17 @@ export interface Answer<Result> {
   errors?: { message: string; path?: (string | number)[]; extensions: { code: string; reason?: string } }[];
 }
 
+/** Leaves out the request id, which differs each time, once it has checked that every error has one. */
+export function parseAnswer(text: string) {
+  const answer = JSON.parse(text);
+  const { errors = [] } = answer.type === 'error' ? { errors: answer.payload } : (answer.payload ?? answer);
+  for (const { extensions } of errors) {
+    expect(extensions.requestId).toBeTypeOf('string');
+    delete extensions.requestId;
+  }
+  return answer;
+}
+
 /** A client of the gateway at `url`. */
 export function clientOf(url: string, send: (url: string, init: RequestInit) => Promise<Response> = fetch) {
   const post = (body: unknown, headers = {}, signal?: AbortSignal) =>
@@ -20,7 +31,7 @@ export function clientOf(url: string, send: (url: string, init: RequestInit) => 
     });
 
   async function query<Result, Variables>(document: Document<Result, Variables>, variables?: Variables) {
-    return (await (await post({ query: String(document), variables })).json()) as Answer<Result>;
+    return parseAnswer(await (await post({ query: String(document), variables })).text()) as Answer<Result>;
   }
 
   return {
@@ -63,6 +74,7 @@ async function* eventsOf(response: Response) {
   for await (const part of response.body) {
     const messages = (text + Buffer.from(part).toString()).split('\n\n');
     text = messages.pop();
-    for (const message of messages) if (message.startsWith('event: next')) yield JSON.parse(message.split('data: ')[1]);
+    for (const message of messages)
+      if (message.startsWith('event: next')) yield parseAnswer(message.split('data: ')[1]);
   }
 }

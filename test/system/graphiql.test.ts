@@ -71,3 +71,34 @@ test('on a real node, it opens on a tab for STRK', async () => {
   await eventually(result).toContain('"chainName": "PROOFGATE_DEMO"');
   expect(problems).toEqual([]);
 });
+
+test('the bare address leads to GraphiQL, and other paths are not found', async () => {
+  const gateway = await startGateway();
+  const page = await fetch(new URL('/', gateway.url), { headers: { accept: 'text/html' } });
+  expect([page.url, page.headers.get('content-type')]).toEqual([gateway.url, 'text/html']);
+  await page.body.cancel();
+  expect((await gateway.get('/nothing')).status).toBe(404);
+});
+
+test('the page is small, and its files are compressed and kept for good', async () => {
+  const { url } = await startGateway();
+  const page = await (await fetch(url, { headers: { accept: 'text/html' } })).text();
+  expect(page.length).toBeLessThan(10_000);
+  const files = [...page.matchAll(/(?:src|href)="(.*?)"/g)].map(([, path]) => new URL(path, url));
+  expect(files).toHaveLength(3);
+  for (const file of files) {
+    const response = await fetch(file);
+    expect(Object.fromEntries(response.headers)).toMatchObject({
+      'content-encoding': 'gzip',
+      'cache-control': 'public, max-age=31536000, immutable',
+    });
+    expect((await response.arrayBuffer()).byteLength).toBeGreaterThan(10_000);
+  }
+});
+
+test('it sends the key that its URL has', async () => {
+  const { problems, result, run } = await openGraphiQL(`${(await startGateway({ apiKey: 'a+b' })).url}?key=a+b`);
+  await run('Reads');
+  await eventually(result).toContain(TABS.Reads);
+  expect(problems).toEqual([]);
+});

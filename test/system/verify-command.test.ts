@@ -1,9 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readBundles } from '../../src/cli/bundle-file.js';
 import { FROM_SOURCE, launch, proofgate, scratchFolder } from '../support/process.js';
-import { reason } from '../trie/support.js';
 import { replaced, SAMPLE } from '../verify/support.js';
 
 const text = readFileSync(SAMPLE.file, 'utf8');
@@ -16,40 +14,6 @@ function saved(content) {
   writeFileSync(file, typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content));
   return file;
 }
-
-describe('a bundle file', () => {
-  test.each([
-    ['with a BOM', BOM + text],
-    ['with CRLF', text.replaceAll('\n', '\r\n')],
-    ['as UTF-16LE', utf16(BOM + text)],
-    ['as UTF-16BE', utf16(BOM + text).swap16()],
-    ['as UTF-16LE with no BOM', utf16(`\r\n${text}`)],
-    ['as UTF-16BE with no BOM', utf16(text).swap16()],
-    ['as a quoted string', JSON.stringify(text)],
-    ['inside a GraphQL response', { data: { block: { hash: '0x1', bundle } } }],
-    ['under an alias, beside an error', { errors: [{ message: 'No.' }], data: { at: { proof: bundle }, other: null } }],
-  ])('is read %s', async (_, content) => {
-    expect(await readBundles(saved(content))).toEqual([bundle]);
-  });
-
-  test.each([
-    ['is empty', `${BOM}\r\n`, /is empty/],
-    ['is cut off', text.slice(0, 500), /is not JSON/],
-    ['is a web page', '<html>', /is not JSON/],
-    ['is other JSON', { data: { block: { hash: '0x1' } } }, /holds no bundle/],
-    ['is nested too deep to hold one', `${'['.repeat(50_000)}${']'.repeat(50_000)}`, /holds no bundle/],
-    ['holds a failed query', { errors: [{ message: 'Too\u001b old.' }] }, /Its query failed: Too {2}old\./],
-    ['holds an error with no text', { errors: [{ message: { toString: 0 } }] }, /holds no bundle/],
-  ])('is refused when it %s', async (_, content, cause) => {
-    await expect(readBundles(saved(content))).rejects.toEqual(reason('BAD_USER_INPUT', cause));
-  });
-
-  test('is refused when it cannot be read', async () => {
-    const folder = scratchFolder();
-    await expect(readBundles(folder)).rejects.toEqual(reason('BAD_USER_INPUT', /is a directory/));
-    await expect(readBundles(join(folder, 'none'))).rejects.toEqual(reason('BAD_USER_INPUT', /no such file/));
-  });
-});
 
 describe('proofgate verify', () => {
   const trusted = ['--block-hash', SAMPLE.blockHash];
@@ -76,6 +40,35 @@ describe('proofgate verify', () => {
     expect([code, stdout.split('\n')[0]]).toEqual([0, `Proven under state root ${SAMPLE.stateRoot}`]);
   });
 
+  test('says which fields of a response it did not check', async () => {
+    const block = { hash: '0x666', bundle, slots: [{ value: '0x666' }, { value: '0x1' }], 'a\u001b': [] };
+    const { code, stdout, stderr } = await proofgate([
+      'verify',
+      saved({ data: { block } }),
+      ...trusted,
+      '--network',
+      'sepolia',
+    ]);
+    expect([code, stdout.includes('0x666')]).toEqual([0, false]);
+    expect(stderr).toMatch(/NOT checked:\n {2}data.block.hash\n {2}data.block.slots\[].value\n {2}data.block.a \[]\n$/);
+  });
+
+  test.each([
+    ['empty objects', () => `[${'{},'.repeat(33e6)}{}]`, /far more than a bundle.*LIMIT_EXCEEDED/],
+    ['them in a string, escaped', () => `"[${'{}\\u002c'.repeat(12e6)}{}]"`, /far more than a bundle/],
+    [
+      'as many objects as may be',
+      () => `[${Array.from({ length: 1.4e6 }, (_, at) => `{"a${at}":1.5}`.padEnd(72))}]`,
+      /holds no bundle/,
+    ],
+  ])('refuses 100 MB of %s in a 512 MB heap', async (_, content, cause) => {
+    const env = { NODE_OPTIONS: '--max-old-space-size=512' };
+    expect(await proofgate(['verify', saved(content()), ...trusted], { env })).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(cause),
+    });
+  });
+
   test('ends quietly when its reader has gone', async () => {
     const { child, ended } = launch(FROM_SOURCE, ['verify', SAMPLE.file, ...trusted]);
     child.stdout.destroy();
@@ -87,6 +80,8 @@ describe('proofgate verify', () => {
   test.each([
     ['a file where one bundle is altered', [bundle, altered], trusted, /PROOF_INVALID: NODE_HASH_MISMATCH/],
     ['another block', bundle, ['--block-hash', '0x1'], /not the one you trust.*WRONG_BLOCK/],
+    ['a block that the network did not sign', bundle, ['--network', 'Mainnet'], /BAD_SIGNATURE/],
+    ['an unknown network', bundle, ['--network', 'goerli', ...trusted], /--network must be one of/],
     ['a bundle that would vouch for itself', bundle, [], /Pass --block-hash/],
   ])('refuses %s in one line, and prints no value', async (_, content, flags, cause) => {
     const { code, stdout, stderr } = await proofgate(['verify', saved(content), ...flags]);

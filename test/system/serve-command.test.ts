@@ -1,13 +1,17 @@
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { text } from 'node:stream/consumers';
+import { expect, onTestFinished, test } from 'vitest';
 import { flagOf, variableOf } from '../../src/config/flags.js';
 import { toHex } from '../../src/core/felt.js';
 import { eventually, hold, metric, READ, read, silence, TEN } from '../operate/support.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
-import { FROM_SOURCE, scratchFolder, serve } from '../support/process.js';
+import { FROM_SOURCE, launch, scratchFolder, serve } from '../support/process.js';
 import { smallChain, TOKEN } from '../support/world.js';
 
 const asFlags = (options: object) =>
@@ -91,4 +95,44 @@ test.each(['SIGTERM', 'SIGINT'] as const)('%s lets a query finish, then exits wi
   const { code, stdout, stderr } = await gateway.ended;
   expect([code, stderr]).toEqual([0, '']);
   for (const line of stdout.trim().split('\n')) expect(JSON.parse(line)).toMatchObject({ msg: expect.any(String) });
+});
+
+test('close leaves nothing that keeps a process alive', async () => {
+  const program = `
+    import { createGateway } from './src/gateway.js';
+    const gateway = await createGateway({ port: 0, follow: ['0x1001'], store: process.env.STORE, logLevel: 'silent' });
+    await gateway.listen();
+    const ask = (query, accept) => gateway.fetch('/graphql?query=' + query, { headers: { accept } });
+    await (await ask('subscription{newBlock{number}}', 'text/event-stream')).body.getReader().read();
+    const { data } = await (await ask('{contract(address:4097){deployed}}', 'application/json')).json();
+    await gateway.fetch('/ready');
+    await gateway.close();
+    console.log(JSON.stringify(data));`;
+  const { ended } = launch(['--import', 'tsx', '--input-type=module', '-e', program], [], { STORE: scratchFolder() });
+  expect(await ended).toEqual({ code: 0, stdout: '{"contract":{"deployed":true}}\n', stderr: '' });
+});
+
+test.each(['', 'http/json'])('the OTEL variables export spans, with the protocol "%s"', async (protocol) => {
+  let received = '';
+  const collector = createServer(async (request, response) => {
+    received += `${request.url} ${request.headers['content-type']} ${await text(request)}`;
+    response.end();
+  });
+  await once(collector.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void collector.close());
+  const gateway = await serve(FROM_SOURCE, ['--rpc', (await startNode(smallChain())).url], {
+    OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${(collector.address() as AddressInfo).port}`,
+    OTEL_EXPORTER_OTLP_PROTOCOL: protocol,
+    OTEL_SERVICE_NAME: 'my-gateway',
+    PROOFGATE_TIMOUT: '1',
+  });
+  await gateway.data(`query Ten ${READ}`);
+  gateway.child.kill();
+  expect(await gateway.ended).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('PROOFGATE_TIMOUT is not a setting'),
+  });
+  const type = protocol ? 'application/json' : 'application/x-protobuf';
+  for (const part of [`/v1/traces ${type}`, 'my-gateway', 'query Ten', 'starknet_getStorageProof'])
+    expect(received).toContain(part);
 });

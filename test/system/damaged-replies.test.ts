@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { P, toHex } from '../../src/core/felt.js';
+import { times } from '../operate/support.js';
 import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
 import { ACCOUNT, CLASS, smallChain, TOKEN } from '../support/world.js';
-import { times } from './support.js';
 
 const RUNS = Number(process.env.PROOFGATE_FUZZ_RUNS ?? 160);
-const LANES = 16;
+const AT_ONCE = 16;
 const CODES = ['PROOF_INVALID', 'PROOF_UNAVAILABLE', 'BLOCK_NOT_FOUND', 'UPSTREAM_UNAVAILABLE'];
 const REMOVED = Symbol('removed');
 
@@ -80,7 +80,7 @@ test('damaged replies give right values or coded errors', async () => {
     numRuns: RUNS,
   });
   const outcomes = new Set();
-  const lane = async () => {
+  const worker = async () => {
     const node = await startNode(chain);
     for (let run = runs.pop(); run; run = runs.pop()) {
       const [index, changes] = run;
@@ -98,6 +98,6 @@ test('damaged replies give right values or coded errors', async () => {
       outcomes.add(errors[0]?.extensions.code ?? 'answered');
     }
   };
-  await Promise.all(times(LANES, lane));
+  await Promise.all(times(AT_ONCE, worker));
   expect([...outcomes]).toEqual(expect.arrayContaining(['answered', 'PROOF_INVALID', 'UPSTREAM_UNAVAILABLE']));
 });

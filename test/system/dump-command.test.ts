@@ -1,9 +1,12 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
+import { chainWithStorage, STORE } from '../ranges/support.js';
 import { PROOF, startNode } from '../support/node.js';
-import { proofgate, scratchFolder } from '../support/process.js';
+import { FROM_SOURCE, proofgate, scratchFolder } from '../support/process.js';
 import { scattered, tick } from '../support/world.js';
-import { chainWithStorage, STORE } from './support.js';
 
 const { chain: template, slots } = chainWithStorage(scattered(2100));
 const parsed = (stdout: string) =>
@@ -66,4 +69,17 @@ test('an address with no contract is an error, not an empty file', async () => {
   const { code, stdout, stderr } = await proofgate(['dump', '0xdead', '--rpc', node.url]);
   expect([code, stdout]).toEqual([1, '']);
   expect(stderr).toContain('No contract is deployed at 0xdead');
+});
+
+test('a file that fills during the last page is a failure', async () => {
+  const { node } = await setUp('plain');
+  // A limit on the size of files gives the same short write as a full disk. It is in blocks of 512 bytes.
+  const blocks = Math.floor((slots.map((slot) => `${JSON.stringify(slot)}\n`).join('').length - 1) / 512);
+  const command = [process.execPath, ...FROM_SOURCE, 'dump', toHex(STORE), '--rpc', node.url, '--timeout', '50000'];
+  const env = { ...process.env, OUT: join(scratchFolder(), 'slots.jsonl'), TSX_DISABLE_CACHE: '1' };
+  const script = `ulimit -f ${blocks} && exec "$@" > "$OUT"`;
+  await expect(promisify(execFile)('sh', ['-c', script, 'sh', ...command], { env })).rejects.toMatchObject({
+    code: 1,
+    stderr: 'proofgate: The output is incomplete: it could not be written (EFBIG).\n',
+  });
 });

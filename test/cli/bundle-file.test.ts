@@ -1,0 +1,52 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { readBundles } from '../../src/cli/bundle-file.js';
+import { scratchFolder } from '../support/process.js';
+import { reason } from '../trie/support.js';
+import { SAMPLE } from '../verify/support.js';
+
+const text = readFileSync(SAMPLE.file, 'utf8');
+const bundle = JSON.parse(text);
+const BOM = '\ufeff';
+const utf16 = (content: string) => Buffer.from(content, 'utf16le');
+
+function saved(content) {
+  const file = join(scratchFolder(), 'my bundle.json');
+  writeFileSync(file, typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content));
+  return file;
+}
+
+describe('a bundle file', () => {
+  test.each([
+    ['with a BOM', BOM + text],
+    ['with CRLF', text.replaceAll('\n', '\r\n')],
+    ['as UTF-16LE', utf16(BOM + text)],
+    ['as UTF-16BE', utf16(BOM + text).swap16()],
+    ['as UTF-16LE with no BOM', utf16(`\r\n${text}`)],
+    ['as UTF-16BE with no BOM', utf16(text).swap16()],
+    ['as a quoted string', JSON.stringify(text)],
+    ['inside a GraphQL response', { data: { block: { hash: '0x1', bundle } } }],
+    ['under an alias, beside an error', { errors: [{ message: 'No.' }], data: { at: { proof: bundle }, other: null } }],
+  ])('is read %s', async (_, content) => {
+    expect((await readBundles(saved(content))).bundles).toEqual([bundle]);
+  });
+
+  test.each([
+    ['is empty', `${BOM}\r\n`, /is empty/],
+    ['is cut off', text.slice(0, 500), /is not JSON/],
+    ['is a web page', '<html>', /is not JSON/],
+    ['is other JSON', { data: { block: { hash: '0x1' } } }, /holds no bundle/],
+    ['is nested too deep to hold one', `${'['.repeat(50_000)}${']'.repeat(50_000)}`, /holds no bundle/],
+    ['holds a failed query', { errors: [{ message: 'Too\u001b old.' }] }, /Its query failed: Too {2}old\./],
+    ['holds an error with no text', { errors: [{ message: { toString: 0 } }] }, /holds no bundle/],
+  ])('is refused when it %s', async (_, content, cause) => {
+    await expect(readBundles(saved(content))).rejects.toEqual(reason('BAD_USER_INPUT', cause));
+  });
+
+  test('is refused when it cannot be read', async () => {
+    const folder = scratchFolder();
+    await expect(readBundles(folder)).rejects.toEqual(reason('BAD_USER_INPUT', /is a directory/));
+    await expect(readBundles(join(folder, 'none'))).rejects.toEqual(reason('BAD_USER_INPUT', /no such file/));
+  });
+});
