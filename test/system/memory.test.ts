@@ -23,8 +23,8 @@ const sierra = {
 const classHash = BigInt(hash.computeSierraContractClassHash({ ...sierra, abi } as never));
 
 const abis = (count: number) => `class(hash: "${classHash}") { definition { ${times(count, (at) => `a${at}: abi`)} } }`;
-const slots = (alias: string) =>
-  `{ contract(address: ${TOKEN}) { slots(keys: [${times(9999, String)}]) { ${times(48, (at) => `${alias}${at}: value`)} } } }`;
+const slots = (alias: string, count = 48) =>
+  `{ contract(address: ${TOKEN}) { slots(keys: [${times(9999, String)}]) { ${times(count, (at) => `${alias}${at}: value`)} } } }`;
 
 /** A gateway with a 256 MB heap. */
 async function setUp() {
@@ -59,7 +59,8 @@ test('a small query for a huge answer is refused', async () => {
 
 test('the widest queries that are admitted are served or shed', async () => {
   const { gateway } = await setUp();
-  const statuses = await unread(gateway, 10, rawPost(slots('a')));
+  expect((await gateway.failure(slots('a'))).message).toContain('too many for the heap');
+  const statuses = await unread(gateway, 10, rawPost(slots('a', 8)));
   expect(new Set([...statuses, '503'])).toEqual(new Set(['200', '503']));
   expect(await gateway.data(READ)).toEqual(TEN);
 });
@@ -68,7 +69,7 @@ test('so is such a query when every field fails', async () => {
   const { node, gateway } = await setUp();
   await gateway.data(READ);
   node.intercept = async (call, answer, http) => (call.method === PROOF ? respond(401)(call, answer, http) : answer());
-  expect((await gateway.failure(slots('a'))).code).toMatch(/LIMIT_EXCEEDED|UPSTREAM_UNAVAILABLE/);
+  expect((await gateway.failure(slots('a', 8))).code).toBe('UPSTREAM_UNAVAILABLE');
   expect((await gateway.get('/health')).status).toBe(200);
 });
 
