@@ -6,10 +6,16 @@ const NEEDS_ESCAPE_OR_UTF8 = /[^ !#-[\]-~]/;
  */
 export function jsonSize(root: unknown, limit: number): number {
   let size = 0;
+  let last = { text: '', size: 2 };
   const add = (value: unknown): void => {
     if (size > limit) return;
     if (typeof value === 'string') {
-      size += NEEDS_ESCAPE_OR_UTF8.test(value) ? Buffer.byteLength(JSON.stringify(value)) : value.length + 2;
+      if (value === last.text) size += last.size;
+      else if (!NEEDS_ESCAPE_OR_UTF8.test(value)) size += value.length + 2;
+      else {
+        last = { text: value, size: Buffer.byteLength(JSON.stringify(value)) };
+        size += last.size;
+      }
     } else if (typeof value !== 'object' || value === null) {
       size += String(value ?? null).length;
     } else if (Array.isArray(value)) {
