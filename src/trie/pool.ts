@@ -11,7 +11,7 @@ import {
   nodeHashMismatch,
   type TrieNode,
 } from './node.js';
-import type { NodeLookup } from './walk.js';
+import { directionsOf, type NodeLookup } from './walk.js';
 import { decodeNode } from './wire.js';
 
 export interface NodeStore extends NodeLookup {
@@ -33,8 +33,8 @@ interface Visit {
   checked: boolean;
 }
 
-/** About three milliseconds of hashing. */
-const NODES_PER_CALL = 384;
+/** About four milliseconds of hashing. */
+const NODES_PER_CALL = 512;
 const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
 
 /**
@@ -83,10 +83,10 @@ export class NodePool {
     const visits = new Map<string, Visit>();
     for (const { hash, depth: start, key } of paths) {
       if (visits.size >= NODES_PER_CALL) break;
-      const bits = key.toString(2).padStart(TRIE_HEIGHT, '0');
+      const goesLeft = directionsOf(key);
       for (let depth = start, visit = this.#visit(visits, hash); visit; ) {
         const { node } = visit;
-        const child = isEdge(node) ? node.child : bits[depth] === '0' ? node.left : node.right;
+        const child = isEdge(node) ? node.child : goesLeft(depth) ? node.left : node.right;
         depth += isEdge(node) ? node.length : 1;
         visit = depth < TRIE_HEIGHT ? this.#visit(visits, child, visit) : undefined;
       }
@@ -106,17 +106,19 @@ export class NodePool {
 
   #visit(visits: Map<string, Visit>, hash: Felt, parent?: Visit): Visit | undefined {
     const label = toHex(hash);
-    if (visits.has(label)) return visits.get(label);
+    let visit = visits.get(label);
+    if (visit) return visit;
     const cached = this.known.get(hash);
     const raw = this.#byLabel.get(label);
     if (!cached && raw === undefined) return undefined;
     try {
-      visits.set(label, { hash, label, parent, node: cached ?? decodeNode(raw), checked: cached !== undefined });
+      visit = { hash, label, parent, node: cached ?? decodeNode(raw), checked: cached !== undefined };
+      visits.set(label, visit);
     } catch (error) {
       if (!(error instanceof ProofError)) throw error;
       this.#refuse(label, error);
     }
-    return visits.get(label);
+    return visit;
   }
 
   #check(visits: Map<string, Visit>): void {

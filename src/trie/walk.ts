@@ -2,6 +2,9 @@ import { ProofError } from '../core/errors.js';
 import { type Felt, TRIE_HEIGHT } from '../core/felt.js';
 import { assertEdgeFits, type HashedNode, hasHash, isEdge, nodeHashMismatch, type TrieNode } from './node.js';
 
+const TOP_BITS = 30;
+const TOP_SHIFT = BigInt(TRIE_HEIGHT - TOP_BITS);
+
 /** Nodes under hashes that we computed ourselves. */
 export interface NodeLookup {
   get(hash: Felt): HashedNode | undefined;
@@ -15,7 +18,7 @@ export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
   const nodes: HashedNode[] = [];
   if (root === 0n) return { leaf: 0n, nodes };
 
-  const bits = key.toString(2).padStart(TRIE_HEIGHT, '0');
+  const goesLeft = directionsOf(key);
   let hash = root;
   // Anyone can store a node's hash as a value, so depth alone says what is a leaf.
   for (let depth = 0; depth < TRIE_HEIGHT; ) {
@@ -30,11 +33,20 @@ export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
       if (BigInt.asUintN(node.length, key >> BigInt(TRIE_HEIGHT - depth)) !== node.path) return { leaf: 0n, nodes };
       hash = node.child;
     } else {
-      hash = bits[depth] === '0' ? node.left : node.right;
+      hash = goesLeft(depth) ? node.left : node.right;
       depth += 1;
     }
   }
   return { leaf: hash, nodes };
+}
+
+/** Whether a key's path goes left at a depth. Most forks are near the root, where a small number is quicker than a bigint. */
+export function directionsOf(key: Felt): (depth: number) => boolean {
+  const top = Number(key >> TOP_SHIFT);
+  return (depth) =>
+    depth < TOP_BITS
+      ? ((top >> (TOP_BITS - 1 - depth)) & 1) === 0
+      : ((key >> BigInt(TRIE_HEIGHT - 1 - depth)) & 1n) === 0n;
 }
 
 /** Edges are as long as they can be, which gives a set of leaves one shape and one root. */

@@ -13,7 +13,7 @@ import { LeafSearch } from './leaves.js';
 import { Gap, type Proven, type StateCommitment, StateReader } from './state.js';
 
 const STATE_TAG = shortString('STARKNET_STATE_V0');
-const READS_PER_STEP = 64;
+const READS_PER_STEP = 48;
 const LABELS_PER_STEP = 2048;
 
 /** Whether two trie roots can make up this state root. The shortcut for no classes needs `#openStateRoot` too. */
