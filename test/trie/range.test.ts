@@ -3,7 +3,7 @@ import { MAX_KEY, P, toHex } from '../../src/core/felt.js';
 import { verifyRange } from '../../src/verify/index.js';
 import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
-import { CLASS, scattered, smallChain, TOKEN } from '../support/world.js';
+import { CLASS, smallChain, TOKEN } from '../support/world.js';
 import { asProofNode, binary, edge, hashOf, pageOf, reason, trieOf } from './support.js';
 
 const FAR = 2n ** 250n;
@@ -71,11 +71,6 @@ describe('accepts', () => {
     const range = pageOf(trieOf(entries, fn), { origin: 4n, count: 3 });
     expect(await verifyRange({ ...range, trie: name })).toEqual({ hasMore: true });
     await expect(verifyRange({ ...range, trie: other })).rejects.toEqual(reason('NODE_HASH_MISMATCH'));
-  });
-
-  test('ten thousand entries', async () => {
-    const large = trieOf(scattered(10_000).map((key) => [key, 1n]));
-    expect(await verifyRange(pageOf(large, { origin: 1n, count: 9_999 }))).toEqual({ hasMore: true });
   });
 });
 

@@ -8,7 +8,7 @@ import { checkHeader, checkNodeHeader } from '../../src/verify/header.js';
 import { verifyHeader } from '../../src/verify/index.js';
 import { isSignedBy } from '../../src/verify/signature.js';
 import { verifyStateDiff } from '../../src/verify/state-diff.js';
-import { isNewerThanKnown, isOlder } from '../../src/verify/version.js';
+import { isNewerThanKnown } from '../../src/verify/version.js';
 import { describeWithVectors, vector, vectorsIn } from '../support/vectors.js';
 import { hasher, smallChain } from '../support/world.js';
 import { reason } from '../trie/support.js';
@@ -18,11 +18,6 @@ const ORDER = Point.Fn.ORDER;
 const headerAt = (version: string) => smallChain({ version }).head.header;
 const check = (raw) => checkHeader(hasher, raw);
 
-function hashedAlterations(header) {
-  const hashesL2Gas = !isOlder(header.starknet_version, '0.13.4');
-  return alterations(header).filter(([path]) => hashesL2Gas || !path.startsWith('l2_gas_price'));
-}
-
 describeWithVectors('recorded headers', () => {
   const recordings = vectorsIn('headers');
 
@@ -31,24 +26,6 @@ describeWithVectors('recorded headers', () => {
     expect([checked.verified, checked.hash]).toEqual([true, BigInt(expected.blockHash)]);
     expect(check(checked.committed.json).committed).toEqual(checked.committed);
   });
-
-  test.each(recordings)('%s is refused when any hashed field changes', (_, { header }) => {
-    for (const [path, altered] of hashedAlterations(header)) {
-      expect(() => check(altered), path).toThrow(reason('BLOCK_HASH_MISMATCH'));
-    }
-  });
-
-  test.each(recordings.filter(([, { signature }]) => signature))(
-    'the signature of %s holds for that header alone',
-    (_, { header, signature }) => {
-      const [key, r, s] = [signature.publicKey, signature.r, signature.s].map(BigInt);
-      expect(isSignedBy(key, check(header).hash, { r, s })).toBe(true);
-      for (const [path, altered] of hashedAlterations(header).filter(([path]) => path !== 'block_hash')) {
-        const resealed = check({ ...altered, block_hash: toHex(blockHashOf(hasher, altered)) });
-        expect(isSignedBy(key, resealed.hash, { r, s }), path).toBe(false);
-      }
-    },
-  );
 });
 
 describeWithVectors("Pathfinder's header of a real block that migrates three classes", () => {

@@ -1,9 +1,9 @@
 import { Point, pedersen } from '@scure/starknet';
 import { describe, expect, test } from 'vitest';
-import { instantiateKernel } from '../../src/hash/instance.js';
-import { ADDRESS, ELEMENT_BYTES, FELT_BITS, POINT_BYTES, WINDOWS } from '../../src/hash/layout.js';
-import { buildPedersenTables, pedersenOn } from '../../src/hash/pedersen.js';
-import { randomFelts } from './felts.js';
+import { instantiateKernel } from '../../../src/hash/instance.js';
+import { ADDRESS, ELEMENT_BYTES, FELT_BITS, POINT_BYTES, WINDOWS } from '../../../src/hash/layout.js';
+import { buildPedersenTables, pedersenOn } from '../../../src/hash/pedersen.js';
+import { randomFelts } from '../../hash/felts.js';
 
 async function kernelWithTables() {
   const kernel = await instantiateKernel();

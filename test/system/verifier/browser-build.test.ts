@@ -3,9 +3,9 @@ import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { WASM_BASE64 } from '../../src/hash/generated/wasm.js';
-import { hasher, TOKEN } from '../support/world.js';
-import { SAMPLE } from './support.js';
+import { WASM_BASE64 } from '../../../src/hash/generated/wasm.js';
+import { hasher, TOKEN } from '../../support/world.js';
+import { SAMPLE } from '../../verify/support.js';
 
 /** The build fails on an import from Node, which a browser cannot resolve. */
 async function forBrowser(entry: string) {
@@ -39,7 +39,10 @@ test('proofgate/hash runs its kernel without Node', async () => {
 test('reading a slot loads no curve library, and at most 22 kB gzipped with the kernel', async () => {
   const modules = ['hash/load', 'verify/header', 'verify/answer', 'verify/evidence'];
   const { outputFiles, metafile } = await build({
-    stdin: { contents: modules.map((name) => `export * from './src/${name}.ts';`).join(''), resolveDir: '.' },
+    stdin: {
+      contents: modules.map((name) => `export * from './src/${name}.ts';`).join(''),
+      resolveDir: '.',
+    },
     ...{ bundle: true, minify: true, format: 'esm', metafile: true, write: false, external: ['./reference.js'] },
   });
   expect(Object.keys(metafile.inputs).filter((file) => /scure|curves|verify\/class/.test(file))).toEqual([]);

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ascending, MAX_KEY } from '../../src/core/felt.js';
-import { compare } from '../../src/trie/compare.js';
-import { decodeNode } from '../../src/trie/wire.js';
-import { scattered } from '../support/world.js';
-import { binary, edge, entriesOf, hashOf, KEY_SHAPES, keyNear, reason, SEED, trieOf } from './support.js';
+import { ascending, MAX_KEY } from '../../../src/core/felt.js';
+import { compare } from '../../../src/trie/compare.js';
+import { decodeNode } from '../../../src/trie/wire.js';
+import { scattered } from '../../support/world.js';
+import { binary, edge, entriesOf, hashOf, KEY_SHAPES, keyNear, reason, SEED, trieOf } from '../../trie/support.js';
 
 const EVERYTHING = { from: 0n, to: MAX_KEY };
 const byHash = (entries) => entries.map((entry) => [hashOf(entry), { hash: hashOf(entry), ...decodeNode(entry.node) }]);

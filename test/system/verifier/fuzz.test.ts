@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isCoded } from '../../src/core/errors.js';
-import { MAX_KEY, P, toHex } from '../../src/core/felt.js';
-import { checkHeader } from '../../src/verify/header.js';
-import { verifyBundle, verifyRange, verifyStorageProof } from '../../src/verify/index.js';
-import { verifyStateDiff } from '../../src/verify/state-diff.js';
-import { ACCOUNT, CLASS, hasher, smallChain, TOKEN } from '../support/world.js';
-import { pageOf, SEED, trieOf } from '../trie/support.js';
-import { pathsIn, proofOf, replaced, SAMPLE, trustOf, valueAt } from './support.js';
+import { isCoded } from '../../../src/core/errors.js';
+import { MAX_KEY, P, toHex } from '../../../src/core/felt.js';
+import { checkHeader } from '../../../src/verify/header.js';
+import { verifyBundle, verifyRange, verifyStorageProof } from '../../../src/verify/index.js';
+import { verifyStateDiff } from '../../../src/verify/state-diff.js';
+import { ACCOUNT, CLASS, hasher, smallChain, TOKEN } from '../../support/world.js';
+import { pageOf, SEED, trieOf } from '../../trie/support.js';
+import { pathsIn, proofOf, replaced, SAMPLE, trustOf, valueAt } from '../../verify/support.js';
 
 const junk = fc.oneof(
   fc.constantFrom(undefined, null, '', '0x', '0x0', toHex(P), toHex(MAX_KEY + 1n), -1, 0, 251, 2 ** 53, 1e308),

@@ -2,13 +2,13 @@ import { Fp251 as Fp } from '@scure/starknet';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Module } from 'wasmati';
-import { P } from '../../src/core/felt.js';
-import { Kernel } from '../../src/hash/instance.js';
-import { heap, limbOf, R } from '../../src/hash/kernel/emit.js';
-import * as field from '../../src/hash/kernel/field.js';
-import { invert } from '../../src/hash/kernel/inverse.js';
-import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS } from '../../src/hash/layout.js';
-import { awkwardFelt, modP, SEED } from './felts.js';
+import { P } from '../../../src/core/felt.js';
+import { Kernel } from '../../../src/hash/instance.js';
+import { heap, limbOf, R } from '../../../src/hash/kernel/emit.js';
+import * as field from '../../../src/hash/kernel/field.js';
+import { invert } from '../../../src/hash/kernel/inverse.js';
+import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS } from '../../../src/hash/layout.js';
+import { awkwardFelt, modP, SEED } from '../../hash/felts.js';
 
 // The shipped module keeps most of these routines to itself, so they are built again with all of them exported.
 const routines = Object.fromEntries(Object.entries(field).filter(([, value]) => value.kind === 'function'));

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { Classes } from '../../src/reader/classes.js';
-import { startGateway } from '../support/gateway.js';
-import { startNode } from '../support/node.js';
-import { describeWithVectors, vector, vectorsIn } from '../support/vectors.js';
-import { hasher, smallChain, TOKEN, tick } from '../support/world.js';
-import { faultsOf } from './gateway.js';
-import { refusal } from './support.js';
+import { Classes } from '../../../src/reader/classes.js';
+import { faultsOf } from '../../cairo/gateway.js';
+import { refusal } from '../../cairo/support.js';
+import { startGateway } from '../../support/gateway.js';
+import { startNode } from '../../support/node.js';
+import { describeWithVectors, vector, vectorsIn } from '../../support/vectors.js';
+import { hasher, smallChain, TOKEN, tick } from '../../support/world.js';
 
 const [CLASS_CALL, CASM_CALL] = ['starknet_getClass', 'starknet_getCompiledCasm'];
 const HOME = 0x5107n;

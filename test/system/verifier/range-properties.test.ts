@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { ascending, MAX_KEY, P } from '../../src/core/felt.js';
-import { verifyRange } from '../../src/verify/index.js';
-import { alterations, verdict } from '../verify/support.js';
-import { entriesOf, KEY_SHAPES, keyNear, pageOf, SEED, trieOf } from './support.js';
+import { ascending, MAX_KEY, P } from '../../../src/core/felt.js';
+import { verifyRange } from '../../../src/verify/index.js';
+import { scattered } from '../../support/world.js';
+import { entriesOf, KEY_SHAPES, keyNear, pageOf, SEED, trieOf } from '../../trie/support.js';
+import { alterations, verdict } from '../../verify/support.js';
 
 /** An honest page: a window with both bounds, or a number of entries from an origin. */
 function pagesOf(shape: string) {
@@ -81,4 +82,9 @@ describe.each(KEY_SHAPES)('on %s keys', (shape) => {
       const whole = range.keys.length === trie.keys.length;
       expect(await verdict(() => verifyRange({ ...range, nodes: [] }))).toBe(whole ? 'accepted' : 'RANGE_GAP');
     }));
+});
+
+test('a range of ten thousand entries passes', async () => {
+  const large = trieOf(scattered(10_000).map((key) => [key, 1n]));
+  expect(await verifyRange(pageOf(large, { origin: 1n, count: 9_999 }))).toEqual({ hasMore: true });
 });
