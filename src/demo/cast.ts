@@ -28,13 +28,13 @@ export type ClassName = 'account' | keyof typeof CONTRACTS;
 
 /** The real hashes of the classes in classes.ts, which is why they are not short. */
 export const CLASS_HASHES: Readonly<Record<ClassName, bigint>> = {
-  account: 0x32a93b86184b700e380b1f73ca5717eea7ca342e63edca6c3c6bac7f79c04cen,
-  gold: 0xe5f40de87051856f0de16f6c00af327bed654132fc4db17c683bf7fd33929bn,
-  silver: 0x2145f7702274818ce00f981d711edab596d6bc84e3a2be429d572a7dc168f1bn,
-  dollar: 0x6a2178e72e6ef183aa33a4c1ceece31085829e87f0fdfd2e4326dbcdc1d650fn,
-  points: 0x46f81d01fc3192b9e7f1200c5729ed33c11951166dd42d135e2015e3b3a93aan,
-  badges: 0x5b60de350bb2254c43b6094190cf27c4621926832023c0487246cc368ea54cdn,
-  registry: 0x214a03f3735ed93915cdd68389c0eda8e46f789b09757dccb00db5048d0d202n,
+  account: 0x59a4f81941ef94cfe41230a33eb0ad85eace169a9392b39140e5428ebc073c2n,
+  gold: 0x3c5053abe4d8e7bdc8ec132dc477c054e707e405438565ddccbafed340183fn,
+  silver: 0x3ac0b732159a1e14ba90a1f0a84d1cc432068795a0ba75f3a2f1f9fa69436aen,
+  dollar: 0x23f2af2904e289b2dffeb86b577f0d1e2cbbf853392c6d8b27281874f6ed521n,
+  points: 0x3afa40aeffe96bc517adb9ff748e43c366ad5c53d5e1bdefe45a810fcf62b71n,
+  badges: 0x79c25d1a2f146d6f270664f6628b4a00ffe3738815d4a878a2f8f4ae832236dn,
+  registry: 0x3775b0e88368c2db78a553771b5f07ab9d8d449ba196bdf04b74466a1c31535n,
 };
 
 /** Blocks 0 to 29 exist from the start, and stay provable for as long as the demo runs. */

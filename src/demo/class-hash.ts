@@ -1,6 +1,8 @@
 // The hashes that a declaration commits to.
 import { blake2s } from '@noble/hashes/blake2.js';
 import { type Felt, P, shortString } from '../core/felt.js';
+import type { Hasher } from '../hash/hasher.js';
+import { ADDRESS_BOUND, snKeccak } from './storage.js';
 
 const ENTRY_POINT_KINDS = ['EXTERNAL', 'L1_HANDLER', 'CONSTRUCTOR'] as const;
 
@@ -20,6 +22,15 @@ export interface Casm {
   readonly bytecode: readonly string[];
   readonly hints: readonly unknown[];
   readonly entry_points_by_type: EntryPoints<{ selector: string; offset: number; builtins: readonly string[] }>;
+}
+
+export function sierraClassHash(hasher: Hasher, sierra: SierraClass): Felt {
+  const entryPoints = ENTRY_POINT_KINDS.map((kind) =>
+    hasher.poseidonMany(sierra.entry_points_by_type[kind].flatMap((entry) => [entry.selector, entry.function_idx])),
+  );
+  const version = shortString(`CONTRACT_CLASS_V${sierra.contract_class_version}`);
+  const parts = [version, ...entryPoints, snKeccak(sierra.abi), hasher.poseidonMany(sierra.sierra_program)];
+  return hasher.poseidonMany(parts) % ADDRESS_BOUND;
 }
 
 /** With Blake, as declarations have it from Starknet 0.14.1. */

@@ -1,129 +1,92 @@
-// The demo's classes. They have the shape and the hashes of Sierra classes, but their programs do not run.
-import { ascending, P, toHex } from '../core/felt.js';
+// The demo's classes. Their programs are Sierra that runs, over the storage that world.ts writes.
 import type { ClassName } from './cast.js';
-import type { Casm, SierraClass } from './class-hash.js';
-import { snKeccak } from './storage.js';
+import type { Code } from './programs/code.js';
+import { ADDRESS, type BuiltClass, buildContract, type Contract, FELT, TEXT, U8 } from './programs/contract.js';
+import { erc20, erc721 } from './programs/tokens.js';
+import type { Variable } from './programs/writer.js';
 
-const FELT = 'core::felt252';
-const BOOL = 'core::bool';
-const U256 = 'core::integer::u256';
-const TEXT = 'core::byte_array::ByteArray';
-const ADDRESS = 'core::starknet::contract_address::ContractAddress';
+const ERC20 = {
+  name: 'ERC20_name',
+  symbol: 'ERC20_symbol',
+  supply: 'ERC20_total_supply',
+  balances: 'ERC20_balances',
+  allowances: 'ERC20_allowances',
+};
 
-type Signature = readonly [
-  name: string,
-  mutability: 'view' | 'external',
-  inputs: Readonly<Record<string, string>>,
-  output?: string,
-];
+const read =
+  (variable: string) =>
+  (code: Code, ...keys: Variable[]) =>
+    code.give(code.read(code.slot(variable, ...keys)));
 
-interface Outline {
-  readonly variables: readonly string[];
-  readonly functions: readonly Signature[];
+const RECORD_SET = { name: 'RecordSet', keys: { id: FELT }, data: { value: FELT } };
+
+function asOwner(code: Code, owner: Variable, then: () => void): void {
+  code.ifZero(code.subtract(code.info().caller, owner), then, () => code.panic('Caller is not the owner'));
 }
 
-const ERC20_VARIABLES = ['ERC20_name', 'ERC20_symbol', 'ERC20_total_supply', 'ERC20_balances', 'ERC20_allowances'];
-
-function tokenFunctions(textType: string): Signature[] {
-  return [
-    ['name', 'view', {}, textType],
-    ['symbol', 'view', {}, textType],
-    ['decimals', 'view', {}, 'core::integer::u8'],
-    ['total_supply', 'view', {}, U256],
-    ['balance_of', 'view', { account: ADDRESS }, U256],
-    ['allowance', 'view', { owner: ADDRESS, spender: ADDRESS }, U256],
-    ['transfer', 'external', { recipient: ADDRESS, amount: U256 }, BOOL],
-    ['approve', 'external', { spender: ADDRESS, amount: U256 }, BOOL],
-  ];
+function setRecord(code: Code, id: Variable, value: Variable): void {
+  code.write(code.slot('records', id), value);
+  code.emit(RECORD_SET.name, [id], [value]);
+  code.give();
 }
 
-const OUTLINES: Readonly<Record<ClassName, Outline>> = {
+const CONTRACTS: Readonly<Record<ClassName, Contract>> = {
   account: {
-    variables: ['Account_public_key'],
-    functions: [
-      ['get_public_key', 'view', {}, FELT],
-      ['set_public_key', 'external', { new_public_key: FELT }],
-    ],
+    get_public_key: { output: FELT, run: read('Account_public_key') },
+    set_public_key: {
+      inputs: { new_public_key: FELT },
+      writes: true,
+      run: (code, key) =>
+        asOwner(code, code.info().self, () => {
+          code.write(code.slot('Account_public_key'), key);
+          code.give();
+        }),
+    },
   },
-  gold: { variables: [...ERC20_VARIABLES, 'ERC20_decimals'], functions: tokenFunctions(FELT) },
-  silver: { variables: ERC20_VARIABLES, functions: tokenFunctions(TEXT) },
-  dollar: {
-    variables: ['name', 'symbol', 'decimals', 'total_supply', 'balances', 'allowed'],
-    functions: tokenFunctions(TEXT),
-  },
-  points: { variables: ['title', 'ticker', 'issued', 'ledger', 'mandates'], functions: tokenFunctions(FELT) },
-  badges: {
-    variables: ['ERC721_name', 'ERC721_symbol', 'ERC721_owners', 'ERC721_balances'],
-    functions: [
-      ['name', 'view', {}, TEXT],
-      ['symbol', 'view', {}, TEXT],
-      ['owner_of', 'view', { token_id: U256 }, ADDRESS],
-      ['balance_of', 'view', { account: ADDRESS }, U256],
-      ['transfer_from', 'external', { from: ADDRESS, to: ADDRESS, token_id: U256 }],
-    ],
-  },
+  gold: erc20({ ...ERC20, decimals: 'ERC20_decimals' }, FELT),
+  silver: erc20({ ...ERC20, decimals: 18n }, TEXT),
+  dollar: erc20(
+    {
+      name: 'name',
+      symbol: 'symbol',
+      decimals: 'decimals',
+      supply: 'total_supply',
+      balances: 'balances',
+      allowances: 'allowed',
+    },
+    TEXT,
+  ),
+  points: erc20(
+    { name: 'title', symbol: 'ticker', decimals: 2n, supply: 'issued', balances: 'ledger', allowances: 'mandates' },
+    FELT,
+  ),
+  badges: erc721(),
   registry: {
-    variables: [
-      'Ownable_owner',
-      'is_open',
-      'drift',
-      'capacity',
-      'label',
-      'description',
-      'members',
-      'ratings',
-      'records',
-    ],
-    functions: [
-      ['get_record', 'view', { id: FELT }, FELT],
-      ['set_record', 'external', { id: FELT, value: FELT }],
-      ['get_rating', 'view', { author: ADDRESS, subject: ADDRESS }, 'core::integer::u8'],
-    ],
+    get_record: { inputs: { id: FELT }, output: FELT, run: read('records') },
+    set_record: {
+      inputs: { id: FELT, value: FELT },
+      writes: true,
+      emits: RECORD_SET,
+      run: (code, id, value) => asOwner(code, code.read(code.slot('Ownable_owner')), () => setRecord(code, id, value)),
+    },
+    set_record_from_l1: {
+      inputs: { from_address: FELT, id: FELT, value: FELT },
+      writes: true,
+      isL1Handler: true,
+      run: (code, _from, id, value) => setRecord(code, id, value),
+    },
+    get_rating: { inputs: { author: ADDRESS, subject: ADDRESS }, output: U8, run: read('ratings') },
   },
 };
 
-// A program opens with the versions of Sierra and of its compiler.
-const PROGRAM_VERSIONS = [1n, 7n, 0n, 2n, 12n, 0n];
-const RETURN_INSTRUCTION = '0x208b7fff7fff7ffe';
+/** The variables that no function reads. */
+const OTHER_VARIABLES: Partial<Record<ClassName, readonly string[]>> = {
+  registry: ['is_open', 'drift', 'capacity', 'label', 'description', 'members'],
+};
 
-export function buildClass(name: ClassName): { sierra: SierraClass; casm: Casm } {
-  const { variables, functions } = OUTLINES[name];
-  const entries = functions
-    .map(([functionName], index) => ({ selector: snKeccak(functionName), index }))
-    .sort((a, b) => ascending(a.selector, b.selector));
-  const entryPoints = <T>(place: (index: number) => T) => ({
-    EXTERNAL: entries.map(({ selector, index }) => ({ selector: toHex(selector), ...place(index) })),
-    L1_HANDLER: [],
-    CONSTRUCTOR: [{ selector: toHex(snKeccak('constructor')), ...place(functions.length) }],
-  });
-  const variableHashes = variables.map((variable) => toHex(snKeccak(variable)));
-  return {
-    sierra: {
-      sierra_program: [...PROGRAM_VERSIONS.map(toHex), ...variableHashes],
-      contract_class_version: '0.1.0',
-      entry_points_by_type: entryPoints((index) => ({ function_idx: index })),
-      abi: abiText(functions),
-    },
-    casm: {
-      prime: toHex(P),
-      compiler_version: PROGRAM_VERSIONS.slice(3).join('.'),
-      bytecode: [...Array.from({ length: functions.length + 1 }, () => RETURN_INSTRUCTION), ...variableHashes],
-      hints: [],
-      entry_points_by_type: entryPoints((index) => ({ offset: index, builtins: ['pedersen', 'range_check'] })),
-    },
-  };
-}
+const built = new Map<ClassName, BuiltClass>();
 
-function abiText(functions: readonly Signature[]): string {
-  const items = functions.map(([name, mutability, inputs, output]) => ({
-    type: 'function',
-    name,
-    inputs: Object.entries(inputs).map(([input, type]) => ({ name: input, type })),
-    outputs: output ? [{ type: output }] : [],
-    state_mutability: mutability,
-  }));
-  // Spaced as most declarations are, which is the only form that starknet.js can hash.
-  return JSON.stringify([...items, { type: 'constructor', name: 'constructor', inputs: [] }])
-    .replaceAll('":', '": ')
-    .replaceAll(',', ', ');
+export function buildClass(name: ClassName): BuiltClass {
+  if (!built.has(name)) built.set(name, buildContract(CONTRACTS[name], OTHER_VARIABLES[name]));
+  return built.get(name) as BuiltClass;
 }

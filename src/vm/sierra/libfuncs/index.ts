@@ -19,8 +19,10 @@ import { syscalls } from './syscalls.js';
 const FAMILIES = [control, structures, collections, felts, integers, bounded, curves, circuits, hashes, syscalls];
 const MAX_SHORT_STRING = 31;
 
+export const LIBFUNC_NAMES = FAMILIES.flatMap((family) => Object.keys(family));
+
 /** A Map, since a class may name a libfunc `constructor`. A name too long for a felt appears as its hash. */
-export const LIBFUNCS: ReadonlyMap<string, Family[string]> = new Map(
+const LIBFUNCS: ReadonlyMap<string, Family[string]> = new Map(
   FAMILIES.flatMap((family) => Object.entries(family)).map(([name, libfunc]) => [
     name.length > MAX_SHORT_STRING ? toHex(selector(name)) : name,
     libfunc,
