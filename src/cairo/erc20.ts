@@ -64,7 +64,7 @@ export const ERC20: Standard<Erc20Layout> = {
           otherwise: 'neither a ByteArray name nor a master_minter',
         },
       ],
-      seal: MASTER_MINTER,
+      uniqueMarker: MASTER_MINTER,
       balances: 'balances',
       allowances: 'allowed',
       name: ['name'],

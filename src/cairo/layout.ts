@@ -31,8 +31,8 @@ export interface Layout {
   /** A contract in which any of these is not 0 uses this layout, once did, or happens to share a name. */
   readonly markers: readonly [FixedSlot, ...FixedSlot[]];
   readonly evidence: readonly Evidence[];
-  /** Where even the evidence fits tokens that name their maps otherwise: a slot that only the real thing sets. */
-  readonly seal?: FixedSlot;
+  /** Where even the evidence fits tokens that name their maps otherwise: a slot that only this layout sets. */
+  readonly uniqueMarker?: FixedSlot;
   readonly balances: string;
   readonly name: readonly string[];
   readonly symbol: readonly string[];
@@ -92,8 +92,11 @@ export class LayoutFinder<L extends Layout> {
       return read(this.#named, asked);
     }
     const ask = async (layout: L): Promise<Asked> => {
-      const telling = [...layout.evidence.flatMap(({ slots }) => slots), ...(layout.seal ? [layout.seal] : [])];
-      this.storage.prefetch(this.#addresses(telling));
+      const slots = [
+        ...layout.evidence.flatMap((test) => test.slots),
+        ...(layout.uniqueMarker ? [layout.uniqueMarker] : []),
+      ];
+      this.storage.prefetch(this.#addresses(slots));
       return prefetch(layout);
     };
     const guesses = this.standard.layouts.filter(({ id }) => this.options.hint?.includes(id) ?? true);
@@ -107,9 +110,9 @@ export class LayoutFinder<L extends Layout> {
     return read(layout, asked);
   }
 
-  /** Whether a 0 in one of the layout's maps can be believed with no more ado. */
-  async isCertain({ seal }: L): Promise<boolean> {
-    return this.#named !== undefined || !seal || this.#someSet([seal]);
+  /** Whether a 0 in one of the layout's maps can be believed without a witness. */
+  async isCertain({ uniqueMarker }: L): Promise<boolean> {
+    return this.#named !== undefined || !uniqueMarker || this.#someSet([uniqueMarker]);
   }
 
   async #readMarkers(): Promise<L> {

@@ -90,15 +90,15 @@ export class Token<L extends Layout> {
           this.storage.prepare(() => this.#prefetchEntries(mapOf(layout), group, width)),
         );
         const slots = (await Promise.all(steps)).flat();
-        if (layout.seal) this.#witnesses.call(mapOf(layout), slots);
+        if (layout.uniqueMarker) this.#witnesses.add(mapOf(layout), slots);
         return slots;
       },
       async (layout, slots) => {
         const [values, certain] = await Promise.all([this.storage.read(slots), this.finder.isCertain(layout)]);
-        if (certain || keys.length === 0 || (await this.#witnesses.showInUse(mapOf(layout)))) return values;
+        if (certain || keys.length === 0 || (await this.#witnesses.hasNonZero(mapOf(layout)))) return values;
         throw new GatewayError(
           'UNKNOWN_LAYOUT',
-          `The contract is like layout ${layout.id} but has no ${layout.seal?.name}, and every entry read from ` +
+          `The contract is like layout ${layout.id} but has no ${layout.uniqueMarker?.name}, and every entry read from ` +
             `\`${mapOf(layout)}\` is 0, as it would be if that map had another name. ${REMEDY}`,
         );
       },

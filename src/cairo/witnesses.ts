@@ -1,10 +1,10 @@
 import type { Felt } from '../core/felt.js';
 import type { Storage } from './storage.js';
 
-/** A map under a wrong name holds only zeros. So one entry that is not 0 shows that the zeros beside it are real. */
+/** A map under a wrong name holds only zeros. A witness is an entry that is not 0, which shows that the name is right. */
 export class Witnesses {
-  readonly #called = new Map<string, (readonly Felt[])[]>();
-  readonly #findings = new Map<string, Promise<boolean>>();
+  readonly #slots = new Map<string, (readonly Felt[])[]>();
+  readonly #results = new Map<string, Promise<boolean>>();
 
   constructor(
     private readonly storage: Storage,
@@ -12,22 +12,22 @@ export class Witnesses {
   ) {}
 
   /** Notes slots of `map` that the coming proof call holds, and adds to it the one that was set the last time. */
-  call(map: string, slots: readonly Felt[]): void {
+  add(map: string, slots: readonly Felt[]): void {
     const last = this.remembered.get(map);
-    const called = this.#called.get(map) ?? [last === undefined ? [] : [last]];
-    this.storage.prefetch(called[0] as Felt[]);
-    called.push(slots);
-    this.#called.set(map, called);
+    const lists = this.#slots.get(map) ?? [last === undefined ? [] : [last]];
+    this.storage.prefetch(lists[0] as Felt[]);
+    lists.push(slots);
+    this.#slots.set(map, lists);
   }
 
-  showInUse(map: string): Promise<boolean> {
-    const finding = this.#findings.get(map) ?? this.#hear(map);
-    this.#findings.set(map, finding);
-    return finding;
+  hasNonZero(map: string): Promise<boolean> {
+    const result = this.#results.get(map) ?? this.#findNonZero(map);
+    this.#results.set(map, result);
+    return result;
   }
 
-  async #hear(map: string): Promise<boolean> {
-    const slots = this.#called.get(map)?.flat() ?? [];
+  async #findNonZero(map: string): Promise<boolean> {
+    const slots = this.#slots.get(map)?.flat() ?? [];
     const values = await this.storage.read(slots);
     const witness = slots.find((_, index) => values[index] !== 0n);
     if (witness !== undefined) this.remembered.set(map, witness);

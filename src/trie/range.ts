@@ -7,7 +7,6 @@ import {
   type HashFunction,
   isEdge,
   lastKey,
-  nodeHashMismatch,
   rootSubtree,
   type Subtree,
   subtreesOf,
@@ -24,13 +23,6 @@ export interface RangeClaim {
   readonly leaves: readonly Leaf[];
 }
 
-/** The nodes on the paths of both bounds. */
-export interface Boundary {
-  readonly nodes: NodeLookup;
-  /** Whether a node was sent under this hash, and has another. */
-  isForged(hash: Felt): boolean;
-}
-
 interface Place extends Subtree {
   readonly underEdge: boolean;
 }
@@ -40,14 +32,14 @@ interface Covered extends Place {
 }
 
 /**
- * Throws unless the claim is true, and says whether the trie has a leaf beyond it. Without a boundary, the leaves must
- * be the whole trie.
+ * Throws unless the claim is true, and says whether the trie has a leaf beyond it. `boundary` has the nodes on the
+ * paths of both bounds. Without it, the leaves must be the whole trie.
  */
 export async function checkRange(
   hasher: Hasher,
   fn: HashFunction,
   claim: RangeClaim,
-  boundary: Boundary | undefined,
+  boundary: NodeLookup | undefined,
 ): Promise<{ hasMore: boolean }> {
   const { root, origin, leaves } = claim;
   const end = claim.end ?? leaves.at(-1)?.key;
@@ -74,7 +66,7 @@ export async function checkRange(
       inside.push({ ...subtree, leaves: leaves.filter(({ key }) => first <= key && key <= last) });
     } else {
       // It holds a bound, so the walks above have passed through its node.
-      const node = boundary?.nodes.get(subtree.hash) as HashedNode;
+      const node = boundary?.get(subtree.hash) as HashedNode;
       for (const child of subtreesOf(node, subtree)) pending.push({ ...child, underEdge: isEdge(node) });
     }
   }
@@ -88,10 +80,8 @@ export async function checkRange(
   return { hasMore };
 }
 
-function assertReaches(boundary: Boundary, root: Felt, bound: Felt, name: string): void {
-  const end = walk(boundary.nodes, root, bound);
-  if (!('missing' in end)) return;
-  if (boundary.isForged(end.missing)) throw nodeHashMismatch();
+function assertReaches(boundary: NodeLookup, root: Felt, bound: Felt, name: string): void {
+  if (!('missing' in walk(boundary, root, bound))) return;
   throw new ProofError('MISSING_NODE', `The range's proof lacks a node on the path from the root to ${name}.`);
 }
 

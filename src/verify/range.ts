@@ -1,9 +1,10 @@
 import { GatewayError, ProofError } from '../core/errors.js';
-import { type Felt, type FeltInput, parseFelt, parseKey, toHex } from '../core/felt.js';
+import { type FeltInput, parseFelt, parseKey, toHex } from '../core/felt.js';
 import { wireList, wireObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type HashedNode, type HashFunction, hashNodes } from '../trie/node.js';
-import { type Boundary, checkRange } from '../trie/range.js';
+import { checkRange } from '../trie/range.js';
+import type { NodeLookup } from '../trie/walk.js';
 import { decodeNode } from '../trie/wire.js';
 
 const MAX_RANGE_ENTRIES = 1_000_000;
@@ -61,27 +62,15 @@ export async function checkRangeInput(hasher: Hasher, input: RangeInput): Promis
   return checkRange(hasher, fn, claim, nodes.length > 0 ? boundaryOf(hasher, fn, nodes) : undefined);
 }
 
-function boundaryOf(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]): Boundary {
-  const sent = Array.from(raw, (item) => {
-    const entry = wireObject(item, 'A trie node');
-    const label = entry.hash ?? entry.node_hash;
-    return {
-      node: decodeNode(entry.node ?? entry, parseFelt),
-      label: label == null ? undefined : parseFelt(label, 'node hash'),
-    };
-  });
-  const hashed = hashNodes(
-    hasher,
-    fn,
-    sent.map(({ node }) => node),
-  );
-  const nodes = new Map<Felt, HashedNode>();
-  // As text, because a sender can choose bigints that all collide in a Set.
-  const forged = new Set<string>();
-  for (const [index, node] of hashed.entries()) {
-    const label = sent[index]?.label ?? node.hash;
-    if (label === node.hash) nodes.set(label, node);
-    else forged.add(toHex(label));
+/** Each node under the hash that it was sent with. A walk refuses one whose true hash is another. */
+function boundaryOf(hasher: Hasher, fn: HashFunction, raw: readonly unknown[]): NodeLookup {
+  const entries = Array.from(raw, (item) => wireObject(item, 'A trie node'));
+  const decoded = entries.map((entry) => decodeNode(entry.node ?? entry, parseFelt));
+  // Keyed by text, because a sender can choose bigints that all collide in a Map.
+  const nodes = new Map<string, HashedNode>();
+  for (const [index, node] of hashNodes(hasher, fn, decoded).entries()) {
+    const label = parseFelt(entries[index]?.hash ?? entries[index]?.node_hash ?? node.hash, 'node hash');
+    if (label === node.hash || !nodes.has(toHex(label))) nodes.set(toHex(label), node);
   }
-  return { nodes, isForged: (hash) => forged.has(toHex(hash)) };
+  return { get: (hash) => nodes.get(toHex(hash)) };
 }

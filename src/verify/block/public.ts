@@ -10,6 +10,8 @@ export interface BlockTrust {
   readonly blockHash: FeltInput;
   /** A felt, or a name such as `SN_MAIN`. It need not be trusted: no transaction has its hash under another. */
   readonly chainId: FeltInput;
+  /** As for `verifyHeader`. */
+  readonly stateUpdate?: unknown;
 }
 
 /**
@@ -21,7 +23,7 @@ export async function verifyBlock(result: unknown, trust: BlockTrust): Promise<P
   const blockHash = parseFelt(trust?.blockHash, 'block hash');
   const chainId = parseChainId(trust.chainId);
   const hasher = await loadHasher();
-  const header = checkHeader(hasher, result);
+  const header = checkHeader(hasher, result, trust.stateUpdate);
   if (header.hash !== blockHash) {
     throw new ProofError('WRONG_BLOCK', `The block has the hash ${toHex(header.hash)}, not the one you trust.`);
   }
