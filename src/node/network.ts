@@ -32,24 +32,24 @@ export function createNetwork(env: NodeJS.ProcessEnv = process.env, lookup?: Loo
   };
   const direct = new Agent(options);
   // Made on first use, so that a proxy setting that we cannot use does not stop a client of a local node.
-  let proxied: Dispatcher | undefined;
-  const dispatcherFor = ({ hostname }: URL): Dispatcher => {
+  const proxied: { calls?: Dispatcher; sockets?: Dispatcher } = {};
+  const dispatcherFor = ({ hostname }: URL, use: keyof typeof proxied): Dispatcher => {
     if (isLoopback(hostname)) return direct;
-    proxied ??= new EnvHttpProxyAgent({
+    proxied[use] ??= new EnvHttpProxyAgent({
       ...options,
       httpProxy: proxyIn(env, 'HTTP_PROXY'),
       httpsProxy: proxyIn(env, 'HTTPS_PROXY'),
       noProxy: env.no_proxy || env.NO_PROXY || '',
-      // Many proxies allow CONNECT only to port 443, so plain HTTP goes as an ordinary proxy request.
-      proxyTunnel: false,
+      // Many proxies allow CONNECT only to port 443, so a plain HTTP call goes as an ordinary proxy request.
+      proxyTunnel: use === 'sockets',
     });
-    return proxied;
+    return proxied[use];
   };
 
   return {
     async fetch(href, { method, headers, body, signal }) {
       const url = new URL(href);
-      const response = await dispatcherFor(url).request({
+      const response = await dispatcherFor(url, 'calls').request({
         origin: url.origin,
         path: url.pathname + url.search,
         method,
@@ -66,10 +66,11 @@ export function createNetwork(env: NodeJS.ProcessEnv = process.env, lookup?: Loo
     },
     openSocket: (url, headers) =>
       new WebSocket(url, {
-        dispatcher: dispatcherFor(new URL(url)),
+        dispatcher: dispatcherFor(new URL(url), 'sockets'),
         headers: { 'user-agent': 'proofgate', ...headers },
       }),
-    close: async () => void (await Promise.all([direct.destroy(), proxied?.destroy()])),
+    close: async () =>
+      void (await Promise.all([direct.destroy(), proxied.calls?.destroy(), proxied.sockets?.destroy()])),
   };
 }
 

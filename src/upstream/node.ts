@@ -111,6 +111,16 @@ export class StarknetNode {
     return raw;
   }
 
+  /** The node's head, with none of the checks of `header`. */
+  async claimedHead(signal: AbortSignal): Promise<Claim | undefined> {
+    return claimIn(await this.callAt('starknet_getBlockWithTxHashes', 'latest', {}, signal));
+  }
+
+  /** The error for a block that this node cannot prove, with the advice that fits it. */
+  stateGone(): StateGone {
+    return new StateGone(this.name, this.#hasProven);
+  }
+
   stateUpdate(hash: Felt, signal: AbortSignal): Promise<unknown> {
     return this.callAt('starknet_getStateUpdate', { hash }, {}, signal);
   }
@@ -127,8 +137,7 @@ export class StarknetNode {
   /** Sends `request` in as few calls as the node allows, side by side. */
   async prove(block: BlockId, request: ProofRequest, signal: AbortSignal): Promise<ProofReply> {
     const hash = namedBy('hash', block) ? block.hash : undefined;
-    if (hash !== undefined && this.#gone.has(hash))
-      return { answers: [], failure: new StateGone(this.name, this.#hasProven) };
+    if (hash !== undefined && this.#gone.has(hash)) return { answers: [], failure: this.stateGone() };
 
     const reply: ProofReply = { answers: [], failure: undefined };
     const answered: { contracts: number; keys: number; answer: RawAnswer }[] = [];
@@ -171,12 +180,15 @@ export class StarknetNode {
     };
     const params = Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0));
     if (size > KEYS_AT_A_STRETCH) await pause();
-    const result = await firstSuccess(
-      [this],
-      signal,
-      () => this.callAt('starknet_getStorageProof', block, params, signal),
-      // An internal error for an old block means pruned state only if it lasts.
-      (error, tries) => block !== 'latest' && isRefusal(error, RPC.internal) && tries < 3,
+    const ask = (): Promise<unknown> => this.callAt('starknet_getStorageProof', block, params, signal);
+    // A pruning Pathfinder often gives an internal error for old state. It means that if it lasts, behind the head.
+    const suspect = (error: unknown): boolean => block !== 'latest' && isRefusal(error, RPC.internal);
+    const result = await firstSuccess([this], signal, ask, (error, tries) => suspect(error) && tries < 3).catch(
+      async (error: unknown) => {
+        const head = suspect(error) && (await this.claimedHead(signal));
+        const isHead = head && [{ hash: head.hash }, { number: head.number }].map(blockKey).includes(blockKey(block));
+        throw head && !isHead ? this.stateGone() : error;
+      },
     );
     this.#hasProven = true;
     return decodeAnswer(result);
@@ -198,9 +210,9 @@ export class StarknetNode {
   }
 
   #explainProof(error: CodedError, block: BlockId): CodedError {
-    // Katana has no error of its own for state that it has pruned, and Pathfinder often does not use its own.
-    const gone = isRefusal(error, RPC.proofUnsupported, RPC.proofNodePruned, RPC.unexpected, RPC.internal);
-    if (gone && block !== 'latest') return new StateGone(this.name, this.#hasProven);
+    // Katana has no error of its own for state that it has pruned.
+    const gone = isRefusal(error, RPC.proofUnsupported, RPC.proofNodePruned, RPC.unexpected);
+    if (gone && block !== 'latest') return this.stateGone();
     if (!isRefusal(error, RPC.proofUnsupported, RPC.methodNotFound)) return error;
     const advice =
       error.rpcCode === RPC.methodNotFound

@@ -9,7 +9,7 @@ import { RpcRefusal, UnsupportedProtocol, UpstreamFault } from './faults.js';
 import { ApiPaths, type ApiVersion, NoSuchApi } from './forward.js';
 import { type HeaderChecks, StarknetNode } from './node.js';
 import { firstSuccess } from './retry.js';
-import { type Claim, claimIn } from './shown.js';
+import type { Claim } from './shown.js';
 import { StuckNodes } from './stuck.js';
 
 export { chainName } from './chain-check.js';
@@ -144,8 +144,8 @@ export class Upstreams {
   }
 
   async #headOf(node: StarknetNode, signal: AbortSignal): Promise<Claim | undefined> {
-    const head = node.callAt('starknet_getBlockWithTxHashes', 'latest', {}, signal);
-    return claimIn((await Promise.all([head, this.#chain.check(node, signal)]))[0]);
+    const [head] = await Promise.all([node.claimedHead(signal), this.#chain.check(node, signal)]);
+    return head;
   }
 
   /** Wraps `task` so that a node is checked before it, and demoted if it is at fault. */

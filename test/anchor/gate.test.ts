@@ -6,6 +6,7 @@ import { toHex } from '../../src/core/felt.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, startNode } from '../support/node.js';
 import { CLASS, TOKEN } from '../support/world.js';
+import { fastClock } from '../upstream/support.js';
 import { anchoredGateway, chainOf, forgery, headerAt, KINDS, readAt, served, untrusted } from './support.js';
 
 const HEAD = 14;
@@ -77,6 +78,7 @@ describe.each(KINDS)('under %s', (kind) => {
   test('the true block hash on a forged state root is refused, in any shape of header', async () => {
     const node = await startNode(forged);
     const { gateway } = await anchoredGateway(node, { [kind]: honest });
+    fastClock();
     const disguises = [
       (header) => delete header.state_diff_commitment,
       (header) => Object.assign(header, { starknet_version: '0.13.1' }),
@@ -113,6 +115,7 @@ describe.each(KINDS)('under %s', (kind) => {
     const node = await startNode(honest);
     const views = { ...Object.fromEntries(KINDS.map((other) => [other, forged])), [kind]: honest };
     const { gateway } = await anchoredGateway(node, views);
+    fastClock();
     // Only a checkpoint's header tells its height, so the node must have shown it once.
     await gateway.query(headerAt());
     node.simulated.chain = forged;

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { NETWORKS } from '../../src/anchor/networks.js';
 import { startEthereum } from '../support/ethereum.js';
-import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
+import { fastClock, memoryGateway } from '../upstream/support.js';
 import {
   chainOf,
   ethereumAt,
@@ -21,7 +21,7 @@ const chain = chainOf(8);
 async function settledAt(block, options = {}) {
   const { ethereum, flags } = await ethereumAt(block);
   const node = await startNode(chain);
-  return { ethereum, node, gateway: await startGateway({ rpc: node.url, timeout: 50_000, ...flags, ...options }) };
+  return { ethereum, node, gateway: await memoryGateway({ rpc: node.url, timeout: 50_000, ...flags, ...options }) };
 }
 
 test("L1_ACCEPTED is what Ethereum's finalized block says, not its latest or the node", async () => {
@@ -63,9 +63,9 @@ test("the core contract is --network's or the operator's, never the chain id's",
   const ethereum = await startEthereum(NETWORKS.sepolia.l1Core);
   ethereum.settle(chain.block(6));
   const flags = { rpc: (await startNode(chain)).url, l1Rpc: ethereum.url };
-  await expect(startGateway(flags)).rejects.toThrow(/--l1-core or --network/);
-  expect(await (await startGateway({ ...flags, network: 'sepolia' })).data(SETTLED)).toEqual(served(6, ['L1']));
-  const elsewhere = await startGateway({ ...flags, network: 'sepolia', l1Core: NETWORKS.mainnet.l1Core });
+  await expect(memoryGateway(flags)).rejects.toThrow(/--l1-core or --network/);
+  expect(await (await memoryGateway({ ...flags, network: 'sepolia' })).data(SETTLED)).toEqual(served(6, ['L1']));
+  const elsewhere = await memoryGateway({ ...flags, network: 'sepolia', l1Core: NETWORKS.mainnet.l1Core });
   expect(await elsewhere.failure(SETTLED)).toEqual(untrusted(/no core contract at that address/));
 });
 
@@ -73,6 +73,7 @@ test('with Ethereum out of reach there is no L1_ACCEPTED, whatever the node and 
   const { ethereum, node, gateway } = await settledAt(chain.block(6), (await feederOf(chain)).flags);
   node.simulated.chain = Object.assign(chain.fork(), { l1Accepted: 6 });
   await ethereum.close();
+  fastClock();
   expect(await gateway.failure(SETTLED)).toEqual(untrusted(/Ethereum could not say/));
   expect(await gateway.data(readAt())).toEqual(served(8, ['SEQUENCER']));
 });

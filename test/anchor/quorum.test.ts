@@ -1,14 +1,17 @@
 import { describe, expect, test } from 'vitest';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
 import { ACCOUNT, tick } from '../support/world.js';
+import { fastClock, memoryGateway } from '../upstream/support.js';
 import { chainOf, forgery, headerAt, readAt, served, untrusted } from './support.js';
 
 const QUORUM = ['QUORUM'];
 
 const nodesOn = (chains) => Promise.all(chains.map((chain) => startNode(chain)));
-const gatewayOn = (nodes, quorum, options = {}) =>
-  startGateway({ rpc: nodes.map(({ url }) => url), quorum, timeout: 600_000, ...options });
+async function gatewayOn(nodes, quorum, options = {}) {
+  const gateway = await memoryGateway({ rpc: nodes.map(({ url }) => url), quorum, timeout: 600_000, ...options });
+  fastClock();
+  return gateway;
+}
 
 describe.each(['pathfinder', 'juno-new', 'madara'])('honest %s nodes', (profile) => {
   test.each([
@@ -76,9 +79,9 @@ test.each([
 
 test('one URL given twice has one vote', async () => {
   const [{ url }, other] = await nodesOn([chainOf(1), chainOf(1)]);
-  await expect(startGateway({ rpc: [url, url], quorum: 2 })).rejects.toThrow(/2 different --rpc URLs/);
-  await expect(startGateway({ rpc: [url, `${url}/#b`], quorum: 2 })).rejects.toThrow(/2 different --rpc URLs/);
-  const gateway = await startGateway({ rpc: [url, url, other.url], quorum: 2 });
+  await expect(memoryGateway({ rpc: [url, url], quorum: 2 })).rejects.toThrow(/2 different --rpc URLs/);
+  await expect(memoryGateway({ rpc: [url, `${url}/#b`], quorum: 2 })).rejects.toThrow(/2 different --rpc URLs/);
+  const gateway = await memoryGateway({ rpc: [url, url, other.url], quorum: 2 });
   expect(await gateway.failure(readAt())).toEqual(untrusted(/fewer than 2 nodes/));
 });
 

@@ -1,11 +1,14 @@
 import { describe, expect, test } from 'vitest';
 import { NETWORKS } from '../../src/anchor/networks.js';
+import { SequencerAnchor } from '../../src/anchor/sequencer.js';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { startGateway } from '../support/gateway.js';
+import { checkHeader } from '../../src/verify/header.js';
+import { respond, silence } from '../operate/support.js';
 import { HEADER, startNode } from '../support/node.js';
 import { describeWithVectors, vectorsIn } from '../support/vectors.js';
 import { hasher, TOKEN, tick } from '../support/world.js';
+import { endpointAt, fastClock, forever, memoryGateway } from '../upstream/support.js';
 import {
   anchoredGateway,
   chainOf,
@@ -39,13 +42,13 @@ describe('the key', () => {
   test("is not the chain id's to choose", async () => {
     const node = await startNode(chainOf(3, { chainId: 'SN_MAIN' }));
     const flags = { rpc: node.url, feeder: node.feederUrl };
-    await expect(startGateway(flags)).rejects.toThrow(/--sequencer-key or --network/);
-    await expect(startGateway({ ...flags, network: 'sepolia' })).rejects.toThrow(/on chain SN_MAIN/);
-    expect(await (await startGateway({ ...flags, network: 'mainnet' })).failure(readAt())).toEqual(WRONG_KEY);
+    await expect(memoryGateway(flags)).rejects.toThrow(/--sequencer-key or --network/);
+    await expect(memoryGateway({ ...flags, network: 'sepolia' })).rejects.toThrow(/on chain SN_MAIN/);
+    expect(await (await memoryGateway({ ...flags, network: 'mainnet' })).failure(readAt())).toEqual(WRONG_KEY);
   });
 
   test('of --network brings no feeder with it', async () => {
-    const gateway = await startGateway({ rpc: (await startNode(chainOf(3))).url, network: 'sepolia' });
+    const gateway = await memoryGateway({ rpc: (await startNode(chainOf(3))).url, network: 'sepolia' });
     expect(await gateway.data(readAt())).toEqual(served(3, []));
   });
 });
@@ -59,7 +62,7 @@ describeWithVectors('the key of --network', () => {
     node.interceptFeeder = async () => ({
       result: { block_hash: header.block_hash, signature: [signature.r, signature.s] },
     });
-    const gateway = await startGateway({ rpc: node.url, feeder: node.feederUrl, network: source.network });
+    const gateway = await memoryGateway({ rpc: node.url, feeder: node.feederUrl, network: source.network });
     const { block } = await gateway.data(headerAt(`{ number: ${header.block_number} }`));
     expect(block.trust.anchors).toEqual(SEQUENCER);
   });
@@ -85,6 +88,7 @@ test.each([
 
 test('a feeder that throttles one call costs no failure', async () => {
   const { gateway, feeder } = await signedGateway(chainOf(3));
+  fastClock();
   feeder.interceptFeeder = async (_call, _honest, { response }) => {
     feeder.interceptFeeder = undefined;
     response.writeHead(429).end();
@@ -92,10 +96,64 @@ test('a feeder that throttles one call costs no failure', async () => {
   expect(await gateway.data(readAt())).toEqual(served(3, SEQUENCER));
 });
 
+test('a feeder that throttles for two seconds costs no failure', async () => {
+  const chain = chainOf(3);
+  const { feeder, flags } = await feederOf(chain);
+  const gateway = await memoryGateway({ rpc: feeder.url, ...flags });
+  fastClock();
+  const until = performance.now() + 2000;
+  feeder.interceptFeeder = async (call, honest, http) =>
+    performance.now() < until ? respond(429)(call, honest, http) : honest();
+  expect(await gateway.data(readAt())).toEqual(served(3, SEQUENCER));
+});
+
+test.each([0, 2, 5])("a feeder that sends block %i's signature for block 3 vetoes no other anchor", async (other) => {
+  const chain = chainOf(5);
+  const { gateway, witnesses } = await anchoredGateway(await startNode(chain), { SEQUENCER: chain, L1: chain });
+  const { r, s } = chain.signature(chain.block(other));
+  witnesses.SEQUENCER[0].interceptFeeder = async () => ({
+    result: { block_hash: toHex(chain.block(other).hash), signature: [toHex(r), toHex(s)] },
+  });
+  expect(await gateway.data(readAt('{ number: 3 }'))).toEqual(served(3, ['L1']));
+});
+
+describe('with two feeders', () => {
+  async function setUp() {
+    const chain = chainOf(3);
+    const feeders = [await startNode(chain), await startNode(chain)];
+    const endpoints = feeders.map(({ feederUrl }) => endpointAt(feederUrl));
+    const anchor = new SequencerAnchor(endpoints, chain.publicKey, { byHash: async () => ({ number: 3 }) });
+    const judge = (number, of = feeders[1]) =>
+      anchor.judge(checkHeader(hasher, of.simulated.answer(HEADER, [{ block_number: number }]).result), forever());
+    return { chain, feeders, anchor, judge };
+  }
+
+  test.each([
+    ['is down', respond(502)],
+    ['is over its rate', respond(429)],
+    ['is silent', silence],
+    ['has a false signature', async (_, honest) => ({ result: { ...honest().result, signature: ['0x1', '0x1'] } })],
+  ])('one that %s is passed over, and then asked last', async (_, fault) => {
+    const { feeders, judge } = await setUp();
+    fastClock(50);
+    feeders[0].interceptFeeder = fault;
+    expect([(await judge(2)).says, (await judge(3)).says]).toEqual(['vouch', 'vouch']);
+    expect(feeders.map(({ feederCalls }) => feederCalls.length)).toEqual([1, 2]);
+  });
+
+  test('a signature is kept, by number and by hash, only for a block that was vouched for', async () => {
+    const { chain, anchor, judge } = await setUp();
+    await judge(2);
+    expect((await judge(3, await startNode(forgery(chain, 3)))).says).toBe('refuse');
+    const signed = { hash: chain.block(2).hash, signature: chain.signature(chain.block(2)) };
+    expect([2, signed.hash, 3].map((block) => anchor.signatureOf(block))).toEqual([signed, signed, undefined]);
+  });
+});
+
 test('a forger that comes first is passed over for a fallback with the signed block', async () => {
   const chain = chainOf(3);
   const { feeder, flags } = await feederOf(chain);
-  const gateway = await startGateway({ rpc: [(await startNode(forgery(chain, 2))).url, feeder.url], ...flags });
+  const gateway = await memoryGateway({ rpc: [(await startNode(forgery(chain, 2))).url, feeder.url], ...flags });
   expect(await gateway.data(readAt())).toEqual(served(3, SEQUENCER));
 });
 

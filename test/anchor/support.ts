@@ -1,9 +1,9 @@
 import { expect, onTestFinished, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
-import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
 import { smallChain, TOKEN, tick } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 
 export const KINDS = ['CHECKPOINT', 'QUORUM', 'SEQUENCER', 'L1'];
 export const FORGED = 666n;
@@ -58,7 +58,7 @@ export async function anchoredGateway(node, views, options = {}) {
     for (const member of witnesses.QUORUM) member.intercept = onlyByNumber;
     Object.assign(flags, { quorum: 2, rpc: [node.url, ...witnesses.QUORUM.map(({ url }) => url)] });
   }
-  return { gateway: await startGateway({ timeout: 50_000, ...flags, ...options }), witnesses };
+  return { gateway: await memoryGateway({ timeout: 50_000, ...flags, ...options }), witnesses };
 }
 
 async function onlyByNumber({ params }, honest) {

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { Trust } from '../../src/anchor/trust.js';
 import { checkHeader } from '../../src/verify/header.js';
 import { hasher } from '../support/world.js';
+import { fastClock } from '../upstream/support.js';
 import { chainOf, untrusted } from './support.js';
 
 const chain = chainOf(3);
@@ -13,6 +14,7 @@ const REFUSAL = { says: 'refuse', why: 'it names another block' };
 function trustWith(slowJudge, anchorTimeoutMs) {
   const slow = { kind: 'L1', judge: slowJudge };
   const options = { anchorTimeoutMs, maxBlockAgeSeconds: undefined };
+  fastClock();
   return {
     slow,
     options,

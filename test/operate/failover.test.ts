@@ -1,15 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { createGateway } from '../../src/gateway.js';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
 import { smallChain, TOKEN, tick } from '../support/world.js';
-import { eventually, hold, READ, read, reset, respond, silence, spoil, TEN } from './support.js';
+import { fastClock, memoryGateway, wait } from '../upstream/support.js';
+import { hold, READ, read, reset, respond, silence, spoil, TEN } from './support.js';
 
 async function startTwo(options = {}, firstProfile = 'plain') {
   const chain = smallChain();
   const [first, second] = [await startNode(chain, firstProfile as never), await startNode(chain)];
-  const gateway = await startGateway({ rpc: [first.url, second.url], cacheMb: 0, ...options });
+  const gateway = await memoryGateway({ rpc: [first.url, second.url], cacheMb: 0, ...options });
+  fastClock();
   return { chain, first, second, gateway };
 }
 
@@ -22,7 +23,7 @@ test('a fallback is left alone while the first node works', async () => {
 test.each([
   ['is dead', (node) => node.close()],
   ['answers 500', (node) => Object.assign(node, { intercept: respond(500) })],
-  ['asks for a long rest', (node) => Object.assign(node, { intercept: respond(429, '', { 'retry-after': '60' }) })],
+  ['asks for a long pause', (node) => Object.assign(node, { intercept: respond(429, '', { 'retry-after': '60' }) })],
   ['sends proofs that do not verify', (node) => node.lie(PROOF, spoil)],
   ['sends a header that does not match its hash', (node) => node.lie(HEADER, (header) => header.timestamp++)],
   [
@@ -91,7 +92,7 @@ test('a failed node is tried again by one read, while the others keep to the fal
   let trial: Promise<unknown>;
   while (held.count === 0) {
     trial = gateway.data(READ);
-    await Promise.race([trial, new Promise((resolve) => setTimeout(resolve, 200))]);
+    await Promise.race([trial, wait(200)]);
   }
   expect(await gateway.data(read('{ number: 0 }'))).toEqual(TEN);
 
@@ -117,11 +118,12 @@ describe('nodes on different chains', () => {
   test('are not mixed when one is down at the start', async () => {
     const [first, second] = [await startNode(smallChain()), await startNode(mainnet())];
     second.intercept = reset;
-    const gateway = await startGateway({ rpc: [first.url, second.url], cacheMb: 0 });
+    const gateway = await memoryGateway({ rpc: [first.url, second.url], cacheMb: 0 });
     expect(await gateway.data(READ)).toEqual(TEN);
 
     second.intercept = undefined;
     await first.close();
+    fastClock();
     expect((await gateway.failure(READ)).code).toBe('UPSTREAM_UNAVAILABLE');
     expect(second.count(PROOF) + second.count(HEADER)).toBe(0);
     expect(gateway.logs.map(({ message }) => message)).toContainEqual(expect.stringContaining('is on chain SN_MAIN'));
@@ -133,12 +135,11 @@ describe('nodes on different chains', () => {
     await gateway.data(READ);
     first.simulated.chain = mainnet();
     first.intercept = undefined;
-    const values = new Set();
-    await eventually(async () => {
-      values.add(JSON.stringify(await gateway.data(READ)));
-      expect(values.size > 1 || gateway.logs.some(({ message }) => message.includes('SN_MAIN'))).toBe(true);
-    });
-    expect([...values]).toEqual([JSON.stringify(TEN)]);
+    await wait(3000);
+    expect(await gateway.data(READ)).toEqual(TEN);
+    await wait(3000);
+    expect(await gateway.data(READ)).toEqual(TEN);
+    expect(gateway.logs.map(({ message }) => message)).toContainEqual(expect.stringContaining('is on chain SN_MAIN'));
   });
 
   test('--network refuses another chain, at the start or whenever the node first answers', async () => {
@@ -147,7 +148,7 @@ describe('nodes on different chains', () => {
     await expect(createGateway(options)).rejects.toThrow('is on chain SN_MAIN, not SN_SEPOLIA');
 
     node.intercept = reset;
-    const gateway = await startGateway(options);
+    const gateway = await memoryGateway(options);
     node.intercept = undefined;
     expect((await gateway.failure(READ)).message).toContain('is on chain SN_MAIN, not SN_SEPOLIA');
     expect((await gateway.get('/ready')).status).toBe(503);

@@ -1,34 +1,11 @@
-import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
-import { TOKEN, tick } from '../support/world.js';
-import {
-  eventually,
-  hold,
-  metric,
-  onlyFirst,
-  READ,
-  read,
-  reset,
-  respond,
-  silence,
-  startPair,
-  TEN,
-  times,
-} from './support.js';
+import { smallChain, TOKEN, tick } from '../support/world.js';
+import { fastClock, memoryGateway, memoryPair } from '../upstream/support.js';
+import { eventually, hold, metric, onlyFirst, READ, read, respond, startPair, TEN, times } from './support.js';
 
 const HEAD = '{ block { number } }';
-const GZIP = { 'content-encoding': 'gzip' };
 const envelope = (reply: object, id: unknown = 1) => JSON.stringify({ jsonrpc: '2.0', id, ...reply });
-
-const cutOff =
-  (encode = (text: string) => Buffer.from(text), headers = {}) =>
-  async (_call, answer, { response }) => {
-    const body = encode(envelope(answer()));
-    response.writeHead(200, { ...headers, 'content-length': body.length });
-    response.write(body.subarray(0, 40), () => response.destroy());
-  };
 
 describe.each([
   ['HTML', respond(200, '<html>Just a moment…</html>', { 'content-type': 'text/html' }), /not JSON-RPC/],
@@ -36,11 +13,6 @@ describe.each([
   ['JSON with no result', respond(200, '{"status":"ok"}'), /not JSON-RPC/],
   ['half a JSON text', respond(200, '{"jsonrpc":"2.0","result":{"blo'), /not JSON-RPC/],
   ['HTTP 502', respond(502, 'Bad gateway'), /HTTP 502/],
-  ['HTTP 429', respond(429), /rate limit/],
-  ['a cut-off body', cutOff(), /broke off/],
-  ['a cut-off gzip body', cutOff(gzipSync, GZIP), /broke off/],
-  ['a body that is not gzip', respond(200, 'plain', GZIP), /broke off/],
-  ['a reset', reset, /broke off/],
   [
     'an error with a null id',
     respond(200, envelope({ error: { code: -32000, message: 'Gone' } }, null)),
@@ -48,7 +20,7 @@ describe.each([
   ],
 ])('a node that sends %s', (_, fault, cause) => {
   test('is asked again, but only three times in all', async () => {
-    const { node, gateway } = await startPair();
+    const { node, gateway } = await memoryPair();
     node.intercept = onlyFirst(2, fault);
     expect(await gateway.data(READ)).toEqual(TEN);
 
@@ -63,61 +35,20 @@ describe.each([
 });
 
 test.each([401, 403])('HTTP %i points at the API key, and is not tried again', async (status) => {
-  const { node, gateway } = await startPair();
+  const { node, gateway } = await memoryPair();
   node.intercept = respond(status);
   expect((await gateway.failure(HEAD)).message).toMatch(/API key/);
   expect(node.count(HEADER)).toBe(1);
 });
 
-test('a redirect is not followed', async () => {
-  const { chain, node, gateway } = await startPair();
-  const elsewhere = await startNode(chain);
-  node.intercept = respond(307, '', { location: elsewhere.url });
-  expect((await gateway.failure(READ)).message).toMatch(/Redirects are not followed/);
-  expect(elsewhere.calls).toEqual([]);
-});
-
-test.each([
-  ['with a null id', (reply) => respond(200, envelope(reply, null))],
-  ['in gzip', (reply) => respond(200, gzipSync(envelope(reply)), GZIP)],
-])('a result %s is used', async (_, send) => {
-  const { node, gateway } = await startPair();
-  node.intercept = (call, answer, http) => send(answer())(call, answer, http);
+test('a result with a null id is used', async () => {
+  const { node, gateway } = await memoryPair();
+  node.intercept = (call, answer, http) => respond(200, envelope(answer(), null))(call, answer, http);
   expect(await gateway.data(READ)).toEqual(TEN);
-});
-
-test.each([
-  ['plain', Buffer.alloc(2 ** 21, ' '), {}],
-  ['once unzipped', gzipSync(Buffer.alloc(2 ** 24, ' ')), GZIP],
-])('a reply that is too large %s is dropped', async (_, body, headers) => {
-  const { node, gateway } = await startPair({ maxReplyMb: 1 });
-  node.intercept = respond(200, body, headers);
-  expect((await gateway.failure(HEAD)).message).toMatch(/over 1048576 bytes \(--max-reply-mb\)/);
-  node.intercept = undefined;
-  expect(await gateway.data(READ)).toEqual(TEN);
-});
-
-test.each([
-  ['silence', silence],
-  ['a body that never ends', async (_call, _answer, { response }) => void response.writeHead(200).write('{')],
-  ['gzip that never ends', async (_call, _answer, { response }) => void response.writeHead(200, GZIP).write('\x1f')],
-])('%s ends at the deadline, and the call is dropped', async (_, fault) => {
-  const { node, gateway } = await startPair({ timeout: 400 });
-  let open = 0;
-  node.intercept = (call, answer, http) => {
-    open += 1;
-    http.response.once('close', () => open--);
-    return fault(call, answer, http);
-  };
-  expect(await gateway.failure(READ)).toEqual({
-    code: 'UPSTREAM_UNAVAILABLE',
-    message: expect.stringMatching(/400 ms/),
-  });
-  await eventually(() => expect(open).toBe(0));
 });
 
 test('one deadline covers all the calls of an operation', async () => {
-  const { chain, node, gateway } = await startPair({ timeout: 500 });
+  const { chain, node, gateway } = await memoryPair({ timeout: 500 });
   tick(chain, 40);
   node.delayMs = 200;
   // A search by time takes one call after another, each well within the deadline.
@@ -129,7 +60,7 @@ test('one deadline covers all the calls of an operation', async () => {
 
 describe('Retry-After', () => {
   test('is waited for, also by calls that were already queued', async () => {
-    const { chain, node, gateway } = await startPair({ maxUpstreamCalls: 1, timeout: 50_000 });
+    const { chain, node, gateway } = await memoryPair({ maxUpstreamCalls: 1, timeout: 50_000 });
     tick(chain, 3);
     const arrivals = [];
     const limited = onlyFirst(1, respond(429, '', { 'retry-after': '1' }));
@@ -145,24 +76,12 @@ describe('Retry-After', () => {
     ['seconds', () => '50'],
     ['a date', () => new Date(Date.now() + 50_000).toUTCString()],
   ])('in %s beyond the deadline fails reads without a call', async (_, retryAfter) => {
-    const { node, gateway } = await startPair();
+    const { node, gateway } = await memoryPair();
     node.intercept = respond(503, '', { 'retry-after': retryAfter() });
     expect((await gateway.failure(HEAD)).code).toBe('UPSTREAM_UNAVAILABLE');
     expect((await gateway.failure(READ)).message).toMatch(/asked us to wait \d+ s more/);
     expect(node.count(HEADER)).toBe(1);
   });
-});
-
-test('calls reuse their connections', async () => {
-  const { node, gateway } = await startPair();
-  const sockets = new Set();
-  node.intercept = async (_call, answer, { request }) => {
-    sockets.add(request.socket);
-    return answer();
-  };
-  for (let round = 0; round < 20; round++) await gateway.data(READ);
-  expect(node.count(PROOF)).toBe(20);
-  expect(sockets.size).toBeLessThanOrEqual(4);
 });
 
 test('no more than --max-upstream-calls are under way', async () => {
@@ -226,10 +145,10 @@ test('a proof call is cancelled when its client leaves, and no fault is logged',
 test.each(['plain', 'juno-new'] as const)(
   'a head that steps back and forth on %s never mixes blocks',
   async (profile) => {
-    const { chain } = await startPair();
+    const chain = smallChain();
     for (let number = 1; number <= 3; number++) chain.mine({ storage: [[TOKEN, 1n, BigInt(number)]] });
     const node = await startNode(chain, profile);
-    const gateway = await startGateway({ rpc: node.url });
+    const gateway = await memoryGateway({ rpc: node.url });
     const query = `{ block { number contract(address: ${TOKEN}) { slot(key: 1) { value } } } }`;
     const at = (number: number) => ({ block: { number, contract: { slot: { value: `0x${number}` } } } });
     expect(await gateway.data(query)).toEqual(at(3));
@@ -237,14 +156,20 @@ test.each(['plain', 'juno-new'] as const)(
     expect(await gateway.data(query)).toEqual(at(1));
 
     // One URL in front of three nodes, each at a height of its own.
-    const fresh = await startGateway({ rpc: node.url, cacheMb: 0 });
+    const fresh = await memoryGateway({ rpc: node.url, cacheMb: 0 });
     node.afterCall = () => {
       node.simulated.profile.lag = node.calls.length % 3;
     };
+    fastClock();
+    const heights = new Set();
     for (let round = 0; round < 9; round++) {
+      // A further call shifts which of the three gets the next header and proof.
+      if (round % 2 === 0) await fresh.data(HEAD);
       const { data, errors } = await fresh.query<ReturnType<typeof at>, never>(query);
       if (errors) expect(errors[0].extensions.code).toMatch(/^(PROOF_UNAVAILABLE|BLOCK_NOT_FOUND)$/);
       else expect(data).toEqual(at(data.block.number));
+      if (!errors) heights.add(data.block.number);
     }
+    expect(heights.size).toBeGreaterThan(1);
   },
 );

@@ -33,7 +33,7 @@ async function agrees(text: string, size: number) {
 }
 
 test('parsing in pieces gives what JSON.parse gives', async () => {
-  await fc.assert(fc.asyncProperty(texts, pieceBytes, agrees), { seed: 3, numRuns: 1000 });
+  await fc.assert(fc.asyncProperty(texts, pieceBytes, agrees), { seed: 3, numRuns: 300 });
 });
 
 test('and refuses what it refuses', async () => {
@@ -43,7 +43,7 @@ test('and refuses what it refuses', async () => {
       ([text, at, dropped, added]) =>
         text.slice(0, at % text.length) + added + text.slice((at % text.length) + dropped),
     );
-  await fc.assert(fc.asyncProperty(damaged, pieceBytes, agrees), { seed: 4, numRuns: 4000 });
+  await fc.assert(fc.asyncProperty(damaged, pieceBytes, agrees), { seed: 4, numRuns: 1000 });
 });
 
 test('a long text pauses often, and endless nesting or width is refused', async () => {

@@ -4,16 +4,18 @@ import { Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { rootOf } from '../../src/demo/trie.js';
 import { HeadDocument, OneSlotDocument, ReadsDocument, SlotsDocument } from '../generated/graphql.js';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, REAL_NODES, startNode } from '../support/node.js';
 import { ACCOUNT, CLASS, hasher, mineWallet, scattered, smallChain, TOKEN, tick } from '../support/world.js';
+import { fastClock, memoryGateway } from '../upstream/support.js';
 
 const FIRST_SLOT = { address: toHex(TOKEN), key: 1 };
 const valueIn = (data) => data.contract.slot.value;
 
 async function setUp(profile, overrides = {}, chain = smallChain()) {
   const node = await startNode(chain, profile, overrides);
-  return { chain, node, gateway: await startGateway({ rpc: [node.url] }) };
+  const gateway = await memoryGateway({ rpc: [node.url], timeout: 600_000 });
+  fastClock();
+  return { chain, node, gateway };
 }
 
 describe.each(REAL_NODES)('on %s, with no setting', (profile) => {
@@ -167,7 +169,9 @@ describe('what a node cannot prove', () => {
     node.afterCall = () => chain.mine({ storage: slots.map((slot) => [...slot, BigInt(chain.head.number + 1)]) });
     const { data, errors } = await gateway.query(SlotsDocument, wallet);
     expect(new Set(errors.map(({ extensions }) => extensions.code))).toEqual(new Set(['PROOF_UNAVAILABLE']));
-    for (const slot of data.block.slots) if (slot) expect(Number(slot.value)).toBe(data.block.number);
+    const served = data.block.slots.filter((slot) => slot !== null).map(({ value }) => Number(value));
+    expect(new Set(served)).toEqual(new Set([data.block.number]));
+    expect(served.length + errors.length).toBe(slots.length);
     expect(node.count(PROOF)).toBeLessThan(100);
   });
 });

@@ -6,9 +6,9 @@ import { SimulatedNode } from '../../src/demo/node.js';
 import { ERRORS } from '../../src/demo/rpc.js';
 import { StarknetNode } from '../../src/upstream/node.js';
 import { HeadDocument, OneSlotDocument, ReadsDocument, SlotsDocument } from '../generated/graphql.js';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
 import { CLASS, mineWallet, smallChain, TOKEN, tick } from '../support/world.js';
+import { fastClock, memoryGateway } from '../upstream/support.js';
 
 const SLOT = { storage: [{ address: toHex(TOKEN), keys: [1] }] };
 const warnings = ({ logs }) => logs.filter(({ fields }) => 'upstream' in fields);
@@ -22,7 +22,7 @@ test('a proof from a replica that lags does not take "latest" back', async () =>
   const replica = new SimulatedNode(chain, 'pathfinder', { lag: 4 });
   node.intercept = async ({ method, params }, answer) =>
     method === PROOF && params.block_id === 'latest' ? replica.answer(method, params) : answer();
-  const gateway = await startGateway({ rpc: [node.url] });
+  const gateway = await memoryGateway({ rpc: [node.url] });
   await gateway.data(HeadDocument);
   expect((await gateway.data(SlotsDocument, SLOT)).block).toEqual({ number: 4, slots: [{ value: '0xb' }] });
 });
@@ -35,7 +35,7 @@ test('a stale head does not end a search by time', async () => {
   const replica = new SimulatedNode(chain, 'pathfinder', { lag: 7 });
   node.intercept = async ({ method, params }, answer) =>
     method === HEADER && node.count(HEADER) === 1 ? replica.answer(method, params) : answer();
-  const gateway = await startGateway({ rpc: [node.url] });
+  const gateway = await memoryGateway({ rpc: [node.url] });
   const at = { time: new Date((start + 8) * 1000).toISOString() };
   expect((await gateway.data(HeadDocument, { at })).block.number).toBe(8);
 });
@@ -44,7 +44,7 @@ test('a first node with no proofs does not hold a head-only fallback to its own 
   const chain = smallChain();
   tick(chain, 3);
   const nodes = [await startNode(chain, 'devnet', { lag: 1 }), await startNode(chain, 'juno-new')];
-  const gateway = await startGateway({ rpc: nodes.map(({ url }) => url) });
+  const gateway = await memoryGateway({ rpc: nodes.map(({ url }) => url) });
   expect((await gateway.data(SlotsDocument, SLOT)).block).toEqual({ number: 3, slots: [{ value: '0xa' }] });
 });
 
@@ -56,7 +56,7 @@ test.each([
   const chain = smallChain();
   tick(chain, 5);
   const nodes = [await startNode(chain, profile, overrides), await startNode(chain, 'juno-new', { lag: 1 })];
-  const gateway = await startGateway({ rpc: nodes.map(({ url }) => url) });
+  const gateway = await memoryGateway({ rpc: nodes.map(({ url }) => url) });
   await gateway.data(HeadDocument);
   expect((await gateway.failure(SlotsDocument, { ...SLOT, at: { number: 0 } })).code).toBe(code);
   expect([(await gateway.data(HeadDocument)).block.number, warnings(gateway)]).toEqual([5, []]);
@@ -68,7 +68,7 @@ test.each([
 ])('%s is not blamed for giving storage roots only with a slot', async (profile, contracts) => {
   const chain = smallChain();
   const addresses = mineWallet(chain, contracts, 1).storage.map(({ address }) => address);
-  const gateway = await startGateway({ rpc: [(await startNode(chain, profile)).url] });
+  const gateway = await memoryGateway({ rpc: [(await startNode(chain, profile)).url] });
   await gateway.data(ReadsDocument, { addresses });
   expect(warnings(gateway)).toEqual([]);
 });
@@ -79,7 +79,7 @@ test('a stray limit error on a small call is not remembered', async () => {
   const node = await startNode(chain, 'juno-new');
   node.intercept = async ({ method }, answer) =>
     method === PROOF && node.count(PROOF) === 1 ? { error: { code: 10000, message: 'Too many.' } } : answer();
-  const gateway = await startGateway({ rpc: [node.url] });
+  const gateway = await memoryGateway({ rpc: [node.url] });
   await gateway.data(SlotsDocument, { storage: [{ address: toHex(TOKEN), keys: [1, 2] }] });
   expect(await node.proofCallsOf(() => gateway.data(SlotsDocument, wallet))).toBe(1);
 });
@@ -91,7 +91,8 @@ test('a read of many parts survives a node that drops one call in ten', async ()
   let calls = 0;
   node.intercept = async ({ method }, answer, http) =>
     method === PROOF && ++calls % 10 === 0 ? badGateway(http) : answer();
-  const gateway = await startGateway({ rpc: [node.url], timeout: 50_000 });
+  const gateway = await memoryGateway({ rpc: [node.url], timeout: 50_000 });
+  fastClock(1);
   expect((await gateway.data(SlotsDocument, wallet)).block.slots).toEqual(wallet.values);
 });
 
@@ -106,7 +107,7 @@ test('a call that hangs beside one that fails ends with its read', async () => {
     await vi.waitUntil(() => node.count(PROOF) >= node.count(HEADER), 10_000);
     return badGateway(http);
   };
-  const gateway = await startGateway({ rpc: [node.url], timeout: 50_000 });
+  const gateway = await memoryGateway({ rpc: [node.url], timeout: 50_000 });
   expect((await gateway.failure(SlotsDocument, SLOT)).code).toBe('UPSTREAM_UNAVAILABLE');
   await vi.waitFor(() => expect(hanging.size).toBe(0), 10_000);
 });
@@ -124,7 +125,7 @@ test.each([
   ],
 ])('a query on %s leaves calls free for a small one', async (_, large) => {
   const node = await startNode(smallChain(), 'madara');
-  const gateway = await startGateway({ rpc: [node.url], timeout: 50_000 });
+  const gateway = await memoryGateway({ rpc: [node.url], timeout: 50_000 });
   let release: (value?: unknown) => void;
   const released = new Promise((resolve) => {
     release = resolve;
@@ -163,7 +164,7 @@ test('a node that refuses the spare keys of a call is asked without them', async
   const node = await startNode(smallChain(), 'juno-new');
   node.intercept = async ({ params }, answer) =>
     /"0x[01]"/.test(JSON.stringify(params)) ? { error: ERRORS.contractNotFound } : answer();
-  const gateway = await startGateway({ rpc: [node.url], cacheMb: 0 });
+  const gateway = await memoryGateway({ rpc: [node.url], cacheMb: 0 });
   expect((await gateway.data(ReadsDocument, { addresses: [toHex(TOKEN)] })).block.contracts).toMatchObject([
     { deployed: true },
   ]);
@@ -184,7 +185,7 @@ test.each([0, 3, 7])(
     const node = await startNode(chain, 'madara');
     node.afterCall = ({ method }) =>
       method === PROOF && chain.mine({ storage: [[address, key, BigInt(100 + chain.head.number)]] });
-    const { block } = await (await startGateway({ rpc: [node.url] })).data(SlotsDocument, wallet);
+    const { block } = await (await memoryGateway({ rpc: [node.url] })).data(SlotsDocument, wallet);
     expect(block.slots).toEqual(
       wallet.values.with(busy, { value: toHex(chain.storageAt(address, key, block.number)) }),
     );
