@@ -30,7 +30,7 @@ import { HeadWatcher } from './reader/watcher.js';
 import { openStore, type Store } from './store/store.js';
 import { Endpoint } from './upstream/endpoint.js';
 import type { Fetch } from './upstream/http.js';
-import { chainName, Upstreams } from './upstream/upstreams.js';
+import { Upstreams } from './upstream/upstreams.js';
 
 const DEFAULT_STORE = '.proofgate';
 const START_UP_PROBE_MS = 1500;
@@ -76,6 +76,7 @@ export async function openEngine(given: Settings, options: EngineOptions): Promi
       const store = await follow(settings, services, log);
       cleanups.push(() => store.close());
       services.store = store;
+      await store.follow(chainFeed(services));
     }
     return { services, demo, cache, head, close };
   } catch (error) {
@@ -174,11 +175,6 @@ function follow(settings: Settings, services: Services, log: Logger): Promise<St
     follow: settings.follow,
     retain: settings.retain,
     pollMs: settings.pollInterval,
-    chainId: () =>
-      withDeadline(settings.timeout, undefined, async ({ signal }) =>
-        chainName(await services.upstreams.chainId(signal)),
-      ),
-    feed: chainFeed(services),
     hasher: services.hasher,
     log,
   });

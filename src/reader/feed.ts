@@ -2,9 +2,10 @@ import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/
 import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
-import type { ChainBlock, ChainFeed } from '../store/store.js';
+import type { BlockId, ChainBlock, ChainFeed } from '../store/store.js';
 import type { HashedNode } from '../trie/node.js';
 import { StateGone } from '../upstream/faults.js';
+import { chainName } from '../upstream/upstreams.js';
 import type { Header } from '../verify/header.js';
 import { type ProvenPath, provenAs } from '../verify/state.js';
 import { withDeadline } from './deadline.js';
@@ -33,6 +34,18 @@ class VerifiedFeed implements ChainFeed {
 
   constructor(private readonly services: Services) {}
 
+  chainId(caller: AbortSignal): Promise<string> {
+    const { upstreams, limits } = this.services;
+    return withDeadline(limits.timeout, { signal: caller }, async ({ signal }) =>
+      chainName(await upstreams.checkChain(signal)),
+    );
+  }
+
+  async headMoved(known: BlockId, signal: AbortSignal): Promise<void> {
+    let head = await this.services.watcher.head(signal);
+    while (head.header.hash === known.hash) head = await this.services.watcher.head(signal, head);
+  }
+
   head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: ChainBlock; states: ContractState[] }> {
     const missed = this.#missed.splice(0);
     const operation = new Operation(this.services, { signal });
@@ -52,7 +65,7 @@ class VerifiedFeed implements ChainFeed {
     });
   }
 
-  ancestors(head: ChainBlock, from: number, to: number, caller: AbortSignal): Promise<ChainBlock[]> {
+  ancestors(head: BlockId, from: number, to: number, caller: AbortSignal): Promise<ChainBlock[]> {
     const { headers } = this.services;
     return this.#at(head, caller, (header, signal) =>
       headers.ancestors(header, from, to, signal).catch(async (error: unknown) => {
@@ -90,7 +103,7 @@ class VerifiedFeed implements ChainFeed {
   }
 
   #at<T>(
-    { hash }: ChainBlock,
+    { hash }: BlockId,
     caller: AbortSignal,
     task: (header: Header, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {

@@ -1,4 +1,4 @@
-// A copied contract, a block at a time. Each function adds its writes to the transaction that it is given.
+// Adds and removes the blocks of a track whose copy is complete.
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { damaged } from './database.js';
@@ -11,6 +11,7 @@ import {
   NONCE_SLOT,
   type Span,
   type Track,
+  type TrackId,
 } from './format.js';
 import type { Transaction } from './transactions.js';
 import { updateTrie } from './trie-update.js';
@@ -24,28 +25,28 @@ export async function applyBlock(
   diff: ContractChanges,
   proven: ContractState | undefined,
 ): Promise<void> {
-  const { view, batch, nodes } = transaction;
-  const { address } = track;
-  const { state: before } = await view.block(address, track.tip);
+  const { view, batch, nodes, headers } = transaction;
+  const { state: before } = await view.block(track, track.tip);
   const { root, added, changes } = await updateTrie(transaction, track.root, new Map(diff.storage));
   const state = { classHash: diff.classHash ?? before.classHash, nonce: diff.nonce ?? before.nonce, storageRoot: root };
 
   const changed = [...changes, ...stateChanges(before, state)];
-  for (const [{ slot, value }, span] of await withPreviousSpans(transaction, address, changed, track.tip, FOREVER)) {
+  for (const [{ slot, value }, span] of await withPreviousSpans(transaction, track, changed, track.tip, FOREVER)) {
     // A slot's first change gets a span of zero before it, so that losing either record shows.
-    batch.putSpan(address, { ...span, until: block.number });
-    batch.putSpan(address, { slot, since: block.number, until: FOREVER, value });
-    if (value === 0n) batch.set(clearingKey(address, slot, block.number), Buffer.alloc(0));
+    batch.putSpan(track, { ...span, until: block.number });
+    batch.putSpan(track, { slot, since: block.number, until: FOREVER, value });
+    if (value === 0n) batch.set(clearingKey(track, slot, block.number), Buffer.alloc(0));
   }
   nodes.keep(added);
-  batch.putBlock(address, block.number, { hash: block.hash, state, written: [] });
+  headers.keep(block);
+  batch.putBlock(track, block.number, { hash: block.hash, state, written: [] });
   const applied = { ...track, tip: block.number, tipHash: block.hash, root };
   batch.putTrack(proven ? checked(applied, state, proven) : applied);
 }
 
 /** For when the head has come to a block that was applied without a check. */
 export async function checkTip({ view, batch }: Transaction, track: Track, proven: ContractState): Promise<void> {
-  batch.putTrack(checked(track, (await view.block(track.address, track.tip)).state, proven));
+  batch.putTrack(checked(track, (await view.block(track, track.tip)).state, proven));
 }
 
 function checked(track: Track, ours: ContractState, proven: ContractState): Track {
@@ -56,64 +57,66 @@ function checked(track: Track, ours: ContractState, proven: ContractState): Trac
 
 /** Takes back the tip, which is not the first block. */
 export async function undoBlock(transaction: Transaction, track: Track): Promise<void> {
-  const { batch, nodes } = transaction;
-  const { address, tip } = track;
-  const { parent, added, replaced } = await stepTo(transaction, address, tip);
+  const { batch, nodes, headers } = transaction;
+  const { tip } = track;
+  const { parent, added, replaced } = await stepTo(transaction, track, tip);
   for (const [{ slot, value }, span] of replaced) {
-    if (value === 0n) batch.set(clearingKey(address, slot, tip), undefined);
-    batch.deleteSpan(address, { slot, since: tip });
-    if (span.value === 0n && span.since <= track.first) batch.deleteSpan(address, span);
-    else batch.putSpan(address, { ...span, until: FOREVER });
+    if (value === 0n) batch.set(clearingKey(track, slot, tip), undefined);
+    batch.deleteSpan(track, { slot, since: tip });
+    if (span.value === 0n && span.since <= track.first) batch.deleteSpan(track, span);
+    else batch.putSpan(track, { ...span, until: FOREVER });
   }
   nodes.release(added);
-  batch.deleteBlocks(address, tip);
+  if (tip >= track.headersFrom) headers.release(track.tipHash);
+  batch.deleteBlocks(track, tip);
   const root = parent.state.storageRoot;
   const checkedUntil = Math.min(track.checkedUntil, tip);
-  batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root, checkedUntil, refuted: false });
+  const headersFrom = Math.min(track.headersFrom, tip);
+  batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root, checkedUntil, headersFrom, refuted: false });
 }
 
 /** Forgets the first block, which is not the tip, with the nodes and values that only it needed. */
 export async function pruneBlock(transaction: Transaction, track: Track): Promise<void> {
-  const { view, batch, nodes } = transaction;
-  const { address } = track;
+  const { view, batch, nodes, headers } = transaction;
   const first = track.first + 1;
-  const { removed, replaced } = await stepTo(transaction, address, first);
-  for (const [, span] of replaced) batch.deleteSpan(address, span);
+  const { parent, removed, replaced } = await stepTo(transaction, track, first);
+  for (const [, span] of replaced) batch.deleteSpan(track, span);
   const cleared = replaced.filter(([{ value }]) => value === 0n).map(([{ slot }]) => slot);
-  for (const slot of cleared) batch.set(clearingKey(address, slot, first), undefined);
-  for (const span of await view.lastSpans(address, cleared, first)) {
-    if (span?.until === FOREVER) batch.deleteSpan(address, span);
+  for (const slot of cleared) batch.set(clearingKey(track, slot, first), undefined);
+  for (const span of await view.lastSpans(track, cleared, first)) {
+    if (span?.until === FOREVER) batch.deleteSpan(track, span);
   }
   nodes.release(removed);
-  batch.deleteBlocks(address, track.first);
+  if (track.first >= track.headersFrom) headers.release(parent.hash);
+  batch.deleteBlocks(track, track.first);
   batch.putTrack({ ...track, first });
 }
 
 /** What block `number` did, worked out from the two tries that the store holds. */
-async function stepTo(transaction: Transaction, address: Felt, number: number) {
-  const [parent, block] = (await transaction.view.blocks(address, [number - 1, number])) as [BlockRecord, BlockRecord];
+async function stepTo(transaction: Transaction, track: TrackId, number: number) {
+  const [parent, block] = (await transaction.view.blocks(track, [number - 1, number])) as [BlockRecord, BlockRecord];
   const difference = await compareTries(transaction.nodes.load, parent.state.storageRoot, block.state.storageRoot);
   const changed = [...difference.changes, ...stateChanges(parent.state, block.state)];
   return {
     ...difference,
     parent,
-    replaced: await withPreviousSpans(transaction, address, changed, number - 1, number),
+    replaced: await withPreviousSpans(transaction, track, changed, number - 1, number),
   };
 }
 
 /** Pairs each change with the span of the value that it replaced, which holds at `height` and ends at `until`. */
 async function withPreviousSpans(
   { view }: Transaction,
-  address: Felt,
+  track: TrackId,
   changes: readonly SlotChange[],
   height: number,
   until: number,
 ): Promise<[SlotChange, Span][]> {
   const slots = changes.map(({ slot }) => slot);
-  const spans = await view.lastSpans(address, slots, height);
+  const spans = await view.lastSpans(track, slots, height);
   return changes.map((change, index) => {
     const span = spans[index] ?? { slot: change.slot, since: 0, until: FOREVER, value: 0n };
-    if (span.value !== change.previous || span.until !== until) throw lostChange(address, change.slot);
+    if (span.value !== change.previous || span.until !== until) throw lostChange(track.address, change.slot);
     return [change, span];
   });
 }

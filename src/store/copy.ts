@@ -1,5 +1,5 @@
 // A copy keeps a trie of the slots found so far, all of them right at its tip, and the gaps where more may lie.
-// Each block's diff heals that trie, so what has been copied stays copied however fast the contract changes.
+// Each block's diff is applied to that trie, so what has been copied stays copied however fast the contract changes.
 
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import { NOT_DEPLOYED } from '../core/chain.js';
@@ -9,7 +9,17 @@ import { firstKey, type HashedNode, rootSubtree, type Subtree, subtreesOf } from
 import { stateChanges } from './blocks.js';
 import { damaged } from './database.js';
 import type { ChainBlock } from './feed.js';
-import { decodeGaps, encodeGaps, FOREVER, type Gap, gapsKey, spansOf, type Track, trackKey } from './format.js';
+import {
+  decodeGaps,
+  encodeGaps,
+  FOREVER,
+  type Gap,
+  gapsKey,
+  spansOf,
+  type Track,
+  type TrackId,
+  trackKey,
+} from './format.js';
 import type { View } from './records.js';
 import type { Transaction } from './transactions.js';
 import { type SlotWrites, updateTrie } from './trie-update.js';
@@ -22,59 +32,60 @@ export const FULLY_COVERED = 1_000_000;
 const UNDO_DEPTH = 128;
 const SPANS_PER_DISCARD = 2048;
 
-export async function startCopy({ view, batch }: Transaction, address: Felt, head: ChainBlock): Promise<void> {
+export async function startCopy({ view, batch }: Transaction, track: TrackId, head: ChainBlock): Promise<void> {
   // Values left from an earlier copy would be served as this one's.
-  if ((await view.spans(spansOf(address), 1)).length > 0) throw damaged(`the record of ${toHex(address)} is missing`);
+  if ((await view.spans(spansOf(track), 1)).length > 0)
+    throw damaged(`the record of ${toHex(track.address)} is missing`);
   const { number, hash } = head;
-  batch.set(gapsKey(address), encodeGaps([{ depth: 0, prefix: 0n }]));
-  batch.putBlock(address, number, { hash, state: NOT_DEPLOYED, written: [] });
+  batch.set(gapsKey(track), encodeGaps([{ depth: 0, prefix: 0n }]));
+  batch.putBlock(track, number, { hash, state: NOT_DEPLOYED, written: [] });
   const start = { first: number, tip: number, tipHash: hash, root: 0n, checkedUntil: 0, refuted: false, covered: 0 };
-  batch.putTrack({ address, phase: 'copying', ...start });
+  batch.putTrack({ ...track, ...start, phase: 'copying', headersFrom: FOREVER });
 }
 
 /** The keys whose proofs the next round needs. */
-export async function keysToOpen(view: View, address: Felt, limit: number): Promise<Felt[]> {
-  return (await readGaps(view, address)).slice(0, limit).map(startOf);
+export async function keysToOpen(view: View, track: TrackId, limit: number): Promise<Felt[]> {
+  return (await readGaps(view, track)).slice(0, limit).map(startOf);
 }
 
 /**
- * Takes in nodes proven at the tip, and ends the copy once our root is the proven one. It has 'failed' if no gap is
- * left and the roots differ, and is then marked to be discarded.
+ * Takes in nodes proven at `head`, which is the tip, and ends the copy once our root is the proven one.
+ * If no gap is left and the roots differ, the copy is given up. If the nodes show nothing new, nothing is written.
  */
 export async function fillGaps(
   transaction: Transaction,
   track: Track,
+  head: ChainBlock,
   proven: ContractState,
   nodes: readonly HashedNode[],
-): Promise<'stalled' | 'advanced' | 'done' | 'failed'> {
+): Promise<void> {
   const { view, batch } = transaction;
-  const { address, tip } = track;
-  const before = await readGaps(view, address);
+  const { tip } = track;
+  const before = await readGaps(view, track);
   const found = await explore(before.slice(0, GAPS_PER_ROUND), proven.storageRoot, nodes);
   const gaps = [...found.gaps, ...before.slice(GAPS_PER_ROUND)];
   const root = await overwrite(transaction, track, found.slots);
 
   if (root !== proven.storageRoot) {
     const encoded = encodeGaps(gaps);
-    if (gaps.length > 0 && root === track.root && encoded.equals(encodeGaps(before))) return 'stalled';
-    batch.set(gapsKey(address), encoded);
+    if (gaps.length > 0 && root === track.root && encoded.equals(encodeGaps(before))) return;
+    batch.set(gapsKey(track), encoded);
     const copied = { ...track, root, covered: coverage(gaps) };
-    if (gaps.length > 0) batch.putTrack(copied);
-    else abandon(transaction, copied);
-    return gaps.length > 0 ? 'advanced' : 'failed';
+    return gaps.length > 0 ? batch.putTrack(copied) : abandonCopy(transaction, copied);
   }
   for (const { slot, value } of stateChanges(NOT_DEPLOYED, proven)) {
-    batch.putSpan(address, { slot, since: 0, until: FOREVER, value });
+    batch.putSpan(track, { slot, since: 0, until: FOREVER, value });
   }
-  batch.set(gapsKey(address), undefined);
-  batch.deleteBlocks(address, track.first, tip - 1);
-  batch.putBlock(address, tip, { hash: track.tipHash, state: proven, written: [] });
-  batch.putTrack({ ...track, phase: 'mirrored', first: tip, root, checkedUntil: tip + 1, covered: FULLY_COVERED });
-  return 'done';
+  batch.set(gapsKey(track), undefined);
+  batch.deleteBlocks(track, track.first, tip - 1);
+  batch.putBlock(track, tip, { hash: track.tipHash, state: proven, written: [] });
+  transaction.headers.keep(head);
+  const held = { first: tip, headersFrom: tip, checkedUntil: tip + 1 };
+  batch.putTrack({ ...track, ...held, phase: 'mirrored', root, covered: FULLY_COVERED });
 }
 
 /** Moves a copy on to the block after its tip. */
-export async function healCopy(
+export async function advanceCopy(
   transaction: Transaction,
   track: Track,
   block: ChainBlock,
@@ -84,67 +95,62 @@ export async function healCopy(
   const writes = new Map(diff.storage);
   const root = await overwrite(transaction, track, writes);
   const first = Math.max(track.first, block.number - UNDO_DEPTH);
-  batch.deleteBlocks(track.address, track.first, first - 1);
-  batch.putBlock(track.address, block.number, { hash: block.hash, state: NOT_DEPLOYED, written: [...writes.keys()] });
+  batch.deleteBlocks(track, track.first, first - 1);
+  batch.putBlock(track, block.number, { hash: block.hash, state: NOT_DEPLOYED, written: [...writes.keys()] });
   batch.putTrack({ ...track, first, tip: block.number, tipHash: block.hash, root });
 }
 
 /** Takes back a copy's tip. We may never have known what it replaced, so each slot that it wrote becomes a gap. */
-export async function undoHealing(transaction: Transaction, track: Track): Promise<void> {
+export async function rewindCopy(transaction: Transaction, track: Track): Promise<void> {
   const { view, batch } = transaction;
-  const { address, tip } = track;
-  const { written } = await view.block(address, tip);
-  const parent = await view.block(address, tip - 1);
+  const { tip } = track;
+  const { written } = await view.block(track, tip);
+  const parent = await view.block(track, tip - 1);
   const root = await overwrite(transaction, track, new Map(written.map((slot) => [slot, 0n])));
   const gaps = disjoint([
-    ...(await readGaps(view, address)),
+    ...(await readGaps(view, track)),
     ...written.map((prefix) => ({ depth: TRIE_HEIGHT, prefix })),
   ]);
-  batch.set(gapsKey(address), encodeGaps(gaps));
-  batch.deleteBlocks(address, tip);
+  batch.set(gapsKey(track), encodeGaps(gaps));
+  batch.deleteBlocks(track, tip);
   batch.putTrack({ ...track, tip: tip - 1, tipHash: parent.hash, root, covered: coverage(gaps) });
 }
 
-/** Stops serving a contract, and leaves its records to be discarded in steps. */
-export function abandon({ batch }: Transaction, track: Track): void {
-  // A copy has a single trie, and so no blocks to take back first.
-  const first = track.phase === 'copying' ? track.tip : track.first;
-  batch.deleteBlocks(track.address, track.first, first - 1);
-  batch.set(gapsKey(track.address), undefined);
-  batch.putTrack({ ...track, phase: 'discarding', first, covered: 0 });
+/** Gives up a copy, of which nothing was ever served. Its records are then discarded in steps. */
+export function abandonCopy({ batch }: Transaction, track: Track): void {
+  batch.deleteBlocks(track, track.first, track.tip - 1);
+  batch.set(gapsKey(track), undefined);
+  batch.putTrack({ ...track, phase: 'discarding', first: track.tip, headersFrom: FOREVER });
 }
 
-/** Removes some slots of an abandoned contract that is down to one block, and after the last of them its track. */
+/** Removes some slots of a track that is down to one block, and after the last of them the track itself. */
 export async function discardSlots(transaction: Transaction, track: Track): Promise<void> {
   const { view, batch } = transaction;
-  const spans = await view.spans(spansOf(track.address), SPANS_PER_DISCARD);
-  for (const span of spans) batch.deleteSpan(track.address, span);
+  const spans = await view.spans(spansOf(track), SPANS_PER_DISCARD);
+  for (const span of spans) batch.deleteSpan(track, span);
   const cleared = new Map(spans.filter(({ slot }) => slot <= MAX_KEY).map(({ slot }) => [slot, 0n]));
   const root = await overwrite(transaction, track, cleared);
   if (spans.length === SPANS_PER_DISCARD) return batch.putTrack({ ...track, root });
-  batch.deleteBlocks(track.address, track.tip);
-  batch.set(trackKey(track.address), undefined);
+  if (track.tip >= track.headersFrom) transaction.headers.release(track.tipHash);
+  batch.deleteBlocks(track, track.tip);
+  batch.set(trackKey(track), undefined);
 }
 
 /** Writes slots and keeps no history. Returns the new root. */
-async function overwrite(transaction: Transaction, { address, root }: Track, writes: SlotWrites): Promise<Felt> {
+async function overwrite(transaction: Transaction, track: Track, writes: SlotWrites): Promise<Felt> {
   const { batch, nodes } = transaction;
-  const updated = await updateTrie(transaction, root, writes);
+  const updated = await updateTrie(transaction, track.root, writes);
   nodes.keep(updated.added);
   nodes.release(updated.removed);
   for (const { slot, value } of updated.changes) {
-    if (value === 0n) batch.deleteSpan(address, { slot, since: 0 });
-    else batch.putSpan(address, { slot, since: 0, until: FOREVER, value });
+    if (value === 0n) batch.deleteSpan(track, { slot, since: 0 });
+    else batch.putSpan(track, { slot, since: 0, until: FOREVER, value });
   }
   return updated.root;
 }
 
 /** What `nodes` show of each gap in the trie at `root`: the slots in it, and the smaller gaps that are left. */
-async function explore(
-  gaps: readonly Gap[],
-  root: Felt,
-  nodes: readonly HashedNode[],
-): Promise<{ slots: SlotWrites; gaps: Gap[] }> {
+async function explore(gaps: readonly Gap[], root: Felt, nodes: readonly HashedNode[]) {
   const byHash = new Map(nodes.map((node) => [node.hash, node]));
   const found = { slots: new Map<Felt, Felt>(), gaps: [] as Gap[] };
   function visit(gap: Gap, place: Subtree): void {
@@ -183,8 +189,8 @@ function coverage(gaps: readonly Gap[]): number {
   return FULLY_COVERED - Math.ceil(open * FULLY_COVERED);
 }
 
-async function readGaps(view: View, address: Felt): Promise<Gap[]> {
-  const [gaps] = await view.get([gapsKey(address)], decodeGaps);
-  if (!gaps) throw damaged(`the progress of the copy of ${toHex(address)} is missing`);
+async function readGaps(view: View, track: TrackId): Promise<Gap[]> {
+  const [gaps] = await view.get([gapsKey(track)], decodeGaps);
+  if (!gaps) throw damaged(`the progress of the copy of ${toHex(track.address)} is missing`);
   return gaps;
 }

@@ -28,8 +28,13 @@ export interface Snapshot {
 /** An ordered map of bytes that several processes may share. Its own failures are all STORE_FAILED. */
 export interface Database {
   read<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T>;
-  /** Says whether this process may write, taking the lead if nobody holds it. */
-  lead(): Promise<boolean>;
+  /**
+   * Says whether this process may write, taking the lead if nobody holds it. With `claim`, it also asks the leader to
+   * hand over, which that one does at its own next call.
+   */
+  lead(claim?: boolean): Promise<boolean>;
+  /** Gives up the lead and any claim to it. */
+  resign(): Promise<void>;
   /**
    * Commits all of `writes`, whose keys differ, or none. Resolves to false, having written nothing, unless `expected`
    * still describes its key.

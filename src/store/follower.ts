@@ -1,43 +1,29 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { ContractChanges, ContractState } from '../core/chain.js';
-import { GatewayError, ProofError } from '../core/errors.js';
+import { ProofError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
-import type { Logger } from '../core/log.js';
 import { chunks } from '../core/work.js';
 import type { HashedNode } from '../trie/node.js';
-import { applyBlock, checkTip, pruneBlock, undoBlock } from './blocks.js';
-import {
-  abandon,
-  discardSlots,
-  fillGaps,
-  GAPS_PER_ROUND,
-  healCopy,
-  keysToOpen,
-  startCopy,
-  undoHealing,
-} from './copy.js';
-import type { ChainBlock, ChainFeed } from './feed.js';
-import type { Track } from './format.js';
-import { heldBlocks } from './reads.js';
-import { Overtaken, type Transaction, type Transactions } from './transactions.js';
+import { HeaderBackfill } from './backfill.js';
+import { applyBlock, checkTip } from './blocks.js';
+import { advanceCopy, fillGaps, GAPS_PER_ROUND, keysToOpen, startCopy } from './copy.js';
+import type { ChainBlock } from './feed.js';
+import { checkChain, findResumable, isAbsent, rewind, setAside } from './forks.js';
+import { isCurrent, type Track } from './format.js';
+import { holds } from './reads.js';
+import { prune, tracksToPrune } from './retention.js';
+import { assertUnchanged, changeTracks, type FollowerParts, type Group, readTracks, setPhase } from './tracks.js';
+import { WriteConflict } from './transactions.js';
 
 /** How far one round goes, so that a contract far behind does not hold up the others. */
 const BLOCKS_PER_ROUND = 64;
 const DIFFS_AT_ONCE = 8;
 const COPIES_AT_ONCE = 4;
+/** A node must lack the next block in this many rounds before we accept that it has pruned it. */
+const MISSES_BEFORE_GAP = 5;
 
 export interface Head {
   readonly block: ChainBlock;
   readonly states: ReadonlyMap<Felt, ContractState>;
-}
-
-export interface FollowerOptions {
-  readonly transactions: Transactions;
-  readonly feed: ChainFeed;
-  readonly follow: readonly Felt[];
-  readonly retain: number;
-  readonly log: Logger;
-  readonly signal: AbortSignal;
 }
 
 export interface RoundResult {
@@ -48,52 +34,68 @@ export interface RoundResult {
 
 /** Brings the store towards the head. All its progress is in the store, so any process can take over at any time. */
 export class Follower {
-  readonly #options: FollowerOptions;
+  readonly #backfill: HeaderBackfill;
+  /** By the hash of a tip: in how many rounds the node lacked what follows it. */
+  readonly #misses = new Map<Felt, number>();
   #keysPerRound = GAPS_PER_ROUND;
   #copyRounds = 0;
 
-  constructor(options: FollowerOptions) {
-    this.#options = options;
+  constructor(private readonly parts: FollowerParts) {
+    this.#backfill = new HeaderBackfill(parts);
   }
 
   async round(head: Head): Promise<RoundResult> {
+    const { parts } = this;
     const result: RoundResult = { busy: false, errors: [] };
     const attempt = async (step: () => Promise<boolean>) => {
       try {
         if (await step()) result.busy = true;
       } catch (error) {
-        if (!(error instanceof Overtaken)) result.errors.push(error);
+        if (error instanceof WriteConflict) result.busy = true;
+        else result.errors.push(error);
       }
     };
 
-    const known = await this.#tracks();
+    const known = await readTracks(parts);
+    const current = known.filter(isCurrent);
     const idle = (track: Track) =>
-      track.tipHash === head.block.hash && heldBlocks(track)?.last === track.tip && !this.#overflows(track);
-    if (known.length < this.#options.follow.length) await attempt(() => this.#startCopies(head));
-    else if (known.every(idle)) return result;
+      track.tipHash === head.block.hash && holds(track, track.tip) && !this.#backfill.isDue(track);
+    if (current.length < parts.follow.length) await attempt(() => this.#startTracks(head.block));
+    else if (current.every(idle) && tracksToPrune(known, parts.retain).length === 0) return result;
 
     // Proofs come first, while a head-only node still has this head. Diffs can be had at any time.
     const opened = new Map<Felt, HashedNode[]>();
-    const copies = this.#copiesToOpen(await this.#tracks(), head);
-    await Promise.all(copies.map(({ address }) => attempt(() => this.#open(address, head, opened))));
+    const copies = this.#copiesToOpen(await this.#current(), head);
+    await Promise.all(copies.map((track) => attempt(() => this.#open(track, head, opened))));
 
-    for (const group of byTip(await this.#tracks())) await attempt(() => this.#advance(group, head));
-    for (const track of await this.#tracks()) {
-      if (track.phase === 'discarding') await attempt(() => this.#discard(track));
-      else if (track.refuted) result.errors.push(mismatch(track));
-      else if (track.tipHash === head.block.hash) await attempt(() => this.#settle(track, head, opened));
+    for (const group of byTip(await this.#current())) {
+      await attempt(() => this.#advance(group, head).catch((error) => this.#endAtGap(group, head.block, error)));
     }
-    await attempt(() => this.#prune());
+    for (const track of await this.#current()) {
+      if (track.refuted) result.errors.push(mismatch(track));
+      else if (track.tipHash === head.block.hash) await attempt(() => this.#finishAtHead(track, head, opened));
+    }
+    await attempt(() => prune(parts));
+    if (result.errors.length === 0) this.#misses.clear();
     return result;
   }
 
-  async #startCopies(head: Head): Promise<boolean> {
-    const { follow } = this.#options;
-    await this.#transact(async (transaction) => {
-      const tracks = await transaction.view.tracks(follow);
-      for (const address of follow.filter((_, index) => !tracks[index])) {
-        await startCopy(transaction, address, head.block);
-      }
+  /** Gives each contract without a current track one: a forked track that fits the chain again, or a new copy. */
+  async #startTracks(head: ChainBlock): Promise<boolean> {
+    const { parts } = this;
+    for (const { address } of withoutCurrent(parts.follow, await readTracks(parts))) {
+      const track = await findResumable(parts, { address }, head);
+      if (!track) continue;
+      await parts.transactions.transact(async (transaction) => {
+        await assertUnchanged(transaction.view, [track]);
+        if ((await transaction.view.tracks([address])).some(isCurrent)) throw new WriteConflict();
+        setPhase('mirrored')(transaction, track);
+      });
+      parts.log.info({ address: toHex(address) }, 'The node is back on the chain of the blocks that were kept');
+    }
+    await parts.transactions.transact(async (transaction) => {
+      const tracks = await transaction.view.tracks(parts.follow);
+      for (const next of withoutCurrent(parts.follow, tracks)) await startCopy(transaction, next, head);
     });
     return false;
   }
@@ -112,14 +114,13 @@ export class Follower {
     return [...copies, ...copies].slice(start, start + COPIES_AT_ONCE);
   }
 
-  async #open(address: Felt, head: Head, opened: Map<Felt, HashedNode[]>): Promise<boolean> {
-    const { transactions, feed, signal } = this.#options;
-    const keys = await transactions.read(async (view) => {
-      const [track] = await view.tracks([address]);
-      return track?.phase === 'copying' ? keysToOpen(view, address, this.#keysPerRound) : [];
-    });
+  async #open(track: Track, head: Head, opened: Map<Felt, HashedNode[]>): Promise<boolean> {
+    const { transactions, feed, signal } = this.parts;
+    const keys = await transactions.read((view) =>
+      assertUnchanged(view, [track]).then(() => keysToOpen(view, track, this.#keysPerRound)),
+    );
     try {
-      if (keys.length > 0) opened.set(address, await feed.openStorage(head.block, address, keys, signal));
+      if (keys.length > 0) opened.set(track.address, await feed.openStorage(head.block, track.address, keys, signal));
       this.#keysPerRound = Math.min(GAPS_PER_ROUND, 2 * this.#keysPerRound);
       return false;
     } catch (error) {
@@ -129,157 +130,87 @@ export class Follower {
     }
   }
 
-  /** Moves contracts that share a tip towards the head, or back to the chain that the head is on. */
+  /** Moves a group towards the head, or back to the chain that the head is on. */
   async #advance(group: Group, head: Head): Promise<boolean> {
-    const { feed, signal } = this.#options;
+    const { parts } = this;
+    const { feed, signal } = parts;
     const { tip, tipHash, refuted } = group[0];
     if (tipHash === head.block.hash) return false;
-    if (head.block.number <= tip) return this.#rewind(group, head.block);
+    if (head.block.number <= tip) return rewind(parts, group, head.block);
 
     const last = Math.min(head.block.number, tip + (refuted ? 1 : BLOCKS_PER_ROUND));
-    const blocks = await this.#chain(head.block, tip + 1, last);
-    if (blocks[0]?.parentHash !== tipHash) return this.#rewind(group, head.block);
+    const blocks =
+      head.block.number === tip + 1 ? [head.block] : await feed.ancestors(head.block, tip + 1, last, signal);
+    if (blocks[0]?.parentHash !== tipHash) return rewind(parts, group, head.block);
     if (refuted) return false;
     const addresses = group.map(({ address }) => address);
+    let tracks: Track[] = group;
     for (const batch of chunks(blocks, DIFFS_AT_ONCE)) {
       const fetched = await Promise.allSettled(batch.map((block) => feed.changes(block, addresses, signal)));
       for (const [index, diffs] of fetched.entries()) {
         if (diffs.status === 'rejected') throw diffs.reason;
-        await this.#apply(addresses, batch[index] as ChainBlock, diffs.value, head);
+        tracks = await this.#apply(tracks, batch[index] as ChainBlock, diffs.value, head);
       }
     }
     return blocks.at(-1)?.hash !== head.block.hash;
   }
 
-  #apply(addresses: readonly Felt[], block: ChainBlock, diffs: readonly ContractChanges[], head: Head): Promise<void> {
-    return this.#transact(async (transaction) => {
-      for (const [index, track] of (await transaction.view.tracks(addresses)).entries()) {
-        if (track?.tipHash !== block.parentHash || track.phase === 'discarding' || track.refuted) throw new Overtaken();
-        const diff = diffs[index] as ContractChanges;
-        const proven = block.hash === head.block.hash ? head.states.get(track.address) : undefined;
-        if (track.phase === 'copying') await healCopy(transaction, track, block, diff);
-        else await applyBlock(transaction, track, block, diff, proven);
-      }
+  #apply(tracks: Track[], block: ChainBlock, diffs: readonly ContractChanges[], head: Head): Promise<Track[]> {
+    return changeTracks(this.parts, tracks, (transaction, track, index) => {
+      const diff = diffs[index] as ContractChanges;
+      if (track.phase === 'copying') return advanceCopy(transaction, track, block, diff);
+      const proven = block.hash === head.block.hash ? head.states.get(track.address) : undefined;
+      return applyBlock(transaction, track, block, diff, proven);
     });
   }
 
-  /** Rolls back to the last block shared with `head`. A head that is one of our own blocks changes nothing. */
-  async #rewind(group: Group, head: ChainBlock): Promise<boolean> {
-    const { log } = this.#options;
-    const { tip } = group[0];
-    const oldest = group.reduce((a, b) => (b.first < a.first ? b : a));
-    if (head.number < oldest.first) {
-      // A node that lags looks just like a new, shorter chain. Its later blocks will tell them apart.
-      throw new GatewayError('UPSTREAM_UNAVAILABLE', `The node has not reached block ${oldest.first}, the first held.`);
-    }
-    const shared = await this.#lastShared(oldest, head);
-    if (shared === head.number) return false;
-    if (shared === tip)
-      throw new ProofError('WRONG_BLOCK', `Block ${tip + 1} does not name block ${tip} as its parent.`);
-
-    log.warn({ from: tip, to: shared }, 'Rolling back a reorg');
-    for (const track of group.filter(({ first }) => first > shared)) {
-      log.warn({ address: toHex(track.address) }, 'The reorg is deeper than the blocks held, so copying again');
-      await this.#change([track], async (transaction, current) => abandon(transaction, current));
-    }
-    let kept = group.filter(({ first }) => first <= shared);
-    while (kept[0] && kept[0].tip > shared) {
-      await this.#change(kept, (transaction, track) =>
-        track.phase === 'copying' ? undoHealing(transaction, track) : undoBlock(transaction, track),
-      );
-      const expected = kept[0].tip - 1;
-      kept = await this.#tracks(kept.map(({ address }) => address));
-      if (kept.some((track) => track.tip !== expected)) throw new Overtaken();
-    }
+  /** Ends the group's tracks if `error` shows that the node has pruned the blocks after them. Otherwise throws it on. */
+  async #endAtGap(group: Group, head: ChainBlock, error: unknown): Promise<boolean> {
+    const { parts } = this;
+    const { tip, tipHash } = group[0];
+    if (!isAbsent(error) || head.number <= tip + 1) throw error;
+    // A node that lags lacks the newest blocks, while one that prunes has those.
+    await parts.feed.changes(head, [], parts.signal);
+    const misses = (this.#misses.get(tipHash) ?? 0) + 1;
+    this.#misses.set(tipHash, misses);
+    if (misses < MISSES_BEFORE_GAP) throw error;
+    await checkChain(parts);
+    await setAside(parts, group, 'ended');
     return true;
   }
 
-  /** The last block that `track` has in common with the chain of `head`, or -1. */
-  async #lastShared(track: Track, head: ChainBlock): Promise<number> {
-    const { transactions } = this.#options;
-    // Most reorgs are shallow, so the search starts small.
-    for (let to = Math.min(track.tip, head.number), size = 1; to >= track.first; ) {
-      const theirs = await this.#chain(head, Math.max(track.first, to - size + 1), to);
-      const numbers = theirs.map(({ number }) => number);
-      const ours = await transactions.read(async (view) => {
-        assertUnchanged(track, (await view.tracks([track.address]))[0]);
-        return view.blocks(track.address, numbers);
-      });
-      const shared = theirs.findLast(({ hash }, index) => hash === ours[index]?.hash);
-      if (shared) return shared.number;
-      to -= size;
-      size = Math.min(4 * size, BLOCKS_PER_ROUND);
+  /** What is left to do for a track whose tip is the head. */
+  async #finishAtHead(track: Track, head: Head, opened: ReadonlyMap<Felt, HashedNode[]>): Promise<boolean> {
+    const proven = head.states.get(track.address) as ContractState;
+    if (track.phase === 'copying') {
+      const nodes = opened.get(track.address) ?? [];
+      const [after] = await changeTracks(this.parts, [track], (tx) => fillGaps(tx, track, head.block, proven, nodes));
+      if (after?.phase === 'discarding') throw mismatch(track);
+      return after?.phase === 'copying';
     }
-    return -1;
-  }
-
-  /** What is left to do for a contract whose tip is the head. */
-  async #settle(track: Track, head: Head, opened: ReadonlyMap<Felt, HashedNode[]>): Promise<boolean> {
-    const { address } = track;
-    const proven = head.states.get(address) as ContractState;
-    if (track.phase === 'mirrored') {
-      if (track.checkedUntil <= track.tip) await this.#change([track], (tx) => checkTip(tx, track, proven));
-      return false;
-    }
-    const [outcome] = await this.#change([track], (tx) => fillGaps(tx, track, proven, opened.get(address) ?? []));
-    if (outcome === 'failed') throw mismatch(track);
-    return outcome === 'advanced';
-  }
-
-  async #discard(track: Track): Promise<boolean> {
-    await this.#change([track], track.tip > track.first ? undoBlock : discardSlots);
+    if (!holds(track, track.tip)) await changeTracks(this.parts, [track], (tx) => checkTip(tx, track, proven));
+    else if (this.#backfill.isDue(track)) await this.#backfill.step(track);
+    else return false;
     return true;
   }
 
-  async #prune(): Promise<boolean> {
-    // More than a round can add, so that a backlog shrinks.
-    for (let step = 0; step < 2 * BLOCKS_PER_ROUND; step++) {
-      const due = (await this.#tracks()).filter((track) => this.#overflows(track));
-      if (due.length === 0) return false;
-      await this.#change(due, pruneBlock);
-    }
-    return true;
-  }
-
-  #overflows({ phase, first, tip }: Track): boolean {
-    return phase === 'mirrored' && tip - first > this.#options.retain;
-  }
-
-  async #chain(head: ChainBlock, from: number, to: number): Promise<ChainBlock[]> {
-    const { feed, signal } = this.#options;
-    return from === head.number ? [head] : feed.ancestors(head, from, to, signal);
-  }
-
-  async #tracks(addresses = this.#options.follow): Promise<Track[]> {
-    const tracks = await this.#options.transactions.read((view) => view.tracks(addresses));
-    return tracks.filter((track) => track !== undefined);
-  }
-
-  /** One transaction over tracks that were read earlier. */
-  #change<T>(tracks: readonly Track[], change: (transaction: Transaction, track: Track) => Promise<T>): Promise<T[]> {
-    return this.#transact(async (transaction) => {
-      const current = await transaction.view.tracks(tracks.map(({ address }) => address));
-      const results: T[] = [];
-      for (const [index, track] of tracks.entries()) {
-        assertUnchanged(track, current[index]);
-        results.push(await change(transaction, track));
-      }
-      return results;
-    });
-  }
-
-  #transact<T>(change: (transaction: Transaction) => Promise<T>): Promise<T> {
-    this.#options.signal.throwIfAborted();
-    return this.#options.transactions.transact(change);
+  async #current(): Promise<Track[]> {
+    return (await readTracks(this.parts)).filter(isCurrent);
   }
 }
 
-type Group = [Track, ...Track[]];
+/** The id of the next track of each contract that has no current one. */
+function withoutCurrent(follow: readonly Felt[], tracks: readonly Track[]) {
+  return follow.flatMap((address) => {
+    const own = tracks.filter((track) => track.address === address);
+    return own.some(isCurrent) ? [] : [{ address, serial: (own.at(-1)?.serial ?? -1) + 1 }];
+  });
+}
 
-/** Contracts at one tip take each block together. Those nearest the head come first. */
+/** The groups nearest the head come first. */
 function byTip(tracks: readonly Track[]): Group[] {
   const groups = new Map<string, Group>();
-  for (const track of tracks.filter(({ phase }) => phase !== 'discarding')) {
+  for (const track of tracks) {
     const key = `${track.tipHash} ${track.refuted}`;
     groups.set(key, [track, ...(groups.get(key) ?? [])]);
   }
@@ -289,8 +220,4 @@ function byTip(tracks: readonly Track[]): Group[] {
 function mismatch({ address, tip }: Track): ProofError {
   const message = `The state diffs up to block ${tip} do not lead to the state proven there for ${toHex(address)}.`;
   return new ProofError('CONTRACT_LEAF_MISMATCH', message);
-}
-
-function assertUnchanged(track: Track, current: Track | undefined): void {
-  if (!isDeepStrictEqual(track, current)) throw new Overtaken();
 }

@@ -1,11 +1,11 @@
-// Format version 1: the key and the layout of each kind of record. docs/store.md has them as a table.
+// The key and the layout of each kind of record. docs/store.md has them as a table.
 import { crc32 } from 'node:zlib';
 import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import { isEdge, type Subtree, type TrieNode } from '../trie/node.js';
 import { damaged, type KeyRange } from './database.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 /** Past every block number. */
 export const FOREVER = 2 ** 48 - 1;
 /** A contract's nonce and class hash change like slots, so they are kept as slots past the trie's last key. */
@@ -17,18 +17,27 @@ const COUNT = 6;
 const CHECKSUM = 4;
 
 /** Any later format keeps this record's key, its checksum and its `format` field. */
-export interface Header {
+export interface FormatRecord {
   readonly format: number;
   readonly chainId: string;
   /** Counts commits, so that one computed from an older snapshot is turned away. */
   readonly revision: number;
 }
 
-const PHASES = ['copying', 'mirrored', 'discarding'] as const;
+/**
+ * A track starts as `copying`, and is `mirrored` once it holds every slot. It is `ended` if the node no longer has the
+ * block after its tip, and `forked` if the node's chain has none of its blocks. Both of those are still served.
+ */
+const PHASES = ['copying', 'mirrored', 'discarding', 'ended', 'forked'] as const;
 
-/** Where the store stands with one contract. It has a record of each block from `first` to `tip`. */
-export interface Track {
+export interface TrackId {
   readonly address: Felt;
+  /** Counts the tracks of one contract. Format 1 had only track 0. */
+  readonly serial: number;
+}
+
+/** One unbroken run of a contract's history. The store has a record of each block from `first` to `tip`. */
+export interface Track extends TrackId {
   readonly phase: (typeof PHASES)[number];
   readonly first: number;
   readonly tip: number;
@@ -41,6 +50,13 @@ export interface Track {
   readonly refuted: boolean;
   /** Millionths of the key space that the copy has covered. */
   readonly covered: number;
+  /** The blocks from this one on have their headers stored. Format 1 stored none. */
+  readonly headersFrom: number;
+}
+
+/** The follower works on one track of each contract. */
+export function isCurrent({ phase }: Track): boolean {
+  return phase === 'copying' || phase === 'mirrored';
 }
 
 export interface BlockRecord {
@@ -61,6 +77,13 @@ export interface Span {
 export interface NodeRecord {
   readonly node: TrieNode;
   /** How often the node has entered a trie at some place, less how often such a stay has been dropped. */
+  readonly uses: number;
+}
+
+export interface HeaderRecord {
+  /** The RPC's BLOCK_HEADER. */
+  readonly json: string;
+  /** How many tracks hold the block. */
   readonly uses: number;
 }
 
@@ -85,6 +108,10 @@ class Fields {
     private offset = 0,
   ) {}
 
+  get ended(): boolean {
+    return this.offset >= this.bytes.length;
+  }
+
   felt(): Felt {
     return BigInt(`0x${this.bytes.toString('hex', this.#take(FELT), this.offset)}`);
   }
@@ -95,7 +122,7 @@ class Fields {
 
   rest<T>(read: () => T): T[] {
     const items: T[] = [];
-    while (this.offset < this.bytes.length) items.push(read());
+    while (!this.ended) items.push(read());
     return items;
   }
 
@@ -121,29 +148,38 @@ export function unseal(key: Buffer, value: Buffer): Buffer {
   return body;
 }
 
-export const HEADER_KEY = Buffer.from('proofgate');
+export const FORMAT_KEY = Buffer.from('proofgate');
 export const ALL_KEYS: KeyRange = { from: Buffer.from([0]), to: Buffer.alloc(128, 0xff) };
 
-export const trackKey = (address: Felt): Buffer => pack([address], 'c');
-export const gapsKey = (address: Felt): Buffer => pack([address], 'g');
-export const blockKey = (address: Felt, number: number): Buffer => pack([address, number], 'b');
-export const spanKey = (address: Felt, slot: Felt, since: number): Buffer => pack([address, slot, since], 's');
+/** Track 0 keeps the keys of format 1. Later tracks have the tag in upper case, and their serial after the address. */
+function keyIn({ address, serial }: TrackId, tag: string, ...fields: (Felt | number)[]): Buffer {
+  return serial === 0 ? pack([address, ...fields], tag) : pack([address, serial, ...fields], tag.toUpperCase());
+}
+
+export const trackKey = ({ address, serial }: TrackId): Buffer => pack(serial ? [address, serial] : [address], 'c');
+export const gapsKey = (track: TrackId): Buffer => keyIn(track, 'g');
+export const blockKey = (track: TrackId, number: number): Buffer => keyIn(track, 'b', number);
+export const spanKey = (track: TrackId, slot: Felt, since: number): Buffer => keyIn(track, 's', slot, since);
 /** Says a second time, far from its spans, that a block set the slot to zero. */
-export const clearingKey = (address: Felt, slot: Felt, number: number): Buffer => pack([address, slot, number], 'z');
+export const clearingKey = (track: TrackId, slot: Felt, number: number): Buffer => keyIn(track, 'z', slot, number);
 export const nodeKey = (hash: Felt): Buffer => pack([hash], 'n');
+export const headerKey = (hash: Felt): Buffer => pack([hash], 'h');
 
-export function spansOf(address: Felt): KeyRange {
-  return { from: spanKey(address, 0n, 0), to: spanKey(address, CLASS_HASH_SLOT, FOREVER) };
+export function spansOf(track: TrackId): KeyRange {
+  return { from: spanKey(track, 0n, 0), to: spanKey(track, CLASS_HASH_SLOT, FOREVER) };
 }
 
-export function encodeTrack({ phase, first, tip, tipHash, root, checkedUntil, refuted, covered }: Track): Buffer {
-  return pack([PHASES.indexOf(phase), first, tip, tipHash, root, checkedUntil, Number(refuted), covered]);
+export function encodeTrack(track: Track): Buffer {
+  const { phase, first, tip, tipHash, root, checkedUntil, refuted, covered, headersFrom } = track;
+  return pack([PHASES.indexOf(phase), first, tip, tipHash, root, checkedUntil, Number(refuted), covered, headersFrom]);
 }
 
-export function decodeTrack(address: Felt, body: Buffer): Track {
+export function decodeTrack(key: Buffer, body: Buffer): Track {
+  const id = new Fields(key, 1);
   const fields = new Fields(body);
-  return {
-    address,
+  const track = {
+    address: id.felt(),
+    serial: id.ended ? 0 : id.count(),
     phase: PHASES[fields.count()] as Track['phase'],
     first: fields.count(),
     tip: fields.count(),
@@ -153,6 +189,7 @@ export function decodeTrack(address: Felt, body: Buffer): Track {
     refuted: fields.count() !== 0,
     covered: fields.count(),
   };
+  return { ...track, headersFrom: fields.ended ? track.tip + 1 : fields.count() };
 }
 
 export function encodeBlock({ hash, state, written }: BlockRecord): Buffer {
@@ -173,7 +210,7 @@ export function encodeSpan({ until, value }: Span): Buffer {
 }
 
 export function decodeSpan(key: Buffer, body: Buffer): Span {
-  const place = new Fields(key, 1 + FELT);
+  const place = new Fields(key, key.length - FELT - COUNT);
   const fields = new Fields(body);
   return { slot: place.felt(), since: place.count(), until: fields.count(), value: fields.felt() };
 }
@@ -186,6 +223,14 @@ export function decodeNode(body: Buffer): NodeRecord {
   const fields = new Fields(body);
   const [uses, length, first, second] = [fields.count(), fields.count(), fields.felt(), fields.felt()];
   return { uses, node: length === 0 ? { left: first, right: second } : { length, child: first, path: second } };
+}
+
+export function encodeHeader({ uses, json }: HeaderRecord): Buffer {
+  return Buffer.concat([pack([uses]), Buffer.from(json)]);
+}
+
+export function decodeHeader(body: Buffer): HeaderRecord {
+  return { uses: new Fields(body).count(), json: body.toString('utf8', COUNT) };
 }
 
 export function encodeGaps(gaps: readonly Gap[]): Buffer {

@@ -1,6 +1,7 @@
-// LMDB maps its data file and trusts it, so a short or garbled one kills the process with a signal. These checks
-// read the file as plain bytes first. The offsets are those of its data version 2 on a 64-bit little-endian machine.
-
+// Checks the structure of LMDB's data file before LMDB reads it. LMDB maps the file and trusts it, so a short or garbled
+// one kills the process with a signal, or hides records. Neither LMDB nor its binding has a call that checks a file:
+// their statistics and copies follow the same pointers unchecked. So this reads the file as plain bytes.
+// The offsets are those of its data version 2 on a 64-bit little-endian machine.
 import { fstatSync, readSync } from 'node:fs';
 import { pause } from '../core/pace.js';
 import { damaged } from './database.js';

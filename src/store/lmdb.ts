@@ -1,4 +1,15 @@
-import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readdirSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  statfsSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { RootDatabase, Transaction } from 'lmdb';
@@ -11,6 +22,11 @@ const DATA_FILE = 'data.mdb';
 const LOCK_FILE = 'lock.mdb';
 const HARMLESS_FILES = new Set([LOCK_FILE, 'lost+found', '.DS_Store', '.gitkeep']);
 
+const MAX_READERS = 1024;
+/** A reader takes 64 bytes of the lock file, after a header. */
+const LOCK_FILE_BYTES = 64 * MAX_READERS + 4096;
+const LEAST_FREE_BYTES = 2 * LOCK_FILE_BYTES;
+
 type Lmdb = RootDatabase<Buffer, Buffer>;
 
 export async function openLmdbDatabase(directory: string): Promise<Database> {
@@ -18,7 +34,9 @@ export async function openLmdbDatabase(directory: string): Promise<Database> {
   let db: Lmdb | undefined;
   try {
     fd = openDataFile(directory);
-    if (fstatSync(fd).size > 0) checkHeader(fd);
+    const isNew = fstatSync(fd).size === 0;
+    if (!isNew) checkHeader(fd);
+    reserveSpace(directory, isNew);
     const { open } = await import('lmdb');
     db = open<Buffer, Buffer>({
       path: directory,
@@ -26,7 +44,7 @@ export async function openLmdbDatabase(directory: string): Promise<Database> {
       encoding: 'binary',
       keyEncoding: 'binary',
       pageSize: 4096,
-      maxReaders: 1024,
+      maxReaders: MAX_READERS,
       // A commit is on disk before anyone reads it.
       overlappingSync: false,
       // This batching makes a promise of its own, whose rejection on a full disk nobody could handle.
@@ -49,6 +67,24 @@ function openDataFile(directory: string): number {
     throw storeFailed('needs a directory of its own, and this one holds other files. Give --store an empty one');
   }
   return openSync(file, 'a+');
+}
+
+/** LMDB makes its lock file sparse and maps it. On a full disk, the first write to that map would be a fatal signal. */
+function reserveSpace(directory: string, isNew: boolean): void {
+  const file = join(directory, LOCK_FILE);
+  const found = statSync(file, { throwIfNoEntry: false });
+  const { bavail, bsize } = statfsSync(directory);
+  if ((isNew || !found?.blocks) && bavail * bsize < LEAST_FREE_BYTES)
+    throw storeFailed('cannot be opened: the disk is full');
+  if (found) return;
+  try {
+    // Appending cannot overwrite the locks of a process that has opened the file meanwhile.
+    writeFileSync(file, Buffer.alloc(LOCK_FILE_BYTES), { flag: 'ax' });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EEXIST') return;
+    rmSync(file, { force: true });
+    throw error;
+  }
 }
 
 class LmdbDatabase implements Database {
@@ -84,11 +120,15 @@ class LmdbDatabase implements Database {
     return true;
   }
 
+  async resign(): Promise<void> {}
+
   write(writes: readonly Write[], expected: Write): Promise<boolean> {
     const db = this.#db;
     return this.#run(async () => {
       try {
         this.#checkSize();
+        // A process that was killed while it read would keep every page freed since then from being used again.
+        db.readerCheck();
         return await db.childTransaction(() => {
           if (!sameValue(db.get(expected.key), expected.value)) return false;
           for (const { key, value } of writes) {

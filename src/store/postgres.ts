@@ -1,13 +1,19 @@
+import { Socket } from 'node:net';
 import type { Client, ClientBase, ClientConfig, Pool, QueryResultRow } from 'pg';
+import { quietController } from '../core/async.js';
 import { chunks } from '../core/work.js';
 import { type Database, type Entry, type Snapshot, sameValue, storeFailed, type Write } from './database.js';
 
 const TABLE = 'proofgate_records';
 // Advisory locks are named by two integers: this one, 'prfg' in ASCII, and then the table's id or 0.
 const LOCK_SPACE = 0x70726667;
+/** A replica that wants the lead holds this lock until it has it. */
+const CLAIM_SPACE = LOCK_SPACE + 1;
+const TABLE_ID = `'${TABLE}'::regclass::oid::int`;
 const POOL_SIZE = 10;
 const CONNECT_TIMEOUT_MS = 5000;
 const QUERY_TIMEOUT_MS = 30_000;
+const CLOSE_TIMEOUT_MS = 1000;
 // The server ends the session of a leader that hangs or is cut off, which frees its lock.
 const LEADER_SILENCE = '20s';
 const ROWS_PER_QUERY = 2048;
@@ -29,17 +35,19 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 export async function openPostgresDatabase(url: string): Promise<Database> {
   const { default: pg } = await import('pg');
+  const sockets = quietController();
   const config: ClientConfig = {
     connectionString: url,
     fallback_application_name: 'proofgate',
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     query_timeout: QUERY_TIMEOUT_MS,
     keepAlive: true,
+    stream: () => new Socket({ signal: sockets.signal }),
   };
   const pool = new pg.Pool({ ...config, max: POOL_SIZE });
   // A broken connection also fails its next query, which reports it. Unheard, the event would end the process.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
-  const database = new PostgresDatabase(pool, () => new pg.Client(config));
+  const database = new PostgresDatabase(pool, () => new pg.Client(config), sockets);
   try {
     await database.createTable();
   } catch (error) {
@@ -50,17 +58,18 @@ export async function openPostgresDatabase(url: string): Promise<Database> {
 }
 
 class PostgresDatabase implements Database {
-  readonly #pool: Pool;
-  readonly #newClient: () => Client;
   /** Holds the lock and makes every write, so a leader that has lost the one cannot do the other. */
   #session: Client | undefined;
   #leading = false;
+  #claiming = false;
   #closing: Promise<void> | undefined;
 
-  constructor(pool: Pool, newClient: () => Client) {
-    this.#pool = pool;
-    this.#newClient = newClient;
-  }
+  constructor(
+    private readonly pool: Pool,
+    private readonly newClient: () => Client,
+    /** Aborting it cuts every connection. */
+    private readonly sockets: AbortController,
+  ) {}
 
   createTable(): Promise<void> {
     return this.#pooled('BEGIN', async (client) => {
@@ -78,15 +87,23 @@ class PostgresDatabase implements Database {
     return this.#pooled(begin, (client) => use(snapshotOf(client)));
   }
 
-  async lead(): Promise<boolean> {
+  async lead(claim = false): Promise<boolean> {
     if (this.#closing) throw storeFailed('is closed');
     try {
       const session = this.#session ?? (await this.#openSession());
-      const lock = `SELECT WHERE pg_try_advisory_lock(${LOCK_SPACE}, '${TABLE}'::regclass::oid::int)`;
-      this.#leading = (await query(session, this.#leading ? 'SELECT' : lock)).length > 0;
+      const granted = async (call: string, space: number): Promise<boolean> =>
+        (await query(session, `SELECT WHERE ${call}(${space}, ${TABLE_ID})`)).length > 0;
+
+      if (claim && !this.#leading) this.#claiming ||= await granted('pg_try_advisory_lock', CLAIM_SPACE);
+      const claimedByAnother = !(await granted('pg_try_advisory_xact_lock_shared', CLAIM_SPACE));
+      if (!claimedByAnother) this.#leading ||= await granted('pg_try_advisory_lock', LOCK_SPACE);
+      else if (this.#leading) await this.resign();
+      if (this.#claiming && (this.#leading || !claim)) {
+        this.#claiming = !(await granted('pg_advisory_unlock', CLAIM_SPACE));
+      }
       return this.#leading;
     } catch (error) {
-      await this.#endSession();
+      await this.resign();
       throw error;
     }
   }
@@ -102,19 +119,23 @@ class PostgresDatabase implements Database {
       await query(session, 'COMMIT');
       return unchanged;
     } catch (error) {
-      await this.#endSession();
+      await this.resign();
       throw error;
     }
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#endSession().then(() => this.#pool.end());
+    if (!this.#closing) {
+      // A frozen database never ends a query or confirms a close.
+      setTimeout(() => this.sockets.abort(), CLOSE_TIMEOUT_MS).unref();
+      this.#closing = this.resign().then(() => this.pool.end());
+    }
     return this.#closing;
   }
 
   async #pooled<T>(begin: string, use: (client: ClientBase) => Promise<T>): Promise<T> {
     if (this.#closing) throw storeFailed('is closed');
-    const client = await masked(() => this.#pool.connect());
+    const client = await masked(() => this.pool.connect());
     let committed = false;
     try {
       await query(client, begin);
@@ -129,7 +150,7 @@ class PostgresDatabase implements Database {
 
   #openSession(): Promise<Client> {
     return masked(async () => {
-      const session = this.#newClient().on('error', () => {});
+      const session = this.newClient().on('error', () => {});
       this.#session = session;
       await session.connect();
       await session.query(
@@ -140,10 +161,11 @@ class PostgresDatabase implements Database {
     });
   }
 
-  async #endSession(): Promise<void> {
+  async resign(): Promise<void> {
     const session = this.#session;
     this.#session = undefined;
     this.#leading = false;
+    this.#claiming = false;
     await session?.end();
   }
 }

@@ -2,15 +2,11 @@ import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import { lostChange } from './blocks.js';
+import type { BlockId } from './feed.js';
 import { CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, spanKey, type Track } from './format.js';
 import { rehashingLoader } from './node-table.js';
 import type { View } from './records.js';
 import { splitAlong } from './trie-walk.js';
-
-export interface BlockId {
-  readonly number: number;
-  readonly hash: Felt;
-}
 
 export type Subject = { readonly slot: Felt } | 'nonce' | 'classHash';
 
@@ -29,17 +25,20 @@ export interface StoredHistory {
   readonly hasMore: boolean;
 }
 
-/** The blocks of a contract that may be served. */
-export function heldBlocks(track: Track | undefined): { first: number; last: number } | undefined {
-  if (track?.phase !== 'mirrored' || track.checkedUntil <= track.first) return undefined;
-  return { first: track.first, last: track.checkedUntil - 1 };
+/** Whether the track has ended its copy and is not being discarded. */
+export function hasHistory({ phase }: Track): boolean {
+  return phase !== 'copying' && phase !== 'discarding';
+}
+
+/** Whether the track may serve a block at that height. */
+export function holds(track: Track, number: number): boolean {
+  return hasHistory(track) && number >= track.first && number < track.checkedUntil;
 }
 
 /** The state at exactly that block, if the track holds it. */
 export async function heldState(view: View, track: Track, block: BlockId): Promise<ContractState | undefined> {
-  const held = heldBlocks(track);
-  if (!held || block.number < held.first || block.number > held.last) return undefined;
-  const { hash, state } = await view.block(track.address, block.number);
+  if (!holds(track, block.number)) return undefined;
+  const { hash, state } = await view.block(track, block.number);
   return hash === block.hash ? state : undefined;
 }
 
@@ -55,7 +54,7 @@ export class HeldContract {
 
   async ancestorHash(number: number): Promise<Felt | undefined> {
     const { view, track } = this;
-    return number < track.first || number > this.number ? undefined : (await view.block(track.address, number)).hash;
+    return number < track.first || number > this.number ? undefined : (await view.block(track, number)).hash;
   }
 
   async values(slots: readonly Felt[]): Promise<Felt[]> {
@@ -70,10 +69,10 @@ export class HeldContract {
     if (!before && from <= to) {
       // Had its spans been lost, a slot that changed from zero would be non-zero at the end, or have been cleared.
       await this.#assertZero([slot], to);
-      if (await view.clearedBetween(track.address, slot, from, to)) throw lostChange(track.address, slot);
+      if (await view.clearedBetween(track, slot, from, to)) throw lostChange(track.address, slot);
     }
 
-    const window = { from: spanKey(track.address, slot, from), to: spanKey(track.address, slot, to) };
+    const window = { from: spanKey(track, slot, from), to: spanKey(track, slot, to) };
     const spans = from <= to ? await view.spans(window, limit) : [];
     // Each span says where the next begins, so a lost one cannot pass for a quiet stretch.
     let next = before?.until ?? FOREVER;
@@ -85,7 +84,7 @@ export class HeldContract {
     if (hasMore && spans.length < limit) throw lostChange(track.address, slot);
 
     const numbers = spans.map(({ since }) => since);
-    const blocks = await view.blocks(track.address, numbers);
+    const blocks = await view.blocks(track, numbers);
     const changes = spans.map(({ since, value }, index) => ({
       blockNumber: since,
       blockHash: blocks[index]?.hash as Felt,
@@ -96,10 +95,9 @@ export class HeldContract {
 
   /** The span of each slot that covers `height`, or undefined where the slot is proven to be zero. */
   async #spansAt(slots: readonly Felt[], height: number): Promise<(Span | undefined)[]> {
-    const { address } = this.track;
-    const spans = await this.view.lastSpans(address, slots, height);
+    const spans = await this.view.lastSpans(this.track, slots, height);
     const ended = spans.find((span) => span && span.until <= height);
-    if (ended) throw lostChange(address, ended.slot);
+    if (ended) throw lostChange(this.track.address, ended.slot);
     const unrecorded = slots.filter((_, index) => !spans[index]);
     if (unrecorded.length > 0) await this.#assertZero(unrecorded, height);
     return spans;
@@ -108,7 +106,7 @@ export class HeldContract {
   /** No record could also mean a lost record, so the trie has to agree. */
   async #assertZero(slots: readonly Felt[], height: number): Promise<void> {
     const { view, hasher, track } = this;
-    const state = height === this.number ? this.state : (await view.block(track.address, height)).state;
+    const state = height === this.number ? this.state : (await view.block(track, height)).state;
     const keys = slots.filter((slot) => slot <= MAX_KEY);
     const { values } = await splitAlong(rehashingLoader(view, hasher), keys.length > 0 ? state.storageRoot : 0n, keys);
     values.set(NONCE_SLOT, state.nonce).set(CLASS_HASH_SLOT, state.classHash);

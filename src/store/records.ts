@@ -1,4 +1,4 @@
-import { type Felt, toHex } from '../core/felt.js';
+import { ascending, type Felt, toHex } from '../core/felt.js';
 import { damaged, type Entry, type KeyRange, type Snapshot, type Write } from './database.js';
 import {
   type BlockRecord,
@@ -10,51 +10,63 @@ import {
   encodeBlock,
   encodeSpan,
   encodeTrack,
+  FOREVER,
   type Span,
   seal,
   spanKey,
   type Track,
+  type TrackId,
   trackKey,
   unseal,
 } from './format.js';
 import { mapInSteps } from './steps.js';
 
+/** More than any store holds, and few enough for a database to take as a limit. */
+const MAX_TRACKS = 2 ** 31 - 1;
+
 /** One snapshot, as records whose checksums hold. */
 export class View {
   constructor(private readonly snapshot: Snapshot) {}
 
-  async get<T>(keys: readonly Buffer[], decode: (body: Buffer, index: number) => T): Promise<(T | undefined)[]> {
+  async get<T>(keys: readonly Buffer[], decode: (body: Buffer) => T): Promise<(T | undefined)[]> {
     const values = await this.snapshot.get(keys);
     return mapInSteps([...keys.entries()], (chunk) =>
-      chunk.map(([index, key]) => values[index] && decode(unseal(key, values[index]), index)),
+      chunk.map(([index, key]) => values[index] && decode(unseal(key, values[index]))),
     );
   }
 
-  tracks(addresses: readonly Felt[]): Promise<(Track | undefined)[]> {
-    return this.get(addresses.map(trackKey), (body, index) => decodeTrack(addresses[index] as Felt, body));
+  /** Every track of these contracts, each contract's oldest first. */
+  async tracks(addresses: readonly Felt[]): Promise<Track[]> {
+    const sorted = addresses.toSorted(ascending);
+    const from = trackKey({ address: sorted[0] ?? 0n, serial: 0 });
+    const to = trackKey({ address: sorted.at(-1) ?? 0n, serial: FOREVER });
+    const wanted = new Set(addresses);
+    return (await this.snapshot.scan({ from, to }, MAX_TRACKS))
+      .map(({ key, value }) => decodeTrack(key, unseal(key, value)))
+      .filter(({ address }) => wanted.has(address));
   }
 
-  /** Blocks that the contract's track says are there. */
-  async blocks(address: Felt, numbers: readonly number[]): Promise<BlockRecord[]> {
-    const keys = numbers.map((number) => blockKey(address, number));
+  /** Blocks that the track says are there. */
+  async blocks(track: TrackId, numbers: readonly number[]): Promise<BlockRecord[]> {
+    const keys = numbers.map((number) => blockKey(track, number));
     return (await this.get(keys, decodeBlock)).map((block, index) => {
-      if (!block) throw damaged(`block ${numbers[index]} of ${toHex(address)} is missing`);
+      if (!block) throw damaged(`block ${numbers[index]} of ${toHex(track.address)} is missing`);
       return block;
     });
   }
 
-  async block(address: Felt, number: number): Promise<BlockRecord> {
-    return (await this.blocks(address, [number]))[0] as BlockRecord;
+  async block(track: TrackId, number: number): Promise<BlockRecord> {
+    return (await this.blocks(track, [number]))[0] as BlockRecord;
   }
 
   /** For each slot, the last span that began at or before `height`. */
-  async lastSpans(address: Felt, slots: readonly Felt[], height: number): Promise<(Span | undefined)[]> {
-    const ranges = slots.map((slot) => ({ from: spanKey(address, slot, 0), to: spanKey(address, slot, height) }));
+  async lastSpans(track: TrackId, slots: readonly Felt[], height: number): Promise<(Span | undefined)[]> {
+    const ranges = slots.map((slot) => ({ from: spanKey(track, slot, 0), to: spanKey(track, slot, height) }));
     return mapInSteps(await this.snapshot.last(ranges), (chunk) => chunk.map((entry) => entry && spanIn(entry)));
   }
 
-  async clearedBetween(address: Felt, slot: Felt, from: number, to: number): Promise<boolean> {
-    const range = { from: clearingKey(address, slot, from), to: clearingKey(address, slot, to) };
+  async clearedBetween(track: TrackId, slot: Felt, from: number, to: number): Promise<boolean> {
+    const range = { from: clearingKey(track, slot, from), to: clearingKey(track, slot, to) };
     return (await this.snapshot.scan(range, 1)).length > 0;
   }
 
@@ -69,6 +81,8 @@ function spanIn({ key, value }: Entry): Span {
 
 /** The writes of one transaction. The last write to a key counts, and no read sees any before the commit. */
 export class Batch {
+  /** The tracks that were written, in turn. */
+  readonly tracks: Track[] = [];
   readonly #writes = new Map<string, Write>();
 
   get writes(): Write[] {
@@ -81,22 +95,23 @@ export class Batch {
   }
 
   putTrack(track: Track): void {
-    this.set(trackKey(track.address), encodeTrack(track));
+    this.tracks.push(track);
+    this.set(trackKey(track), encodeTrack(track));
   }
 
-  putBlock(address: Felt, number: number, block: BlockRecord): void {
-    this.set(blockKey(address, number), encodeBlock(block));
+  putBlock(track: TrackId, number: number, block: BlockRecord): void {
+    this.set(blockKey(track, number), encodeBlock(block));
   }
 
-  deleteBlocks(address: Felt, from: number, to = from): void {
-    for (let number = from; number <= to; number++) this.set(blockKey(address, number), undefined);
+  deleteBlocks(track: TrackId, from: number, to = from): void {
+    for (let number = from; number <= to; number++) this.set(blockKey(track, number), undefined);
   }
 
-  putSpan(address: Felt, span: Span): void {
-    this.set(spanKey(address, span.slot, span.since), encodeSpan(span));
+  putSpan(track: TrackId, span: Span): void {
+    this.set(spanKey(track, span.slot, span.since), encodeSpan(span));
   }
 
-  deleteSpan(address: Felt, { slot, since }: Pick<Span, 'slot' | 'since'>): void {
-    this.set(spanKey(address, slot, since), undefined);
+  deleteSpan(track: TrackId, { slot, since }: Pick<Span, 'slot' | 'since'>): void {
+    this.set(spanKey(track, slot, since), undefined);
   }
 }

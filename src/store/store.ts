@@ -1,50 +1,47 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { quietController, sleep, until } from '../core/async.js';
+// The history store: the followed contracts at every block that it holds, on LMDB or PostgreSQL.
+import { quietController, until } from '../core/async.js';
 import type { ContractState } from '../core/chain.js';
 import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { HashedNode } from '../trie/node.js';
+import type { Header } from '../verify/header.js';
 import { type Database, storeFailed } from './database.js';
-import type { ChainFeed } from './feed.js';
-import { Follower, type RoundResult } from './follower.js';
+import type { BlockId, ChainFeed } from './feed.js';
+import { missingHeader, readHeader } from './header-table.js';
 import { openLmdbDatabase } from './lmdb.js';
+import { FollowLoop } from './loop.js';
 import { readNodes } from './node-table.js';
 import { openPostgresDatabase } from './postgres.js';
-import { type BlockId, HeldContract, heldState, type StoredHistory, type Subject } from './reads.js';
-import { StatusBoard, type StoreStatus } from './status.js';
+import { HeldContract, heldState, holds, type StoredHistory, type Subject } from './reads.js';
+import { Status, type StoreStatus } from './status.js';
 import { Transactions } from './transactions.js';
 
-export type { ChainBlock, ChainFeed } from './feed.js';
-export type { BlockId, StoredChange, StoredHistory, Subject } from './reads.js';
+export type { BlockId, ChainBlock, ChainFeed } from './feed.js';
+export type { StoredChange, StoredHistory, Subject } from './reads.js';
 export type { ContractStatus, StoreStatus } from './status.js';
 export type { Store };
 
 const DEFAULT_POLL_MS = 250;
 const CHAIN_ID_WAIT_MS = 2000;
-/** After errors the pause doubles, up to this many polls. */
-const MAX_BACKOFF = 8;
 
 export interface StoreOptions {
   /** A directory, or a PostgreSQL URL. */
   readonly location: string;
   readonly follow: readonly Felt[];
-  /** How many blocks are kept behind the newest. All of them unless given. */
+  /** How many blocks are kept besides the newest. All of them unless given. */
   readonly retain?: number | undefined;
-  readonly chainId: () => Promise<string>;
-  readonly feed: ChainFeed;
   readonly hasher: Hasher;
   readonly log: Logger;
+  /** How often the database is asked what other processes have written, and the first pause after an error. */
   readonly pollMs?: number | undefined;
 }
 
+/** Opens or creates a store. It serves nothing until `follow` has checked its chain. */
 export async function openStore(options: StoreOptions): Promise<Store> {
   const transactions = new Transactions(await openDatabase(options.location), options.hasher);
   try {
     await transactions.checkFormat();
-    // A node that is down or slow must not hold up the start: the first poll that reaches it checks the chain.
-    const chainId = await until(options.chainId(), AbortSignal.timeout(CHAIN_ID_WAIT_MS)).catch(() => undefined);
-    if (chainId !== undefined) await transactions.admit(chainId);
     return new Store(transactions, options);
   } catch (error) {
     await transactions.database.close();
@@ -60,44 +57,67 @@ function openDatabase(location: string): Promise<Database> {
 }
 
 /**
- * The followed contracts. A read resolves to undefined unless the store holds exactly that block for that contract,
- * and rejects with STORE_FAILED if the store is damaged or unreachable.
+ * A read resolves to undefined unless the store holds exactly that block for that contract, and rejects with
+ * STORE_FAILED if the store is damaged or unreachable.
  */
 class Store {
-  readonly #transactions: Transactions;
-  readonly #options: StoreOptions;
   readonly #follow: readonly Felt[];
-  readonly #follower: Follower;
-  readonly #board: StatusBoard;
+  readonly #status: Status;
   readonly #stop = quietController();
-  readonly #stopped: Promise<void>;
+  #following: Promise<void> | undefined;
 
-  constructor(transactions: Transactions, options: StoreOptions) {
-    const { feed, log, retain = Number.POSITIVE_INFINITY } = options;
-    const follow = [...new Set(options.follow)];
+  constructor(
+    private readonly transactions: Transactions,
+    private readonly options: StoreOptions,
+  ) {
+    this.#follow = [...new Set(options.follow)];
+    this.#status = new Status(this.#follow, options.log);
+  }
+
+  /** Starts to follow the chain, until `close`. Rejects if the store belongs to another chain. */
+  async follow(feed: ChainFeed): Promise<void> {
+    const { transactions } = this;
+    const { log, retain = Number.POSITIVE_INFINITY, pollMs = DEFAULT_POLL_MS } = this.options;
     const { signal } = this.#stop;
-    this.#transactions = transactions;
-    this.#options = options;
-    this.#follow = follow;
-    this.#follower = new Follower({ transactions, feed, follow, retain, log, signal });
-    this.#board = new StatusBoard(follow, log);
-    this.#stopped = this.#run();
+    // A node that is down or slow must not hold up the start. The loop then checks the chain once the node answers.
+    const chainId = await until(feed.chainId(signal), AbortSignal.timeout(CHAIN_ID_WAIT_MS)).catch(() => undefined);
+    if (chainId !== undefined) await transactions.checkChain(chainId);
+    const parts = { transactions, feed, follow: this.#follow, retain, log, signal };
+    this.#following = new FollowLoop(parts, this.#status, pollMs).run();
   }
 
   follows(address: Felt): boolean {
     return this.#follow.includes(address);
   }
 
-  /** As of the last poll. */
   status(): StoreStatus {
-    return this.#board.status();
+    return this.#status.current();
+  }
+
+  /**
+   * The header of a held block, hashed again. By number it is the block that was followed at that height, which the
+   * chain may have dropped since: the caller must link it to a block that it trusts.
+   */
+  async header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined> {
+    const { transactions } = this;
+    if (!transactions.chainChecked) return undefined;
+    return transactions.read(async (view) => {
+      if ('hash' in block) return readHeader(view, transactions.hasher, block.hash);
+      const { number } = block;
+      const track = (await view.tracks(this.#follow)).findLast(
+        (track) => track.phase !== 'forked' && holds(track, number) && number >= track.headersFrom,
+      );
+      if (!track) return undefined;
+      const { hash } = await view.block(track, number);
+      return (await readHeader(view, transactions.hasher, hash)) ?? Promise.reject(missingHeader(hash));
+    });
   }
 
   stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined> {
     return this.#read(address, block, async ({ state }) => state);
   }
 
-  /** The hash of the ancestor of `block` at height `number`, if that is held too. */
+  /** The hash of the ancestor of `block` at height `number`, if every block between them is held. */
   ancestorHash(address: Felt, block: BlockId, number: number): Promise<Felt | undefined> {
     return this.#read(address, block, (contract) => contract.ancestorHash(number));
   }
@@ -107,7 +127,7 @@ class Store {
     return this.#read(address, block, (contract) => contract.values(slots));
   }
 
-  /** Also undefined unless the end of block `fromBlock - 1` is held and `toBlock` does not pass `block`. */
+  /** Also undefined unless every block from `fromBlock - 1` to `block` is held, and `toBlock` does not pass `block`. */
   async changes(
     address: Felt,
     subject: Subject,
@@ -122,68 +142,25 @@ class Store {
 
   /** Those of the storage trie nodes that are held, each hashed again. */
   async nodes(hashes: readonly Felt[]): Promise<HashedNode[]> {
-    const transactions = this.#transactions;
-    return transactions.admitted ? transactions.read((view) => readNodes(view, transactions.hasher, hashes)) : [];
+    const { transactions } = this;
+    return transactions.chainChecked ? transactions.read((view) => readNodes(view, transactions.hasher, hashes)) : [];
   }
 
   async close(): Promise<void> {
     this.#stop.abort();
-    await this.#stopped;
-    await this.#transactions.database.close();
-  }
-
-  #serves(address: Felt): boolean {
-    return this.#transactions.admitted && this.follows(address);
+    // Side by side, since closing the database is what ends a query that it does not answer.
+    await Promise.all([this.#following, this.transactions.database.close()]);
   }
 
   async #read<T>(address: Felt, block: BlockId, use: (contract: HeldContract) => Promise<T>): Promise<T | undefined> {
-    if (!this.#serves(address)) return undefined;
-    return this.#transactions.read(async (view) => {
-      const [track] = await view.tracks([address]);
-      const state = track && (await heldState(view, track, block));
-      return state && use(new HeldContract(view, this.#transactions.hasher, track, block.number, state));
+    const { transactions } = this;
+    if (!transactions.chainChecked || !this.follows(address)) return undefined;
+    return transactions.read(async (view) => {
+      for (const track of await view.tracks([address])) {
+        const state = await heldState(view, track, block);
+        if (state) return use(new HeldContract(view, transactions.hasher, track, block.number, state));
+      }
+      return undefined;
     });
-  }
-
-  async #run(): Promise<void> {
-    const { signal } = this.#stop;
-    const { pollMs = DEFAULT_POLL_MS } = this.#options;
-    for (let backoff = 1; !signal.aborted; ) {
-      const { busy, errors } = await this.#poll().catch((error) => ({ busy: false, errors: [error] }));
-      if (signal.aborted) return;
-      this.#board.report(errors);
-      backoff = errors.length > 0 ? Math.min(2 * backoff, MAX_BACKOFF) : 1;
-      if (busy && errors.length === 0) await nextTurn();
-      else await sleep(busy ? pollMs : pollMs * backoff, signal).catch(() => {});
-    }
-  }
-
-  async #poll(): Promise<RoundResult> {
-    const transactions = this.#transactions;
-    const board = this.#board;
-    const { chainId, feed } = this.#options;
-    // A node that hangs must not hold up `close`.
-    const { signal } = this.#stop;
-    if (!transactions.admitted) await transactions.admit(await until(chainId(), signal));
-    // The first round may be a long one, and what the store holds is served meanwhile.
-    if (!board.head) await this.#refresh();
-
-    try {
-      board.leader = await transactions.database.lead().catch((error) => {
-        board.leader = false;
-        throw error;
-      });
-      const { block, states } = await until(feed.head(this.#follow, signal), signal);
-      board.head = block;
-      if (!board.leader) return { busy: false, errors: [] };
-      const proven = new Map(this.#follow.map((address, index) => [address, states[index] as ContractState]));
-      return await this.#follower.round({ block, states: proven });
-    } finally {
-      await this.#refresh();
-    }
-  }
-
-  #refresh(): Promise<void> {
-    return this.#transactions.read((view) => this.#board.refresh(view));
   }
 }

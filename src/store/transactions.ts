@@ -1,6 +1,7 @@
 import type { Hasher } from '../hash/hasher.js';
 import { type Database, damaged, type Snapshot, storeFailed } from './database.js';
-import { ALL_KEYS, FORMAT_VERSION, HEADER_KEY, type Header, unseal } from './format.js';
+import { ALL_KEYS, FORMAT_KEY, FORMAT_VERSION, type FormatRecord, unseal } from './format.js';
+import { HeaderTable } from './header-table.js';
 import { NodeTable } from './node-table.js';
 import { Batch, View } from './records.js';
 
@@ -8,13 +9,14 @@ export interface Transaction {
   readonly view: View;
   readonly batch: Batch;
   readonly nodes: NodeTable;
+  readonly headers: HeaderTable;
   readonly hasher: Hasher;
 }
 
 /** Another process committed first. Nothing is wrong: read again and go on from there. */
-export class Overtaken extends Error {}
+export class WriteConflict extends Error {}
 
-/** A store that is known to be ours, in our format and, once `admit` has passed, of our chain. */
+/** Reads and writes a database, having checked that it holds a store of our format and of the node's chain. */
 export class Transactions {
   #chainId: string | undefined;
 
@@ -23,17 +25,17 @@ export class Transactions {
     readonly hasher: Hasher,
   ) {}
 
-  /** Until then, nothing may be served or written. */
-  get admitted(): boolean {
+  /** Until `checkChain` has passed, nothing may be served or written. */
+  get chainChecked(): boolean {
     return this.#chainId !== undefined;
   }
 
   async checkFormat(): Promise<void> {
-    await this.database.read((snapshot) => readHeader(snapshot, undefined));
+    await this.database.read((snapshot) => readFormat(snapshot, undefined));
   }
 
-  async admit(chainId: string): Promise<void> {
-    await this.database.read((snapshot) => readHeader(snapshot, chainId));
+  async checkChain(chainId: string): Promise<void> {
+    await this.database.read((snapshot) => readFormat(snapshot, chainId));
     this.#chainId = chainId;
   }
 
@@ -44,44 +46,47 @@ export class Transactions {
   /** Computes writes from a snapshot, and commits them only if that snapshot is still the latest. */
   async transact<T>(change: (transaction: Transaction) => Promise<T>): Promise<T> {
     const batch = new Batch();
-    const { header, stored, result } = await this.database.read(async (snapshot) => {
-      const found = await readHeader(snapshot, this.#chainId);
+    const { record, stored, result } = await this.database.read(async (snapshot) => {
+      const found = await readFormat(snapshot, this.#chainId);
       const view = new View(snapshot);
       const nodes = new NodeTable(view);
-      const result = await change({ view, batch, nodes, hasher: this.hasher });
+      const headers = new HeaderTable(view);
+      const result = await change({ view, batch, nodes, headers, hasher: this.hasher });
       await nodes.flush(batch);
+      await headers.flush(batch);
       return { ...found, result };
     });
     if (batch.writes.length === 0) return result;
 
-    const next = { format: FORMAT_VERSION, chainId: this.#chainId, revision: (header?.revision ?? 0) + 1 };
-    batch.set(HEADER_KEY, Buffer.from(JSON.stringify(next)));
-    if (!(await this.database.write(batch.writes, { key: HEADER_KEY, value: stored }))) throw new Overtaken();
+    const next = { format: FORMAT_VERSION, chainId: this.#chainId, revision: (record?.revision ?? 0) + 1 };
+    batch.set(FORMAT_KEY, Buffer.from(JSON.stringify(next)));
+    if (!(await this.database.write(batch.writes, { key: FORMAT_KEY, value: stored }))) throw new WriteConflict();
     return result;
   }
 }
 
-/** A store has no header until its first commit. */
-async function readHeader(
+/** A store has no format record until its first commit. */
+async function readFormat(
   snapshot: Snapshot,
   chainId: string | undefined,
-): Promise<{ header?: Header; stored?: Buffer }> {
-  const [stored] = await snapshot.get([HEADER_KEY]);
+): Promise<{ record?: FormatRecord; stored?: Buffer }> {
+  const [stored] = await snapshot.get([FORMAT_KEY]);
   if (!stored) {
     if ((await snapshot.scan(ALL_KEYS, 1)).length === 0) return {};
     throw storeFailed("has no proofgate header: it holds another program's data, or is damaged");
   }
-  const header = parseHeader(unseal(HEADER_KEY, stored));
-  if (header.format !== FORMAT_VERSION) {
-    throw storeFailed(`has format ${header.format}, and this proofgate reads format ${FORMAT_VERSION}. Upgrade it`);
+  const record = parseFormat(unseal(FORMAT_KEY, stored));
+  // Every record of format 1 is valid in format 2, so the first commit only has to raise the number.
+  if (record.format !== 1 && record.format !== FORMAT_VERSION) {
+    throw storeFailed(`has format ${record.format}, and this proofgate reads up to ${FORMAT_VERSION}. Upgrade it`);
   }
-  if (chainId !== undefined && header.chainId !== chainId) {
-    throw storeFailed(`belongs to chain ${header.chainId}, but the node is on ${chainId}. Give --store another place`);
+  if (chainId !== undefined && record.chainId !== chainId) {
+    throw storeFailed(`belongs to chain ${record.chainId}, but the node is on ${chainId}. Give --store another place`);
   }
-  return { header, stored };
+  return { record, stored };
 }
 
-function parseHeader(body: Buffer): Header {
+function parseFormat(body: Buffer): FormatRecord {
   try {
     return { ...JSON.parse(body.toString()) };
   } catch {

@@ -161,6 +161,18 @@ describe('a followed contract on a head-only node', () => {
   });
 });
 
+test('a history from the first block followed knows the value before, and lists no write of the same value', async () => {
+  const chain = smallChain();
+  mineTo(chain, 15, { 3: 10n });
+  const gateway = await startFollowing(await startNode(chain, 'juno-new'));
+  mineTo(chain, 20, { 16: 10n, 18: 20n });
+  await caughtUp(gateway, chain);
+  expect(await historyOf(gateway, 'fromBlock: 15')).toMatchObject({
+    valueBefore: '0xa',
+    changes: [change(18, 10n, 20n)],
+  });
+});
+
 describe('a copy', () => {
   test.each([
     ['juno-new', 256],

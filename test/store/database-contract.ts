@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import type { Database } from '../../src/store/database.js';
-import { runModel } from './model.js';
 import { allEntries, storeFailure } from './support.js';
 
 const bytes = (hex: string) => Buffer.from(hex, 'hex');
@@ -94,13 +93,5 @@ export function databaseContract(
   test("passes a reader's own error on as it is", async () => {
     const error = new RangeError('from the reader');
     await expect((await leader()).read(() => Promise.reject(error))).rejects.toBe(error);
-  });
-
-  test.each([
-    [1, undefined],
-    [2, 6],
-    [3, 0],
-  ])('matches a plain model at every height (seed %i, retain %s)', async (seed, retain) => {
-    await runModel({ seed, retain, location: await place(), openDatabase });
   });
 }

@@ -1,13 +1,18 @@
 import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { GatewayError } from '../../src/core/errors.js';
 import type { Block, Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { prove, rootOf } from '../../src/demo/trie.js';
-import type { ChainBlock, ChainFeed } from '../../src/store/store.js';
+import type { BlockId, ChainFeed } from '../../src/store/store.js';
 
 export function stateOf(block: Block, address: bigint) {
   const contract = contractAt(block.state, address);
   return { classHash: contract?.classHash ?? 0n, nonce: contract?.nonce ?? 0n, storageRoot: rootOf(contract?.storage) };
+}
+
+function verified({ number, hash, parentHash, header }: Block) {
+  return { number, hash, parentHash, committed: { json: header } };
 }
 
 /** Like a node that has every header and diff, but proves storage at its head alone. */
@@ -16,32 +21,43 @@ export class HeadOnlyFeed implements ChainFeed {
   lag = 0;
   /** The node answers for this many keys of a round. */
   keysPerRound = Number.POSITIVE_INFINITY;
+  /** The node has pruned the blocks before this one. */
+  oldest = 0;
   keysOpened = 0;
   polls = 0;
   /** Runs at the start of each call. It may mine, wait or throw. */
   before: (method: keyof ChainFeed) => unknown = () => {};
 
-  constructor(readonly chain: Chain) {}
+  constructor(public chain: Chain) {}
 
   get tip(): Block {
     return this.chain.block((this.chain.head as Block).number - this.lag) as Block;
+  }
+
+  async chainId() {
+    return this.chain.chainId;
+  }
+
+  /** Does not wait for a block, so that tests can count rounds. */
+  headMoved(_known: BlockId, _signal: AbortSignal): Promise<void> {
+    return sleep(2);
   }
 
   async head(addresses: readonly bigint[]) {
     await this.before('head');
     this.polls += 1;
     const block = this.tip;
-    return { block, states: addresses.map((address) => stateOf(block, address)) };
+    return { block: verified(block), states: addresses.map((address) => stateOf(block, address)) };
   }
 
-  async ancestors(head: ChainBlock, from: number, to: number) {
+  async ancestors(head: BlockId, from: number, to: number) {
     await this.before('ancestors');
     if (from > to || to > head.number || to - from >= 256) throw new RangeError(`Bad window ${from} to ${to}.`);
     this.#find(head);
-    return Array.from({ length: to - from + 1 }, (_, index) => this.chain.block(from + index) as Block);
+    return Array.from({ length: to - from + 1 }, (_, index) => verified(this.#find(this.chain.block(from + index))));
   }
 
-  async changes(block: ChainBlock, addresses: readonly bigint[]) {
+  async changes(block: BlockId, addresses: readonly bigint[]) {
     await this.before('changes');
     const diff = this.#find(block).stateUpdate.state_diff;
     const felt = (hex: string | undefined) => (hex === undefined ? undefined : BigInt(hex));
@@ -57,7 +73,7 @@ export class HeadOnlyFeed implements ChainFeed {
     });
   }
 
-  async openStorage(block: ChainBlock, address: bigint, keys: readonly bigint[]) {
+  async openStorage(block: BlockId, address: bigint, keys: readonly bigint[]) {
     await this.before('openStorage');
     if (keys.length > 1024) throw new RangeError(`${keys.length} keys in one round.`);
     if (block.hash !== this.tip.hash) return [];
@@ -71,9 +87,9 @@ export class HeadOnlyFeed implements ChainFeed {
     }));
   }
 
-  #find({ hash }: ChainBlock): Block {
+  #find({ hash }: BlockId): Block {
     const block = this.chain.blockByHash(hash);
-    if (!block) throw new GatewayError('BLOCK_NOT_FOUND', 'The node has no such block.');
+    if (!block || block.number < this.oldest) throw new GatewayError('BLOCK_NOT_FOUND', 'The node has no such block.');
     return block;
   }
 }

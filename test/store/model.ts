@@ -1,4 +1,4 @@
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { MAX_KEY } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
 import type { Database } from '../../src/store/database.js';
@@ -33,7 +33,7 @@ interface Run {
 }
 
 /** Random writes, deletions, deployments, class replacements, reorgs and restarts, against one map for each block. */
-export async function runModel({ seed, retain, location, openDatabase }: Run): Promise<void> {
+async function runModel({ seed, retain, location, openDatabase }: Run): Promise<void> {
   const random = seededRandom(seed);
   const pick = <T>(items: readonly T[]) => items[random(items.length)] as T;
   const rig = new Rig(0, location);
@@ -114,7 +114,7 @@ export async function runModel({ seed, retain, location, openDatabase }: Run): P
     );
     const database = await openDatabase(location);
     const tags = (await allEntries(database).finally(() => database.close())).map(({ key }) =>
-      key.toString('latin1', 0, 1),
+      key.toString('latin1', 0, 1).toLowerCase(),
     );
     const count = (tag: string) => tags.filter((other) => other === tag).length;
     expect({
@@ -123,12 +123,14 @@ export async function runModel({ seed, retain, location, openDatabase }: Run): P
       blocks: count('b'),
       clearings: count('z'),
       gaps: count('g'),
+      headers: count('h'),
     }).toEqual({
       nodes: (await nodesUnder(store, roots)).size,
       spans: spans.length,
       blocks: roots.length,
       clearings: clearings.length,
       gaps: 0,
+      headers: new Set(held.flatMap(({ heights }) => heights)).size,
     });
   }
 
@@ -157,4 +159,15 @@ export async function runModel({ seed, retain, location, openDatabase }: Run): P
     await audit(store);
   }
   expect(rig.errors().filter((message) => !message.includes('no such block'))).toEqual([]);
+}
+
+/** `place` gives the location of a new, empty database. */
+export function modelTests(place: () => Promise<string>, openDatabase: Run['openDatabase']): void {
+  test.each([
+    [1, undefined],
+    [2, 6],
+    [3, 0],
+  ])('matches a plain model at every height (seed %i, retain %s)', async (seed, retain) => {
+    await runModel({ seed, retain, location: await place(), openDatabase });
+  });
 }

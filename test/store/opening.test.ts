@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } fr
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { describe, expect, test } from 'vitest';
-import { HEADER_KEY, seal } from '../../src/store/format.js';
+import { FORMAT_KEY, seal } from '../../src/store/format.js';
 import { spreadKey } from './feed.js';
 import {
   allEntries,
@@ -29,7 +29,8 @@ async function used(): Promise<Rig> {
 
 async function expectRefusal(rig: Rig, reason: RegExp, chainId = rig.chain.chainId): Promise<void> {
   const before = filesIn(rig.location);
-  await expect(rig.open({ chainId: async () => chainId })).rejects.toMatchObject(storeFailure(reason));
+  rig.feed.chainId = async () => chainId;
+  await expect(rig.open()).rejects.toMatchObject(storeFailure(reason));
   expect(filesIn(rig.location)).toEqual(before);
 }
 
@@ -40,11 +41,11 @@ describe('a store is refused, and left untouched,', () => {
 
   test('when its format is newer', async () => {
     const rig = await used();
-    const value = seal(HEADER_KEY, Buffer.from('{"format":2}'));
+    const value = seal(FORMAT_KEY, Buffer.from('{"format":3}'));
     await withDatabase(rig.location, (database) =>
-      database.write([{ key: HEADER_KEY, value }], { key: value, value: undefined }),
+      database.write([{ key: FORMAT_KEY, value }], { key: value, value: undefined }),
     );
-    await expectRefusal(rig, /has format 2, and this proofgate reads format 1/);
+    await expectRefusal(rig, /has format 3, and this proofgate reads up to 2/);
   });
 
   test('when the directory holds other files', async () => {
@@ -82,11 +83,11 @@ describe('while the node cannot name its chain', () => {
     const before = filesIn(rig.location);
     let calls = 0;
     let up = false;
-    const store = await rig.open({
-      chainId: () => (++calls && up ? Promise.resolve(answer) : Promise.reject(new Error('down'))),
-    });
+    rig.feed.chainId = () => (++calls && up ? Promise.resolve(answer) : Promise.reject(new Error('down')));
+    const store = await rig.open();
     const untouched = async () => {
       expect(await store.valuesAt(TOKEN, [spreadKey(0)], rig.block(0))).toBeUndefined();
+      expect(await store.header(rig.block(0))).toBeUndefined();
       expect(store.status().ready).toBe(false);
       expect(filesIn(rig.location)).toEqual(before);
     };
@@ -97,12 +98,6 @@ describe('while the node cannot name its chain', () => {
     if (matches) return rig.synced(store);
     await until(() => expect(store.status().lastError).toMatchObject(storeFailure(/belongs to chain SN_SEPOLIA/)));
     await untouched();
-  });
-
-  test('a node that hangs holds up neither opening nor closing', async () => {
-    const store = await new Rig().open({ chainId: () => new Promise(() => {}) });
-    expect(store.status().ready).toBe(false);
-    await store.close();
   });
 });
 

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
+import { GatewayError } from '../../src/core/errors.js';
 import { type Block, Chain } from '../../src/demo/chain.js';
 import { loadHasher } from '../../src/hash/index.js';
 import type { Database } from '../../src/store/database.js';
@@ -65,20 +66,19 @@ export class Rig {
     return this.chain.block(number) as Block;
   }
 
-  async open(options: Partial<StoreOptions> = {}): Promise<Store> {
+  async open(options: Partial<StoreOptions> = {}, feed = this.feed): Promise<Store> {
     const to = (level: string) => (fields: Record<string, unknown>, message: string) =>
       this.logged.push({ level, message, fields });
     const store = await openStore({
       location: this.location,
       follow: [TOKEN],
-      chainId: async () => this.chain.chainId,
-      feed: this.feed,
       hasher,
       log: { debug: to('debug'), info: to('info'), warn: to('warn'), error: to('error') },
       pollMs: 2,
       ...options,
     });
     onTestFinished(() => store.close());
+    await store.follow(feed).catch((error) => store.close().then(() => Promise.reject(error)));
     return store;
   }
 
@@ -122,4 +122,11 @@ export async function nodesUnder(store: Store, roots: readonly bigint[]): Promis
     level = nodes.flatMap(childrenOf);
   }
   return seen;
+}
+
+export const keysUpTo = (count: number) => Array.from({ length: count }, (_, index) => spreadKey(index));
+export const nodeDown = new GatewayError('UPSTREAM_UNAVAILABLE', 'The node is down.');
+
+export async function expectHeadValues(rig: Rig, store: Store, keys: bigint[]) {
+  expect(await store.valuesAt(TOKEN, keys, rig.feed.tip)).toEqual(keys.map((key) => rig.chain.storageAt(TOKEN, key)));
 }

@@ -1,12 +1,14 @@
 // A private PostgreSQL cluster on loopback, in a temporary folder.
 import { execFile, execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
+import { onTestFinished } from 'vitest';
 
 const DEBIAN_VERSIONS = '/usr/lib/postgresql';
 
@@ -65,6 +67,39 @@ export async function sql(url: string, statement: string): Promise<Record<string
   const client = new pg.Client(url);
   await client.connect();
   return (await client.query(statement).finally(() => client.end())).rows;
+}
+
+/** Another URL of the same database. While it is frozen, connections stay open and nothing passes. */
+export async function freezable(database: string) {
+  const url = new URL(database);
+  const port = Number(url.port);
+  const sockets: Socket[] = [];
+  let frozen = false;
+  const relay = createServer({ allowHalfOpen: true }, (near) => {
+    const far = connect(port, '127.0.0.1');
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      from
+        .on('data', (data) => to.write(data))
+        .on('end', () => frozen || to.end())
+        .on('error', () => {});
+      if (frozen) from.pause();
+      sockets.push(from);
+    }
+  }).listen(0, '127.0.0.1');
+  await once(relay, 'listening');
+  onTestFinished(() => {
+    relay.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  url.port = String((relay.address() as AddressInfo).port);
+  const set = (freeze: boolean) => () => {
+    frozen = freeze;
+    for (const socket of sockets) socket[freeze ? 'pause' : 'resume']();
+  };
+  return { url: url.href, freeze: set(true), thaw: set(false) };
 }
 
 function findBinaries(): string {

@@ -1,10 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openPostgresDatabase } from '../../src/store/postgres.js';
 import type { Store } from '../../src/store/store.js';
 import { databaseContract } from '../store/database-contract.js';
-import { allEntries, Rig, storeFailure, TOKEN, until } from '../store/support.js';
-import { sql, startPostgres } from '../support/postgres.js';
+import { HeadOnlyFeed } from '../store/feed.js';
+import { modelTests } from '../store/model.js';
+import { allEntries, nodeDown, OTHER, Rig, storeFailure, TOKEN, until } from '../store/support.js';
+import { freezable, sql, startPostgres } from '../support/postgres.js';
 
 const postgres = await startPostgres();
 afterAll(() => postgres.close());
@@ -18,7 +21,10 @@ async function expectCountTo(last: number, rig: Rig, store: Store): Promise<void
   expect(history?.changes.map(({ value }) => Number(value))).toEqual(Array.from({ length: last }, (_, n) => n + 1));
 }
 
-describe('the PostgreSQL store', () => databaseContract(() => postgres.createDatabase(), openPostgresDatabase));
+describe('the PostgreSQL store', () => {
+  databaseContract(() => postgres.createDatabase(), openPostgresDatabase);
+  modelTests(() => postgres.createDatabase(), openPostgresDatabase);
+});
 
 describe('replicas', () => {
   test('one leads at a time, and one that lost its connection cannot write', async () => {
@@ -52,6 +58,61 @@ describe('replicas', () => {
     expect(reader.status().leader).toBe(true);
   });
 
+  test.each<[string, (feed: HeadOnlyFeed) => unknown]>([
+    ['is down', (feed) => Object.assign(feed, { before: () => Promise.reject(nodeDown) })],
+    ['has no diffs', (feed) => Object.assign(feed, { changes: () => Promise.reject(nodeDown) })],
+    ['is stuck', (feed) => Object.assign(feed, { chain: feed.chain.fork() })],
+  ])("another replica takes over when the leader's node %s", async (_, spoil) => {
+    const rig = new Rig(5, await postgres.createDatabase());
+    const feed = new HeadOnlyFeed(rig.chain);
+    const old = await rig.open({}, feed);
+    await until(() => expect(old.status()).toMatchObject({ ready: true, leader: true }));
+    const other = await rig.follow();
+    spoil(feed);
+    for (let value = 1n; value <= 20n; value++) rig.write(5n, value);
+    await expectCountTo(20, rig, other);
+    await until(() =>
+      expect(old.status()).toMatchObject({ ready: true, leader: false, contracts: [{ lastBlock: 20 }] }),
+    );
+  });
+
+  test('a replica that follows one more contract takes the lead, and keeps it', async () => {
+    const rig = new Rig(5, await postgres.createDatabase());
+    const old = await rig.follow();
+    const wider = await rig.follow({ follow: [TOKEN, OTHER] });
+    rig.write(5n, 1n);
+    await expectCountTo(1, rig, old);
+    await sleep(6000);
+    expect([old.status().leader, wider.status().leader]).toEqual([false, true]);
+    expect(rig.errors()).toEqual([]);
+  });
+
+  test('replicas that follow different contracts take turns', async () => {
+    const rig = new Rig(5, await postgres.createDatabase());
+    const [one, other] = [await rig.follow(), await rig.follow({ follow: [OTHER] })];
+    rig.write(5n, 1n);
+    await expectCountTo(1, rig, one);
+    await rig.synced(other);
+  });
+
+  test('a frozen database shows within seconds, and does not hold up closing', async () => {
+    const link = await freezable(await postgres.createDatabase());
+    const rig = new Rig(5, link.url);
+    const store = await rig.follow();
+    const failure = { ready: false, lastError: storeFailure(/does not answer/) };
+    link.freeze();
+    await vi.waitFor(() => expect(store.status()).toMatchObject(failure), { timeout: 10_000 });
+    link.thaw();
+    rig.write(5n, 1n);
+    await expectCountTo(1, rig, store);
+
+    link.freeze();
+    const read = store.valuesAt(TOKEN, [5n], rig.block(1)).catch((error) => error);
+    await sleep(200);
+    expect(await Promise.race([store.close(), sleep(5000, 'hangs')])).toBeUndefined();
+    expect(await read).toMatchObject({ code: 'STORE_FAILED' });
+  });
+
   test.each(['fast', 'immediate'] as const)('all survive a stop of the database (%s)', async (mode) => {
     const rig = new Rig(50, await postgres.createDatabase());
     const replicas = [await rig.follow(), await rig.follow()];
@@ -80,7 +141,8 @@ describe('refusals', () => {
     await (await rig.follow()).close();
     const rows = () => sql(rig.location, 'SELECT * FROM proofgate_records ORDER BY key');
     const before = await rows();
-    await expect(rig.open({ chainId: async () => 'SN_MAIN' })).rejects.toMatchObject(storeFailure(/belongs to chain/));
+    rig.feed.chainId = async () => 'SN_MAIN';
+    await expect(rig.open()).rejects.toMatchObject(storeFailure(/belongs to chain/));
     expect(await rows()).toEqual(before);
   });
 

@@ -5,7 +5,7 @@ import { seededRandom } from '../../src/demo/random.js';
 import { busyChain, expectEveryBlock, probe } from '../history/busy-chain.js';
 import { caughtUp, eventually, readiness } from '../history/support.js';
 import { startNode } from '../support/node.js';
-import { startPostgres } from '../support/postgres.js';
+import { freezable, startPostgres } from '../support/postgres.js';
 import { BUILT, serve } from '../support/process.js';
 import { TOKEN } from '../support/world.js';
 
@@ -110,4 +110,17 @@ test.each(['fast', 'immediate'] as const)('while the database restarts (%s), no 
   const leaders = await Promise.all(replicas.map(async (replica) => (await readiness(replica)).follow.leader));
   expect(leaders.sort()).toEqual([false, true]);
   for (const { output } of replicas) expect(output.stdout + output.stderr).not.toContain(postgres.password);
+});
+
+test('with the database frozen, /ready is 503 within seconds and SIGTERM ends the process', async () => {
+  const { chain } = busyChain(5, seededRandom(1));
+  const node = await startNode(chain, 'juno-new');
+  const link = await freezable(await postgres.createDatabase());
+  const replica = await serve(BUILT, ['--rpc', node.url, '--follow', toHex(TOKEN), '--store', link.url]);
+  await caughtUp(replica, chain);
+  link.freeze();
+  await sleep(5000);
+  expect(await readiness(replica)).toMatchObject({ status: 503, follow: { lastError: { code: 'STORE_FAILED' } } });
+  replica.child.kill('SIGTERM');
+  expect(await Promise.race([replica.ended, sleep(10_000, 'hangs')])).toMatchObject({ code: 0 });
 });

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { ascending, MAX_KEY, toHex } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
+import { caughtUp, change, contractQuery, HISTORY, startFollowing } from '../history/support.js';
 import { startNode } from '../support/node.js';
 import { CLASS, scattered, smallChain, TOKEN } from '../support/world.js';
-import { caughtUp, change, contractQuery, HISTORY, startFollowing } from './support.js';
 
 const LATE = 0x1a7en;
 const KEYS = [0n, 1n, 2n, 3n, MAX_KEY, ...scattered(3).flatMap((key) => [key, key ^ 1n])].sort(ascending);

@@ -1,16 +1,15 @@
-import { execFile } from 'node:child_process';
 import { cpSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { seededRandom } from '../../src/demo/random.js';
 import type { Write } from '../../src/store/database.js';
 import { encodeNode, nodeKey, seal, spanKey, trackKey } from '../../src/store/format.js';
 import type { Store } from '../../src/store/store.js';
-import { spreadKey, stateOf } from './feed.js';
-import { allEntries, Rig, storeFailure, TOKEN, temporaryDirectory, until, withDatabase } from './support.js';
+import { spreadKey, stateOf } from '../store/feed.js';
+import { allEntries, Rig, storeFailure, TOKEN, temporaryDirectory, until, withDatabase } from '../store/support.js';
 
 const UNUSED = { key: Buffer.from('unused'), value: undefined };
+const TRACK = { address: TOKEN, serial: 0 };
 const SLOTS = [5n, 6n, spreadKey(0), spreadKey(1)];
 
 /** A closed store in which slot 5 goes 0, 1, 2, 0, 3 and slot 6 is never written. */
@@ -33,6 +32,7 @@ function readAll(rig: Rig, store: Store): Promise<unknown[]> {
   const subjects = ['nonce', 'classHash', ...SLOTS.map((slot) => ({ slot }))] as const;
   const reads = [0, 1, 2, 3, 4].flatMap((n) => [
     store.stateAt(TOKEN, rig.block(n)),
+    store.header({ number: n }).then((header) => header?.committed.json),
     store.nodes([stateOf(rig.block(n), TOKEN).storageRoot]).then(([node]) => node),
     ...SLOTS.map((slot) => store.valuesAt(TOKEN, [slot], rig.block(n))),
     ...subjects.map((subject) => store.changes(TOKEN, subject, rig.block(4), 1, n, 9)),
@@ -83,7 +83,7 @@ describe('a damaged record', () => {
 
   test('is no zero when every record of a slot is lost, and stops the follower', async () => {
     const rig = await filled();
-    await tamper(rig, ...[0, 1, 2, 3, 4].map((since) => ({ key: spanKey(TOKEN, 5n, since), value: undefined })));
+    await tamper(rig, ...[0, 1, 2, 3, 4].map((since) => ({ key: spanKey(TRACK, 5n, since), value: undefined })));
     rig.write(5n, 9n);
     const store = await rig.open();
     const failure = storeFailure(/damaged: a change to slot 0x5 of 0x70ce is missing/);
@@ -108,7 +108,7 @@ describe('a damaged record', () => {
 
   test("does not let a new copy inherit a lost contract's values", async () => {
     const rig = await filled();
-    await tamper(rig, { key: trackKey(TOKEN), value: undefined });
+    await tamper(rig, { key: trackKey(TRACK), value: undefined });
     const store = await rig.open();
     await until(() => expect(store.status().lastError).toMatchObject(storeFailure(/record of 0x70ce is missing/)));
   });
@@ -163,16 +163,4 @@ describe('a damaged data file', () => {
     await expect(store.valuesAt(TOKEN, [5n], rig.block(4))).rejects.toMatchObject(storeFailure(/cut short/));
     await until(() => expect(store.status().ready).toBe(false));
   });
-});
-
-test('a full disk fails the write, keeps what was committed, and lets the process live', async () => {
-  const directory = temporaryDirectory();
-  const program = join(import.meta.dirname, 'fill-disk.ts');
-  const limited = 'ulimit -f 2048 && exec "$0" --import tsx "$1" "$2"';
-  const { stdout } = await promisify(execFile)('sh', ['-c', limited, process.execPath, program, directory]);
-  const { committed, failures, readable } = JSON.parse(stdout);
-  expect(failures).toEqual([storeFailure(/full disk/), storeFailure(/full disk/)]);
-  expect(committed).toBeGreaterThan(0);
-  expect(readable).toBe(committed);
-  expect(await withDatabase(directory, allEntries)).toHaveLength(committed);
 });
