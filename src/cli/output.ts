@@ -1,6 +1,9 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { GatewayError } from '../core/errors.js';
 
+// Each write is told of its own failure.
+process.stdout.on('error', () => {});
+
 /**
  * Writes all of `text` to standard output, or throws. False means that the reader has had enough, as `head` does.
  * On a file, `process.stdout` ignores a short write, which is how a full disk first shows.
@@ -10,7 +13,6 @@ export async function print(text: string): Promise<boolean> {
   try {
     if (fstatSync(stdout.fd).isFile()) writeFileSync(stdout.fd, text);
     else {
-      if (stdout.listenerCount('error') === 0) stdout.on('error', () => {});
       await new Promise<void>((resolve, reject) => stdout.write(text, (error) => (error ? reject(error) : resolve())));
     }
     return true;
