@@ -1,5 +1,5 @@
 // Node's own `fetch` ignores proxy settings, keeps a busy connection for ever, and costs more for each call.
-import { BlockList, isIPv6, type LookupFunction } from 'node:net';
+import type { LookupFunction } from 'node:net';
 import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, WebSocket } from 'undici';
@@ -11,10 +11,8 @@ import { MAX_NOTICE_BYTES, type OpenSocket } from '../upstream/notices.js';
 const CONNECTION_LIFE_MS = 60_000;
 const HEADERS = { accept: 'application/json', 'accept-encoding': 'gzip', 'user-agent': 'proofgate' };
 
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet('127.0.0.0', 8);
-LOOPBACK.addAddress('0.0.0.0');
-LOOPBACK.addAddress('::1', 'ipv6');
+/** As `URL` writes a host name: it turns every spelling of an address into one. */
+const LOOPBACK = /^(127(\.\d+){3}|0\.0\.0\.0|\[::1\]|\[::ffff:7f..:[\da-f]+\]|(.+\.)?localhost\.?)$/;
 
 export interface Network {
   readonly fetch: Fetch;
@@ -34,7 +32,7 @@ export function createNetwork(env: NodeJS.ProcessEnv = process.env, lookup?: Loo
   // Made on first use, so that a proxy setting that we cannot use does not stop a client of a local node.
   const proxied: { calls?: Dispatcher; sockets?: Dispatcher } = {};
   const dispatcherFor = ({ hostname }: URL, use: keyof typeof proxied): Dispatcher => {
-    if (isLoopback(hostname)) return direct;
+    if (LOOPBACK.test(hostname)) return direct;
     proxied[use] ??= new EnvHttpProxyAgent({
       ...options,
       httpProxy: proxyIn(env, 'HTTP_PROXY'),
@@ -72,11 +70,6 @@ export function createNetwork(env: NodeJS.ProcessEnv = process.env, lookup?: Loo
     close: async () =>
       void (await Promise.all([direct.destroy(), proxied.calls?.destroy(), proxied.sockets?.destroy()])),
   };
-}
-
-function isLoopback(hostname: string): boolean {
-  const address = hostname.replace(/^\[|\]$/g, '');
-  return /(^|\.)localhost\.?$/.test(hostname) || LOOPBACK.check(address, isIPv6(address) ? 'ipv6' : 'ipv4');
 }
 
 /** As with curl, a value with no scheme is an HTTP proxy. The error does not quote it, as it may hold a password. */
