@@ -1,6 +1,5 @@
 import { sleep } from '../core/async.js';
 import { isObject } from '../core/wire.js';
-import type { StarknetNode } from './node.js';
 import type { Upstreams } from './upstreams.js';
 
 /** A socket can die with no sign, and a node can get stuck, so one that is silent for this long is replaced. */
@@ -29,15 +28,15 @@ export interface HeadListener {
   state(up: boolean): void;
 }
 
-/** Subscribes to the preferred node's new heads and reorgs, and reconnects until `signal` fires. It never rejects. */
+/** Subscribes to the best node's new heads and reorgs, and reconnects until `signal` fires. It never rejects. */
 export async function watchHeads(
-  upstreams: Pick<Upstreams, 'ordered'>,
+  upstreams: Upstreams,
   open: OpenSocket,
   listener: HeadListener,
   signal: AbortSignal,
 ): Promise<void> {
   for (let pauseMs = FIRST_PAUSE_MS; !signal.aborted; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
-    const { url, headers } = (upstreams.ordered()[0] as StarknetNode).endpoint.address();
+    const { url, headers } = upstreams.best.endpoint.address();
     url.protocol = url.protocol.replace('http', 'ws');
     const started = performance.now();
     // Nodes take WebSockets on their RPC path, on that path under /ws, or on /ws alone.

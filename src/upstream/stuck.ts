@@ -27,6 +27,10 @@ export class StuckNodes {
     return this.#recent(node)?.why !== undefined;
   }
 
+  wasStuck(node: StarknetNode): boolean {
+    return this.#last.get(node)?.why !== undefined;
+  }
+
   /** Why the node that shows `head` counts as stuck, if it does. */
   async judge(node: StarknetNode, head: Claim, signal: AbortSignal): Promise<string | undefined> {
     if (this.nodes.length > 1 && Date.now() / 1000 - head.timestamp > STALE_SECONDS) {
@@ -34,7 +38,7 @@ export class StuckNodes {
       if (recent) return recent.why;
       return this.#comparisons.run(node.name, signal, (shared) => this.#compare(node, head, shared));
     }
-    if (this.#last.get(node)?.why) this.log.info({ upstream: node.name }, `${node.name} has caught up.`);
+    if (this.wasStuck(node)) this.log.info({ upstream: node.name }, `${node.name} has caught up.`);
     this.#last.delete(node);
     return undefined;
   }
@@ -50,7 +54,7 @@ export class StuckNodes {
     const why = await Promise.any(this.nodes.filter((other) => other !== node).map(lead)).catch(
       ({ errors }: AggregateError) => void errors.forEach(unlessFatal(signal)),
     );
-    const before = this.#last.get(node)?.why;
+    const before = this.wasStuck(node);
     if (why && !before) this.log.warn({ upstream: node.name }, why);
     if (before && !why)
       this.log.warn({ upstream: node.name }, `No node is ahead of ${node.name}, so it is used again.`);

@@ -73,17 +73,19 @@ export class Upstreams {
     this.#stuck = new StuckNodes(this.nodes, (node, signal) => this.#headOf(node, signal), options.log);
   }
 
-  /** The nodes in the order in which a task would try them now. */
-  ordered(preferred?: StarknetNode): StarknetNode[] {
-    const place = (node: StarknetNode): number =>
-      node === preferred ? 0 : this.#stuck.has(node) ? 3 : this.#demoted(node) ? 2 : 1;
-    return this.nodes.toSorted((a, b) => place(a) - place(b));
+  /** The first node that was working and current when it was last asked, if any was. */
+  get best(): StarknetNode {
+    const good = this.nodes.find((node) => !this.#failedAt.has(node) && !this.#stuck.wasStuck(node));
+    return good ?? (this.nodes[0] as StarknetNode);
   }
 
   /** Runs `task` on one node after another until it succeeds. Stuck nodes come after every retry of the others. */
   async attempt<T>(signal: AbortSignal, task: (node: StarknetNode) => Promise<T>, how: Attempt = {}): Promise<T> {
     const run = this.#supervised(signal, task, how);
-    const current = this.ordered(how.preferred).filter((node) => node === how.preferred || !this.#stuck.has(node));
+    const place = (node: StarknetNode): number => (node === how.preferred ? 0 : this.#demoted(node) ? 2 : 1);
+    const current = this.nodes
+      .filter((node) => node === how.preferred || !this.#stuck.has(node))
+      .sort((a, b) => place(a) - place(b));
     try {
       return await firstSuccess(current.length > 0 ? current : this.nodes, signal, run);
     } catch (failure) {

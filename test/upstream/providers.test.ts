@@ -238,6 +238,14 @@ describe('a first node that is stuck 28 hours back', () => {
     expect(await head()).toBe(0);
   });
 
+  test('is not the one to take head notices from', async () => {
+    const { first, second } = await stuckFirst();
+    const upstreams = upstreamsOn([first.url, second.url]);
+    await upstreams.attempt(forever(), (node) => node.header('latest', forever()));
+    await wait(11_000);
+    expect(upstreams.best.name).toBe('Node 2');
+  });
+
   test('is not displaced by a node whose newer head does not verify', async () => {
     const { second, head } = await stuckFirst();
     second.lie(HEADER, (header) => header.timestamp++);
