@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Felt, TRIE_HEIGHT, toHex } from '../src/core/felt.js';
 import { Chain } from '../src/demo/chain.js';
-import { SimulatedNode } from '../src/demo/node.js';
 import { serveNode } from '../src/demo/server.js';
+import { SimulatedNode } from '../test/support/simulated-node.js';
 import { CLASS, hasher, scattered } from '../test/support/world.js';
 import { expose } from './remote.js';
 

@@ -2,6 +2,7 @@
 import { getStarkKey, sign } from '@scure/starknet';
 import { type Felt, shortString, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import { commitToBody } from './body.js';
 import {
   blockHashOf,
   combinedRoot,
@@ -12,6 +13,7 @@ import {
   stateRootOf,
 } from './commitments.js';
 import { applyChanges, EMPTY_STATE, type State, type StateChanges, slotAt } from './state.js';
+import { type Executed, GAS_PRICES, type Planned, withReceipt } from './transactions.js';
 import { rootOf } from './trie.js';
 import { isBefore } from './version.js';
 
@@ -28,6 +30,8 @@ export interface ChainOptions {
   readonly keepFirst?: number;
   /** Katana's rule: the state root hashes both roots even when a trie is empty. */
   readonly alwaysCombineRoots?: boolean;
+  /** Katana's too: every block has the hash formula of 0.13.2, and diffs list replaced classes last. */
+  readonly katanaHashes?: boolean;
 }
 
 export interface BlockChanges extends StateChanges {
@@ -35,6 +39,10 @@ export interface BlockChanges extends StateChanges {
   readonly timestamp?: number;
   /** For this block only. */
   readonly version?: string;
+  /** They are not run, so the changes must include their effects. */
+  readonly transactions?: readonly Planned[];
+  /** In place of the usual fields. With a `block_hash` it is the whole header, and is taken as given. */
+  readonly header?: Partial<Header>;
 }
 
 export interface Block {
@@ -47,15 +55,13 @@ export interface Block {
   readonly timestamp: number;
   readonly header: Header;
   readonly stateUpdate: StateUpdate;
+  readonly transactions: readonly Executed[];
   readonly state: State;
   /** This block's hash, then those of up to nine ancestors, which may have been forgotten since. */
   readonly recentHashes: readonly Felt[];
 }
 
-export interface Signature {
-  readonly r: bigint;
-  readonly s: bigint;
-}
+export type Signature = Readonly<{ r: bigint; s: bigint }>;
 
 export interface ClassDefinition {
   readonly rpcClass: unknown;
@@ -65,32 +71,17 @@ export interface ClassDefinition {
 export const BLOCK_HASH_CONTRACT = 1n;
 const BLOCK_HASH_DELAY = 10;
 const DEFAULT_PRIVATE_KEY = shortString('not a secret');
-
-// Six different prices, so that a verifier that swaps two of them gets another hash.
-const FIXED_FIELDS = {
-  sequencer_address: '0x5e9',
-  l1_gas_price: Object.freeze({ price_in_wei: '0x3b9aca00', price_in_fri: '0xe8d4a51000' }),
-  l2_gas_price: Object.freeze({ price_in_wei: '0x64', price_in_fri: '0x186a0' }),
-  l1_data_gas_price: Object.freeze({ price_in_wei: '0x1', price_in_fri: '0x3e8' }),
-  l1_da_mode: 'BLOB',
-} as const;
-
-const PLACEHOLDERS = {
-  event_commitment: '0x0',
-  transaction_commitment: '0x0',
-  receipt_commitment: '0x0',
-  state_diff_commitment: '0x0',
-  event_count: 0,
-  transaction_count: 0,
-  state_diff_length: 0,
-};
+const SEQUENCER = 0x5e9n;
 
 export class Chain {
   readonly chainId: string;
+  /** Of the blocks to come. */
+  version: string;
+  /** Called after each new block and each reorg. */
+  readonly watchers = new Set<() => void>();
   /** The number of the last block settled on Ethereum. None is until this is set. */
   l1Accepted: number | undefined;
 
-  readonly #hasher: Hasher;
   readonly #options: ChainOptions;
   readonly #privateKey: string;
   readonly #signatures = new WeakMap<Block, Signature>();
@@ -99,14 +90,20 @@ export class Chain {
   #byNumber = new Map<number, Block>();
   #byHash = new Map<Felt, Block>();
   #classes = new Map<Felt, ClassDefinition>();
+  #byTransaction = new Map<string, Block>();
+  #submitted: BlockChanges = {};
+  #preConfirmed: Block | undefined;
   #reorgs = 0;
 
-  constructor(hasher: Hasher, options: ChainOptions = {}) {
+  constructor(
+    readonly hasher: Hasher,
+    options: ChainOptions = {},
+  ) {
     if ((options.keepBlocks ?? 1) < 1) throw new RangeError('keepBlocks must be at least 1.');
-    this.#hasher = hasher;
     this.#options = options;
     this.#privateKey = toHex(options.privateKey ?? DEFAULT_PRIVATE_KEY);
     this.chainId = options.chainId ?? 'SN_SEPOLIA';
+    this.version = options.version ?? '0.14.1';
   }
 
   /** Undefined until the first block is mined. */
@@ -126,6 +123,15 @@ export class Chain {
 
   blockByHash(hash: Felt): Block | undefined {
     return this.#byHash.get(hash);
+  }
+
+  /** Oldest first. */
+  get blocks(): Block[] {
+    return [...this.#byNumber.values()];
+  }
+
+  blockOfTransaction(hash: Felt): Block | undefined {
+    return this.#byTransaction.get(toHex(hash));
   }
 
   /** The value at the end of a block, by default the head. */
@@ -150,47 +156,33 @@ export class Chain {
     return this.#classes.get(classHash);
   }
 
+  /** Keeps changes for the next block. */
+  submit(changes: BlockChanges): void {
+    this.#submitted = joined(this.#submitted, changes);
+    this.#preConfirmed = undefined;
+  }
+
+  /** The block being built on `parent`. Only the one on the head holds what was submitted. */
+  preConfirmed(parent = this.#head): Block {
+    if (parent !== this.#head) return this.#build(parent, {});
+    this.#preConfirmed ??= this.#build(parent, this.#submitted);
+    return this.#preConfirmed;
+  }
+
+  /** The head's state, with what was submitted since. */
+  get nextState(): State {
+    return Object.keys(this.#submitted).length > 0 ? this.preConfirmed().state : (this.#head?.state ?? EMPTY_STATE);
+  }
+
   mine(changes: BlockChanges = {}): Block {
-    const parent = this.#head;
-    const number = parent ? parent.number + 1 : (this.#options.firstNumber ?? 0);
-    const version = changes.version ?? this.#options.version ?? '0.14.1';
-    const timestamp = changes.timestamp ?? Math.max(Math.floor(Date.now() / 1000), parent?.timestamp ?? 0);
-
-    const oldHash = isBefore(version, '0.12.0') ? undefined : parent?.recentHashes[BLOCK_HASH_DELAY - 1];
-    const recorded = oldHash ? [[BLOCK_HASH_CONTRACT, BigInt(number - BLOCK_HASH_DELAY), oldHash] as const] : [];
-    const storage = [...recorded, ...(changes.storage ?? [])];
-    const { state, diff } = applyChanges(this.#hasher, parent?.state ?? EMPTY_STATE, { ...changes, storage });
-
-    const [contractsRoot, classesRoot] = [rootOf(state.contracts), rootOf(state.classes)];
-    const stateRoot = this.#options.alwaysCombineRoots
-      ? combinedRoot(this.#hasher, contractsRoot, classesRoot)
-      : stateRootOf(this.#hasher, contractsRoot, classesRoot, version);
-    const parentHash = parent?.hash ?? (number === 0 ? 0n : this.#madeUp('unseen parent', number));
-    const header = this.#seal(diff, {
-      parent_hash: toHex(parentHash),
-      block_number: number,
-      new_root: toHex(stateRoot),
-      timestamp,
-      starknet_version: version,
-      ...FIXED_FIELDS,
-      ...PLACEHOLDERS,
-    });
-
-    const { block_hash, new_root } = header;
-    const hash = BigInt(block_hash);
-    return this.#append({
-      number,
-      hash,
-      parentHash,
-      stateRoot,
-      contractsRoot,
-      classesRoot,
-      timestamp,
-      header,
-      stateUpdate: { block_hash, old_root: toHex(parent?.stateRoot ?? 0n), new_root, state_diff: diff },
-      state,
-      recentHashes: [hash, ...(parent?.recentHashes ?? [])].slice(0, BLOCK_HASH_DELAY),
-    });
+    const { firstNumber = 0, keepFirst = 0, keepBlocks = Number.POSITIVE_INFINITY } = this.#options;
+    const block = this.#build(this.#head, joined(this.#submitted, changes));
+    this.#byNumber.set(block.number, block);
+    this.#byHash.set(block.hash, block);
+    for (const { receipt } of block.transactions) this.#byTransaction.set(receipt.transaction_hash, block);
+    if (block.number - keepBlocks >= firstNumber + keepFirst) this.#forget(block.number - keepBlocks);
+    this.#moveHead(block);
+    return block;
   }
 
   /** Drops the newest blocks. Those that replace them get other hashes, even with the same changes. */
@@ -200,60 +192,105 @@ export class Chain {
     const dropsAll = this.#head && headNumber - depth === (this.#options.firstNumber ?? 0) - 1;
     if (!head && !dropsAll) throw new RangeError(`The chain does not hold the block ${depth} behind its head.`);
     for (let number = headNumber; number > headNumber - depth; number--) this.#forget(number);
-    this.#head = head;
     this.#reorgs += 1;
+    this.#moveHead(head);
   }
 
   /** An independent copy. Given the same changes and timestamps, it goes on to mine the same blocks. */
   fork(options: Pick<ChainOptions, 'chainId' | 'privateKey'> = {}): Chain {
-    const copy = new Chain(this.#hasher, { ...this.#options, ...options });
+    const copy = new Chain(this.hasher, { ...this.#options, version: this.version, ...options });
     copy.l1Accepted = this.l1Accepted;
     copy.#head = this.#head;
     copy.#byNumber = new Map(this.#byNumber);
     copy.#byHash = new Map(this.#byHash);
     copy.#classes = new Map(this.#classes);
+    copy.#byTransaction = new Map(this.#byTransaction);
+    copy.#submitted = this.#submitted;
     copy.#reorgs = this.#reorgs;
     return copy;
   }
 
-  #seal(diff: StateDiff, bare: Omit<Header, 'block_hash'>): Header {
-    const { block_number: number, new_root, parent_hash, timestamp } = bare;
-    const { commitment, length } = commitToDiff(this.#hasher, diff);
-    // Older blocks use schemes that no header lets a client recompute, so any unique value will do.
-    if (isBefore(bare.starknet_version, '0.13.2')) {
-      const hash = this.#madeUp('block', number, new_root, parent_hash, timestamp, commitment);
-      return { block_hash: toHex(hash), ...bare };
-    }
-    // There are no transactions to commit to. The block hash takes these as given, as it does on a real chain.
+  #build(parent: Block | undefined, changes: BlockChanges): Block {
+    const { hasher } = this;
+    const number = parent ? parent.number + 1 : (this.#options.firstNumber ?? 0);
+    const version = changes.version ?? this.version;
+    const oldHash = isBefore(version, '0.12.0') ? undefined : parent?.recentHashes[BLOCK_HASH_DELAY - 1];
+    const recorded = oldHash ? [[BLOCK_HASH_CONTRACT, BigInt(number - BLOCK_HASH_DELAY), oldHash] as const] : [];
+    const storage = [...recorded, ...(changes.storage ?? [])];
+    const { state, diff } = applyChanges(hasher, parent?.state ?? EMPTY_STATE, { ...changes, storage });
+    const transactions = (changes.transactions ?? []).map((each) =>
+      withReceipt(hasher, shortString(this.chainId), each),
+    );
+
+    const [contractsRoot, classesRoot] = [rootOf(state.contracts), rootOf(state.classes)];
+    const stateRoot = this.#options.alwaysCombineRoots
+      ? combinedRoot(hasher, contractsRoot, classesRoot)
+      : stateRootOf(hasher, contractsRoot, classesRoot, version);
+    const header = this.#seal(diff, transactions, {
+      parent_hash: toHex(parent?.hash ?? (number === 0 ? 0n : hasher.poseidonMany([number]))),
+      block_number: number,
+      new_root: toHex(stateRoot),
+      timestamp: changes.timestamp ?? Math.max(Math.floor(Date.now() / 1000), parent?.timestamp ?? 0),
+      starknet_version: version,
+      // Another sequencer takes over after each reorg, so that the same changes make other blocks.
+      sequencer_address: toHex(SEQUENCER + BigInt(this.#reorgs)),
+      l1_da_mode: 'BLOB',
+      ...GAS_PRICES,
+      ...changes.header,
+    } as Header);
+
+    const { block_hash, new_root } = header;
+    const hash = BigInt(block_hash);
+    return {
+      number,
+      hash,
+      parentHash: BigInt(header.parent_hash),
+      stateRoot: BigInt(new_root),
+      contractsRoot,
+      classesRoot,
+      timestamp: header.timestamp,
+      header,
+      stateUpdate: { block_hash, old_root: toHex(parent?.stateRoot ?? 0n), new_root, state_diff: diff },
+      transactions,
+      state,
+      recentHashes: [hash, ...(parent?.recentHashes ?? [])].slice(0, BLOCK_HASH_DELAY),
+    };
+  }
+
+  /** Adds the commitments and the hash. */
+  #seal(diff: StateDiff, transactions: readonly Executed[], bare: Header): Header {
+    if (bare.block_hash) return bare;
+    const [version, { katanaHashes }] = [bare.starknet_version, this.#options];
+    const committed = isBefore(version, '0.13.2') ? undefined : commitToDiff(this.hasher, diff, katanaHashes);
     const fields = {
       ...bare,
-      event_commitment: toHex(this.#madeUp('events', number)),
-      transaction_commitment: toHex(this.#madeUp('transactions', number)),
-      receipt_commitment: toHex(this.#madeUp('receipts', number)),
-      state_diff_commitment: toHex(commitment),
-      event_count: 2 * diff.nonces.length + 3,
-      transaction_count: diff.nonces.length + 1,
-      state_diff_length: length,
+      ...commitToBody(this.hasher, transactions, version),
+      state_diff_commitment: toHex(committed?.commitment ?? 0n),
+      state_diff_length: committed?.length ?? 0,
     };
-    return { block_hash: toHex(blockHashOf(this.#hasher, fields)), ...fields };
+    return { ...fields, block_hash: toHex(blockHashOf(this.hasher, fields, katanaHashes ? '0.13.2' : version)) };
   }
 
-  #madeUp(label: string, ...parts: (Felt | number | string)[]): Felt {
-    return this.#hasher.poseidonMany([shortString(label), this.#reorgs, ...parts]);
-  }
-
-  #append(block: Block): Block {
-    const { firstNumber = 0, keepFirst = 0, keepBlocks = Number.POSITIVE_INFINITY } = this.#options;
-    this.#head = block;
-    this.#byNumber.set(block.number, block);
-    this.#byHash.set(block.hash, block);
-    if (block.number - keepBlocks >= firstNumber + keepFirst) this.#forget(block.number - keepBlocks);
-    return block;
+  #moveHead(head: Block | undefined): void {
+    this.#head = head;
+    this.#submitted = {};
+    this.#preConfirmed = undefined;
+    for (const watcher of this.watchers) watcher();
   }
 
   #forget(number: number): void {
     const block = this.block(number);
-    if (block) this.#byHash.delete(block.hash);
+    if (!block) return;
     this.#byNumber.delete(number);
+    this.#byHash.delete(block.hash);
+    for (const { receipt } of block.transactions) this.#byTransaction.delete(receipt.transaction_hash);
   }
+}
+
+/** Lists are joined. Of the other fields, the later counts. */
+function joined(earlier: BlockChanges, later: BlockChanges): BlockChanges {
+  const lists = Object.entries(earlier)
+    .filter(([, list]) => Array.isArray(list))
+    .map(([name, list]) => [name, list.concat(later[name as keyof BlockChanges] ?? [])]);
+  return { ...earlier, ...later, ...Object.fromEntries(lists) };
 }

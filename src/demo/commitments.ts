@@ -1,6 +1,7 @@
 // What a sequencer commits to, computed from the JSON that RPC 0.10 serves.
 import { ascending, type Felt, shortString } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import { pedersenMany } from './transactions.js';
 import { isBefore } from './version.js';
 
 interface GasPrice {
@@ -55,21 +56,27 @@ export function stateRootOf(hasher: Hasher, contractsRoot: Felt, classesRoot: Fe
   return combinedRoot(hasher, contractsRoot, classesRoot);
 }
 
-/** For blocks from 0.13.2 on. */
-export function blockHashOf(hasher: Hasher, header: Omit<Header, 'block_hash'>): Felt {
+/** By the formula of `version`, for blocks from 0.7 on. */
+export function blockHashOf(
+  hasher: Hasher,
+  header: Omit<Header, 'block_hash'>,
+  version = header.starknet_version,
+): Felt {
+  const start = [header.block_number, header.new_root, header.sequencer_address, header.timestamp];
+  if (isBefore(version, '0.13.2')) {
+    const body = [header.transaction_count, header.transaction_commitment, header.event_count, header.event_commitment];
+    return pedersenMany(hasher, [...start, ...body, 0n, 0n, header.parent_hash]);
+  }
   const prices = (...gas: GasPrice[]): string[] => gas.flatMap((price) => [price.price_in_wei, price.price_in_fri]);
   const l1Prices = prices(header.l1_gas_price, header.l1_data_gas_price);
-  const isFirstFormula = isBefore(header.starknet_version, '0.13.4');
+  const isFirstFormula = isBefore(version, '0.13.4');
   const counts = [header.transaction_count, header.event_count, header.state_diff_length].reduce(
     (packed, count) => (packed + BigInt(count)) << 64n,
     0n,
   );
   return hasher.poseidonMany([
     shortString(isFirstFormula ? 'STARKNET_BLOCK_HASH0' : 'STARKNET_BLOCK_HASH1'),
-    header.block_number,
-    header.new_root,
-    header.sequencer_address,
-    header.timestamp,
+    ...start,
     counts + (header.l1_da_mode === 'BLOB' ? 1n << 63n : 0n),
     header.state_diff_commitment,
     header.transaction_commitment,
@@ -84,12 +91,12 @@ export function blockHashOf(hasher: Hasher, header: Omit<Header, 'block_hash'>):
   ]);
 }
 
-export function commitToDiff(hasher: Hasher, diff: StateDiff): { commitment: Felt; length: number } {
+/** Starknet sorts deployed and replaced contracts together. Katana keeps them `apart`. */
+export function commitToDiff(hasher: Hasher, diff: StateDiff, apart = false): { commitment: Felt; length: number } {
   const row = (...fields: string[]): Felt[] => fields.map(BigInt);
-  const contracts = [
-    ...diff.deployed_contracts.map((entry) => row(entry.address, entry.class_hash)),
-    ...diff.replaced_classes.map((entry) => row(entry.contract_address, entry.class_hash)),
-  ];
+  const deployed = diff.deployed_contracts.map((entry) => row(entry.address, entry.class_hash));
+  const replaced = diff.replaced_classes.map((entry) => row(entry.contract_address, entry.class_hash));
+  const contracts = apart ? counted(deployed, replaced) : counted([...deployed, ...replaced]);
   const classes = [...diff.declared_classes, ...diff.migrated_compiled_classes].map((entry) =>
     row(entry.class_hash, entry.compiled_class_hash),
   );
@@ -100,16 +107,16 @@ export function commitToDiff(hasher: Hasher, diff: StateDiff): { commitment: Fel
   );
   const nonces = diff.nonces.map((entry) => row(entry.contract_address, entry.nonce));
 
-  const lists = [counted(contracts), counted(classes), counted(cairo0), [1n, 0n], counted(storage), counted(nonces)];
+  const lists = [contracts, counted(classes), counted(cairo0), [1n, 0n], counted(storage), counted(nonces)];
   const slots = touched.reduce((sum, entry) => sum + entry.storage_entries.length, 0);
   return {
     commitment: hasher.poseidonMany([shortString('STARKNET_STATE_DIFF0')].concat(...lists)),
-    length: contracts.length + classes.length + cairo0.length + slots + nonces.length,
+    length: deployed.length + replaced.length + classes.length + cairo0.length + slots + nonces.length,
   };
 }
 
-/** The number of rows, then the rows in the order of their first fields. */
-function counted(rows: Felt[][]): Felt[] {
-  const sorted = rows.toSorted((a, b) => ascending(a[0] as Felt, b[0] as Felt));
-  return [BigInt(rows.length)].concat(sorted.flat());
+/** The number of rows, then the rows of each group in the order of their first fields. */
+function counted(...groups: Felt[][][]): Felt[] {
+  const sorted = groups.flatMap((rows) => rows.toSorted((a, b) => ascending(a[0] as Felt, b[0] as Felt)));
+  return [BigInt(sorted.length)].concat(sorted.flat());
 }

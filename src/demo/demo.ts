@@ -2,7 +2,8 @@
 import type { Hasher } from '../hash/hasher.js';
 import { PAST_BLOCKS } from './cast.js';
 import { BLOCK_HASH_CONTRACT, Chain } from './chain.js';
-import { SimulatedNode } from './node.js';
+import { DemoNode } from './node.js';
+import type { Execute } from './sending.js';
 import { type ServedNode, serveNode } from './server.js';
 import { World } from './world.js';
 
@@ -17,8 +18,8 @@ const KEEP_BLOCKS = 3600;
 const L1_DELAY_BLOCKS = 20;
 
 export async function startDemo(hasher: Hasher): Promise<Demo> {
-  const { chain, mine } = createDemoChain(hasher);
-  const served = await serveNode(new SimulatedNode(chain, 'plain'));
+  const { chain, mine, execute } = createDemoChain(hasher);
+  const served = await serveNode(new DemoNode(chain, execute));
   const timer = setInterval(() => mine(), BLOCK_SECONDS * 1000).unref();
   return {
     ...served,
@@ -31,9 +32,12 @@ export async function startDemo(hasher: Hasher): Promise<Demo> {
 }
 
 /** The demo's chain with its past, and the step that adds a block. It keeps that past and the newest `keepBlocks`. */
-export function createDemoChain(hasher: Hasher, keepBlocks = KEEP_BLOCKS): { chain: Chain; mine(): void } {
+export function createDemoChain(
+  hasher: Hasher,
+  keepBlocks = KEEP_BLOCKS,
+): { chain: Chain; mine(): void; execute: Execute } {
   const chain = new Chain(hasher, { chainId: 'PROOFGATE_DEMO', keepBlocks, keepFirst: PAST_BLOCKS });
-  const world = new World(hasher, chain);
+  const world = new World(chain);
 
   function mine(timestamp?: number): void {
     const number = (chain.head?.number ?? -1) + 1;
@@ -47,5 +51,5 @@ export function createDemoChain(hasher: Hasher, keepBlocks = KEEP_BLOCKS): { cha
 
   const now = Math.floor(Date.now() / 1000);
   for (let age = PAST_BLOCKS - 1; age >= 0; age--) mine(now - age * BLOCK_SECONDS);
-  return { chain, mine };
+  return { chain, mine, execute: (sender, calls, state) => world.execute(sender, calls, state) };
 }

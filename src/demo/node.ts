@@ -1,170 +1,202 @@
-// A Starknet node's JSON-RPC over a Chain, behaving as one of the real nodes does.
+// A Starknet node's JSON-RPC over a Chain. It has no limit and no quirk, and proves every block that the chain keeps.
 import { type Felt, shortString, toHex } from '../core/felt.js';
-import { isObject } from '../core/wire.js';
 import type { Block, Chain, ClassDefinition } from './chain.js';
-import { PROFILES, type Profile, type ProfileName } from './profiles.js';
-import { buildProof, enforceLimits, type ProofSubject, readProofRequest } from './proof.js';
-import { type Random, seededRandom } from './random.js';
-import { ERRORS, invalid, Refusal, type Reply, readFelt, readParams, refuse } from './rpc.js';
-import { blockShape, pendingBlockShape, pendingUpdateShape, updateShape } from './shapes.js';
+import { findEvents } from './events.js';
+import { buildProof, readProofRequest } from './proof.js';
+import { ERRORS, invalid, type Reply, readFelt, readList, readObject, readParams, refuse, replyOf } from './rpc.js';
+import { type Execute, feeEstimate, send, simulate, traceOf } from './sending.js';
+import { blockShape, placeShape, transactionShape, updateShape, without } from './shapes.js';
 import { type Contract, contractAt, isDeclared, slotAt } from './state.js';
 import { isBefore } from './version.js';
+import { View } from './view.js';
 
-export type { Profile, ProfileName } from './profiles.js';
-export type { Reply, RpcError } from './rpc.js';
-
-/** `pending` stands for `pre_confirmed` too. */
-type BlockId = 'latest' | 'pending' | 'l1_accepted' | { readonly number: number } | { readonly hash: Felt };
+/** The names of the parameters, and the answer to them. A name with a `+` exists from 0.10.1. */
+type Method = readonly [params: string, answer: (view: View, params: unknown[], execute: Execute) => unknown];
 
 const SYSTEM_CONTRACTS = [1n, 2n];
 
-export class SimulatedNode {
-  /** This node's own copy, which may be changed between calls. */
-  readonly profile: Profile;
-  readonly #random: Random;
+const METHODS: Readonly<Record<string, Method>> = {
+  specVersion: ['', (view) => view.version],
+  chainId: ['', (view) => toHex(shortString(view.chain.chainId))],
+  syncing: ['', () => false],
+  blockNumber: ['', (view) => (view.head ?? refuse(ERRORS.noBlocks)).number],
+  blockHashAndNumber: ['', (view) => placeShape(view, view.head ?? refuse(ERRORS.noBlocks))],
 
+  getBlockTransactionCount: ['block_id', (view, [id]) => view.block(id).transactions.length],
+  getBlockWithTxHashes: [
+    'block_id',
+    (view, [id]) => blockShape(view, view.block(id), ({ receipt }) => receipt.transaction_hash),
+  ],
+  getBlockWithTxs: [
+    'block_id +response_flags',
+    (view, [id, flags]) => blockShape(view, view.block(id), (each) => transactionShape(each, flags)),
+  ],
+  getBlockWithReceipts: ['block_id +response_flags', blockWithReceipts],
+  getStateUpdate: ['block_id +contract_addresses', stateUpdate],
+
+  getStorageProof: [
+    'block_id class_hashes contract_addresses contracts_storage_keys',
+    (view, [id, ...lists]) =>
+      id === 'pre_confirmed'
+        ? invalid('pre_confirmed has no proofs')
+        : buildProof(readProofRequest(lists), view.block(id)),
+  ],
+  getStorageAt: ['contract_address key block_id +response_flags', storageAt],
+  getNonce: ['block_id contract_address', (view, [id, at]) => toHex(deployed(view.block(id), at).nonce)],
+  getClassHashAt: ['block_id contract_address', (view, [id, at]) => toHex(deployed(view.block(id), at).classHash)],
+  getClass: ['block_id class_hash', (view, [id, hash]) => declared(view, id, readFelt(hash, 'class_hash')).rpcClass],
+  getClassAt: [
+    'block_id contract_address',
+    (view, [id, at]) => declared(view, id, deployed(view.block(id), at).classHash).rpcClass,
+  ],
+  getCompiledCasm: ['class_hash', compiledCasm],
+
+  getTransactionByHash: [
+    'transaction_hash +response_flags',
+    (view, [hash, flags]) => transactionShape(view.transaction(hash), flags),
+  ],
+  getTransactionByBlockIdAndIndex: [
+    'block_id index +response_flags',
+    (view, [id, index, flags]) =>
+      transactionShape(view.block(id).transactions[Number(index)] ?? refuse(ERRORS.invalidIndex), flags),
+  ],
+  getTransactionReceipt: ['transaction_hash', transactionReceipt],
+  getTransactionStatus: ['transaction_hash', transactionStatus],
+  // There is no Ethereum whose transactions could be looked up.
+  getMessagesStatus: ['transaction_hash', () => refuse(ERRORS.transactionNotFound)],
+  getEvents: ['filter', (view, [filter]) => findEvents(view, filter)],
+
+  estimateFee: [
+    'request simulation_flags block_id',
+    (view, [list, , id], execute) =>
+      simulate(view.chain, execute, list, view.block(id).state, false).map(() => feeEstimate('FRI')),
+  ],
+  estimateMessageFee: [
+    'message block_id',
+    (view, [message, id]) => deployed(view.block(id), readObject(message, 'message').to_address) && feeEstimate('WEI'),
+  ],
+  simulateTransactions: ['block_id transactions simulation_flags', simulation],
+  traceTransaction: ['transaction_hash', transactionTrace],
+  traceBlockTransactions: ['block_id +trace_flags', blockTraces],
+  addInvokeTransaction: ['invoke_transaction', ({ chain }, [sent], execute) => send(chain, execute, sent, 'INVOKE')],
+  addDeclareTransaction: ['declare_transaction', ({ chain }, [sent], execute) => send(chain, execute, sent, 'DECLARE')],
+  addDeployAccountTransaction: [
+    'deploy_account_transaction',
+    ({ chain }, [sent], execute) => send(chain, execute, sent, 'DEPLOY_ACCOUNT'),
+  ],
+};
+
+export class DemoNode {
   constructor(
     public chain: Chain,
-    profile: ProfileName,
-    overrides: Partial<Profile> = {},
-  ) {
-    if (!Object.hasOwn(PROFILES, profile)) throw new RangeError(`There is no node profile "${profile}".`);
-    const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-    this.profile = { ...PROFILES[profile], ...Object.fromEntries(given) };
-    this.#random = seededRandom(this.profile.seed);
-  }
+    /** By default, a transaction that is sent only raises its account's nonce. */
+    public execute: Execute = () => ({}),
+  ) {}
 
-  /** The newest block that this node has seen. */
-  get head(): Block | undefined {
-    const { head } = this.chain;
-    return head && this.chain.block(head.number - this.profile.lag);
+  get specVersion(): string {
+    return '0.10.2';
   }
 
   /** Parts of the result are shared with later answers: `structuredClone` it before changing it. */
-  answer(method: string, params?: unknown): Reply {
-    try {
-      return { result: this.#call(method, (...names) => readParams(params, names)) };
-    } catch (error) {
-      if (error instanceof Refusal) return { error: error.error };
-      throw error;
-    }
+  answer(method: string, params?: unknown, version = this.specVersion): Reply {
+    return replyOf(() => {
+      const name = /^starknet_(\w+)$/.exec(method)?.[1] ?? '';
+      if (!Object.hasOwn(METHODS, name)) return refuse(ERRORS.methodNotFound);
+      const names = (METHODS[name] as Method)[0].match(isBefore(version, '0.10.1') ? /(?<![+\w])\w+/g : /\w+/g);
+      return this.call(name, this.view(version), readParams(params, names ?? []));
+    });
   }
 
-  #call(method: string, take: (...names: string[]) => unknown[]): unknown {
-    switch (method) {
-      case 'starknet_specVersion':
-        return this.profile.specVersion;
-      case 'starknet_chainId':
-        return toHex(shortString(this.chain.chainId));
-      case 'starknet_blockNumber':
-        return (this.head ?? refuse(ERRORS.noBlocks)).number;
-      case 'starknet_blockHashAndNumber': {
-        const { block_hash, block_number } = (this.head ?? refuse(ERRORS.noBlocks)).header;
-        return { block_hash, block_number };
-      }
-      case 'starknet_getBlockWithTxHashes':
-        return this.#blockWithTxHashes(take('block_id'));
-      case 'starknet_getStateUpdate':
-        return this.#stateUpdate(take('block_id'));
-      case 'starknet_getStorageProof':
-        return this.#storageProof(take('block_id', 'class_hashes', 'contract_addresses', 'contracts_storage_keys'));
-      case 'starknet_getStorageAt':
-        return toHex(this.#storageAt(take('contract_address', 'key', 'block_id')));
-      case 'starknet_getNonce':
-        return toHex(this.#contract(take('block_id', 'contract_address')).nonce);
-      case 'starknet_getClassHashAt':
-        return toHex(this.#contract(take('block_id', 'contract_address')).classHash);
-      case 'starknet_getClass':
-        return this.#class(take('block_id', 'class_hash')).rpcClass;
-      case 'starknet_getCompiledCasm':
-        return this.#class(['latest', ...take('class_hash')]).casm ?? refuse(ERRORS.compilation);
-      default:
-        return refuse(ERRORS.methodNotFound);
-    }
+  protected view(version: string): View {
+    return new View(this.chain, version, this.chain.head);
   }
 
-  #blockWithTxHashes([blockId]: unknown[]): object {
-    const id = this.#readBlockId(blockId);
-    const block = this.#resolve(id);
-    if (id === 'pending') return pendingBlockShape(block, this.profile.specVersion);
-    return blockShape(block, this.profile.specVersion, block.number <= (this.chain.l1Accepted ?? -1));
+  protected call(name: string, view: View, params: unknown[]): unknown {
+    return (METHODS[name] as Method)[1](view, params, this.execute);
   }
+}
 
-  #stateUpdate([blockId]: unknown[]): object {
-    const id = this.#readBlockId(blockId);
-    return (id === 'pending' ? pendingUpdateShape : updateShape)(this.#resolve(id), this.profile.specVersion);
-  }
+function blockWithReceipts(view: View, [id, flags]: unknown[]): object {
+  const block = view.block(id);
+  return blockShape(view, block, (executed) => ({
+    transaction: without(transactionShape(executed, flags), /^transaction_hash$/),
+    receipt: { ...executed.receipt, finality_status: view.status(block) },
+  }));
+}
 
-  #storageAt([contractAddress, key, blockId]: unknown[]): Felt {
-    const [address, slot] = [readFelt(contractAddress, 'contract_address'), readFelt(key, 'key')];
-    const { state } = this.#resolve(this.#readBlockId(blockId));
-    const value = slotAt(state, address, slot);
-    if (value !== 0n) return value;
-    if (!SYSTEM_CONTRACTS.includes(address)) return contractAt(state, address) ? 0n : refuse(ERRORS.contractNotFound);
-    return this.profile.unwrittenSystemSlot === 'zero' ? 0n : refuse(this.profile.unwrittenSystemSlot);
-  }
+/** An empty list of addresses is no filter. Classes are never filtered. */
+function stateUpdate(view: View, [id, given]: unknown[]): object {
+  const addresses = readList(given, 'contract_addresses', readFelt).map(toHex);
+  const block = view.block(id);
+  if (addresses.length === 0) return updateShape(view, block);
+  const isAsked = (entry: { address?: string; contract_address?: string }): boolean => {
+    const address = entry.address ?? entry.contract_address;
+    return address === undefined || addresses.includes(address);
+  };
+  const lists = Object.entries(block.stateUpdate.state_diff).map(([name, list]) => [name, list.filter(isAsked)]);
+  return { ...updateShape(view, block), state_diff: Object.fromEntries(lists) };
+}
 
-  #contract([blockId, contractAddress]: unknown[]): Contract {
-    const address = readFelt(contractAddress, 'contract_address');
-    return contractAt(this.#resolve(this.#readBlockId(blockId)).state, address) ?? refuse(ERRORS.contractNotFound);
-  }
+function storageAt(view: View, [contract, key, id, flags]: unknown[]): unknown {
+  const [address, slot, block] = [readFelt(contract, 'contract_address'), readFelt(key, 'key'), view.block(id)];
+  if (slot >> 251n > 0n) invalid('key is not below 2^251');
+  if (!SYSTEM_CONTRACTS.includes(address) && !contractAt(block.state, address)) refuse(ERRORS.contractNotFound);
+  const value = toHex(slotAt(block.state, address, slot));
+  if (!Array.isArray(flags) || !flags.includes('INCLUDE_LAST_UPDATE_BLOCK')) return value;
+  const writes = ({ number, stateUpdate }: Block): boolean =>
+    number <= block.number &&
+    stateUpdate.state_diff.storage_diffs.some(
+      (diff) => BigInt(diff.address) === address && diff.storage_entries.some((entry) => BigInt(entry.key) === slot),
+    );
+  return { value, last_update_block: [...view.blocks, block].findLast(writes)?.number ?? 0 };
+}
 
-  #class([blockId, hash]: unknown[]): ClassDefinition {
-    const classHash = readFelt(hash, 'class_hash');
-    const declared = isDeclared(this.#resolve(this.#readBlockId(blockId)).state, classHash);
-    return (declared && this.chain.classDefinition(classHash)) || refuse(ERRORS.classNotFound);
-  }
+/** The system contracts have storage but no class, and do not count. */
+function deployed({ state }: Block, address: unknown): Contract {
+  const contract = contractAt(state, readFelt(address, 'contract_address'));
+  return contract?.classHash ? contract : refuse(ERRORS.contractNotFound);
+}
 
-  #storageProof([blockId, ...lists]: unknown[]): object {
-    const id = this.#readBlockId(blockId);
-    const request = readProofRequest(this.profile, lists);
-    enforceLimits(this.profile, request);
-    return buildProof(this.profile, this.#random, request, this.#subject(this.#provable(id)));
-  }
+function declared(view: View, id: unknown, classHash: Felt): ClassDefinition {
+  const isKnown = isDeclared(view.block(id).state, classHash);
+  return (isKnown && view.chain.classDefinition(classHash)) || refuse(ERRORS.classNotFound);
+}
 
-  #provable(id: BlockId): Block {
-    const { l1Accepted, preConfirmed, specVersion, proofWindow, tooOld, refusesEmptyTries } = this.profile;
-    if (id === 'l1_accepted' && l1Accepted !== 'resolved') refuse(l1Accepted);
-    if (id === 'pending' && preConfirmed !== 'latest') {
-      if (preConfirmed !== 'latest-before-0.10') refuse(preConfirmed);
-      if (!isBefore(specVersion, '0.10')) refuse(ERRORS.invalidParams);
-    }
-    const block = this.#resolve(id);
-    if (this.#resolve('latest').number - block.number > proofWindow) refuse(tooOld);
-    const hasEmptyTrie = block.contractsRoot === 0n || block.classesRoot === 0n;
-    if (refusesEmptyTries && hasEmptyTrie && Number.isFinite(proofWindow)) refuse(ERRORS.proofNotSupported);
-    return block;
-  }
+function compiledCasm(view: View, [hash]: unknown[]): unknown {
+  const classHash = readFelt(hash, 'class_hash');
+  if (view.block('latest').state.cairo0Classes.has(classHash)) refuse(ERRORS.classNotFound);
+  return declared(view, 'latest', classHash).casm ?? refuse(ERRORS.compilation);
+}
 
-  #subject(block: Block): ProofSubject {
-    if (!this.profile.torn) return { label: block, tries: block };
-    if (this.profile.tearStyle === 'current-tries') return { label: block, tries: this.#resolve('latest') };
-    const next = this.chain.block(block.number + 1);
-    return next ? { label: block, tries: next } : { label: this.chain.block(block.number - 1) ?? block, tries: block };
-  }
+function transactionReceipt(view: View, [hash]: unknown[]): object {
+  const { receipt, block } = view.transaction(hash);
+  return { ...receipt, finality_status: view.status(block), ...placeShape(view, block) };
+}
 
-  #readBlockId(id: unknown): BlockId {
-    const hasOldTags = isBefore(this.profile.specVersion, '0.9');
-    if (id === 'latest' || (id === 'l1_accepted' && !hasOldTags)) return id;
-    if (id === (hasOldTags ? 'pending' : 'pre_confirmed')) return 'pending';
-    if (isObject(id) && Object.keys(id).length === 1) {
-      if ('block_hash' in id) return { hash: readFelt(id.block_hash, 'block_hash') };
-      const number = id.block_number;
-      if (typeof number === 'number' && Number.isInteger(number) && number >= 0) return { number };
-    }
-    return invalid('block_id is not a tag, a block_hash or a block_number');
-  }
+function transactionStatus(view: View, [hash]: unknown[]): object {
+  const { receipt, block } = view.transaction(hash);
+  const failure = receipt.revert_reason !== undefined && { failure_reason: receipt.revert_reason };
+  return { finality_status: view.status(block), execution_status: receipt.execution_status, ...failure };
+}
 
-  #resolve(id: BlockId): Block {
-    const head = this.head ?? refuse(ERRORS.blockNotFound);
-    const block = this.#lookUp(id, head);
-    return block && block.number <= head.number ? block : refuse(ERRORS.blockNotFound);
-  }
+function simulation(view: View, [id, list, flags]: unknown[], execute: Execute): object[] {
+  if (Array.isArray(flags) && flags.includes('RETURN_INITIAL_READS')) invalid('this node does not list reads');
+  const { state } = view.block(id);
+  return simulate(view.chain, execute, list, state, true).map((executed) => ({
+    fee_estimation: feeEstimate('FRI'),
+    transaction_trace: traceOf(executed, state),
+  }));
+}
 
-  #lookUp(id: BlockId, head: Block): Block | undefined {
-    if (id === 'l1_accepted') return this.chain.block(Math.min(this.chain.l1Accepted ?? -1, head.number));
-    // The block being built is always empty, so its state is the head's.
-    if (id === 'latest' || id === 'pending') return head;
-    return 'hash' in id ? this.chain.blockByHash(id.hash) : this.chain.block(id.number);
-  }
+function transactionTrace(view: View, [hash]: unknown[]): object {
+  const found = view.transaction(hash);
+  return traceOf(found, found.block.state);
+}
+
+function blockTraces(view: View, [id]: unknown[]): object[] {
+  const { transactions, state } = view.block(id);
+  return transactions.map((each) => ({
+    transaction_hash: each.receipt.transaction_hash,
+    trace_root: traceOf(each, state),
+  }));
 }

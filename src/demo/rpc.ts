@@ -18,12 +18,22 @@ export const ERRORS = {
   internal: { code: -32603, message: 'Internal error' },
   contractNotFound: { code: 20, message: 'Contract not found' },
   blockNotFound: { code: 24, message: 'Block not found' },
+  invalidIndex: { code: 27, message: 'Invalid transaction index in a block' },
   classNotFound: { code: 28, message: 'Class hash not found' },
+  transactionNotFound: { code: 29, message: 'Transaction hash not found' },
+  pageTooBig: { code: 31, message: 'Requested page size is too big' },
   noBlocks: { code: 32, message: 'There are no blocks' },
+  invalidToken: { code: 33, message: 'The supplied continuation token is invalid or unknown' },
+  tooManyKeys: { code: 34, message: 'Too many keys provided in a filter' },
+  execution: { code: 41, message: 'Transaction execution error' },
   proofNotSupported: {
     code: 42,
     message: "The node doesn't support storage proofs for blocks that are too far in the past",
   },
+  alreadyDeclared: { code: 51, message: 'Class already declared' },
+  invalidNonce: { code: 52, message: 'Invalid transaction nonce' },
+  notAnAccount: { code: 58, message: 'Sender address is not an account contract' },
+  unsupportedVersion: { code: 61, message: 'The transaction version is not supported' },
   unexpected: { code: 63, message: 'An unexpected error occurred' },
   compilation: { code: 100, message: 'Failed to compile the contract' },
 } as const satisfies Record<string, RpcError>;
@@ -43,6 +53,16 @@ export function invalid(reason: string): never {
   return refuse({ ...ERRORS.invalidParams, data: { reason } });
 }
 
+/** The reply of a method, which may refuse. */
+export function replyOf(method: () => unknown): Reply {
+  try {
+    return { result: method() };
+  } catch (error) {
+    if (error instanceof Refusal) return { error: error.error };
+    throw error;
+  }
+}
+
 /** Named or positional parameters, in the order of `names`. */
 export function readParams(params: unknown, names: readonly string[]): unknown[] {
   if (params === undefined || params === null) return [];
@@ -58,6 +78,10 @@ export function readFelt(value: unknown, name: string): Felt {
   }
   const felt = BigInt(value);
   return felt < P ? felt : invalid(`${name} is not below the field prime`);
+}
+
+export function readObject(value: unknown, name: string): Record<string, unknown> {
+  return isObject(value) ? value : invalid(`${name} is not an object`);
 }
 
 /** A list that may be left out. */

@@ -1,13 +1,14 @@
 // Serves a simulated node, and its chain's feeder gateway, over HTTP on loopback.
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { messageOf } from '../core/errors.js';
 import { toHex } from '../core/felt.js';
 import { isObject } from '../core/wire.js';
 import type { Chain } from './chain.js';
-import type { SimulatedNode } from './node.js';
+import type { DemoNode } from './node.js';
 import { ERRORS, type Reply } from './rpc.js';
+import { isBefore } from './version.js';
 
 export interface Call {
   readonly method: string;
@@ -30,6 +31,8 @@ export interface ServeOptions {
 }
 
 export interface ServedNode {
+  readonly server: Server;
+  /** It serves the node's newest API. Under it, `/v0_9` serves 0.9. */
   readonly rpcUrl: string;
   readonly feederUrl: string;
   /** Also ends the connections that are open. */
@@ -41,7 +44,7 @@ const MAX_BODY_BYTES = 10 * 1024 * 1024;
 
 const passThrough: Intercept = async (_call, answer) => answer();
 
-export async function serveNode(node: SimulatedNode, options: ServeOptions = {}): Promise<ServedNode> {
+export async function serveNode(node: DemoNode, options: ServeOptions = {}): Promise<ServedNode> {
   const server = createServer((request, response) => respond(node, options, { request, response }));
   // Closing an idle connection could race with the client's next call on it.
   server.keepAliveTimeout = 0;
@@ -49,6 +52,7 @@ export async function serveNode(node: SimulatedNode, options: ServeOptions = {})
 
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   return {
+    server,
     rpcUrl: `${origin}/rpc`,
     feederUrl: `${origin}${FEEDER_PATH}`,
     close: () =>
@@ -60,7 +64,7 @@ export async function serveNode(node: SimulatedNode, options: ServeOptions = {})
 }
 
 /** Answers one HTTP request: JSON-RPC for a POST, and the feeder gateway for the rest. */
-export function respond(node: SimulatedNode, options: ServeOptions, http: Exchange): void {
+export function respond(node: DemoNode, options: ServeOptions, http: Exchange): void {
   const { intercept = passThrough, interceptFeeder = passThrough } = options;
   const { request, response } = http;
   const served = request.method === 'POST' ? serveRpc(node, intercept, http) : serveFeeder(node, interceptFeeder, http);
@@ -70,7 +74,7 @@ export function respond(node: SimulatedNode, options: ServeOptions, http: Exchan
   });
 }
 
-async function serveRpc(node: SimulatedNode, intercept: Intercept, http: Exchange): Promise<void> {
+async function serveRpc(node: DemoNode, intercept: Intercept, http: Exchange): Promise<void> {
   const text = await readBody(http.request);
   if (text === undefined) return send(http.response, 413, `The body is over ${MAX_BODY_BYTES} bytes.`);
   let body: unknown;
@@ -80,18 +84,25 @@ async function serveRpc(node: SimulatedNode, intercept: Intercept, http: Exchang
     return send(http.response, 200, envelope(null, { error: ERRORS.parse }));
   }
 
-  const serveCall = async (call: unknown): Promise<object | undefined> => {
+  const version = versionAt(node, http.request);
+  // Null stands for a notification, which gets no reply.
+  const serveCall = async (call: unknown): Promise<object | null | undefined> => {
     if (!isObject(call) || typeof call.method !== 'string') return envelope(null, { error: ERRORS.invalidRequest });
-    const { id = null, method, params } = call;
-    const reply = await intercept({ method, params }, () => node.answer(method, params), http);
-    return reply && envelope(id, reply);
+    const { id, method, params } = call;
+    const reply = await intercept({ method, params }, () => node.answer(method, params, version), http);
+    return reply && (id === undefined ? null : envelope(id, reply));
   };
   const batch = Array.isArray(body) && body.length > 0 ? body : undefined;
-  const replies = await Promise.all((batch ?? [body]).map(serveCall));
-  if (!replies.includes(undefined)) send(http.response, 200, batch ? replies : replies[0]);
+  const replies = (await Promise.all((batch ?? [body]).map(serveCall))).filter((reply) => reply !== null);
+  if (replies.length === 0) http.response.end();
+  else if (!replies.includes(undefined)) send(http.response, 200, batch ? replies : replies[0]);
 }
 
-async function serveFeeder(node: SimulatedNode, intercept: Intercept, http: Exchange): Promise<void> {
+export function versionAt(node: DemoNode, { url = '' }: IncomingMessage): string {
+  return /\/v0_9\b/.test(url) && !isBefore(node.specVersion, '0.9') ? '0.9.0' : node.specVersion;
+}
+
+async function serveFeeder(node: DemoNode, intercept: Intercept, http: Exchange): Promise<void> {
   const { pathname, searchParams } = new URL(http.request.url ?? '/', 'http://127.0.0.1');
   const method = ['get_signature', 'get_public_key'].find((name) => pathname === `${FEEDER_PATH}/${name}`);
   if (!method) return send(http.response, 404, 'Not found.');

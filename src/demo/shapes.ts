@@ -1,50 +1,48 @@
-// Blocks and state updates as each version of the RPC specification shows them.
-import { toHex } from '../core/felt.js';
+// Blocks, transactions and state updates as each version of the RPC specification shows them.
 import type { Block } from './chain.js';
-import type { Header, StateDiff } from './commitments.js';
+import type { Executed } from './transactions.js';
 import { isBefore } from './version.js';
+import type { View } from './view.js';
 
-const COMMITMENT_FIELDS: readonly (keyof Header)[] = [
-  'event_commitment',
-  'transaction_commitment',
-  'receipt_commitment',
-  'state_diff_commitment',
-  'event_count',
-  'transaction_count',
-  'state_diff_length',
-];
+/** New in 0.10. */
+const COMMITMENT_FIELD = /_commitment$|_count$|^state_diff_length$/;
 
-export function blockShape({ header }: Block, specVersion: string, isSettled: boolean): object {
-  const madeUpHash = (index: number): string => toHex(BigInt(header.transaction_commitment) / 2n + BigInt(index));
-  return {
-    status: isSettled ? 'ACCEPTED_ON_L1' : 'ACCEPTED_ON_L2',
-    ...(isBefore(specVersion, '0.10') ? without(header, COMMITMENT_FIELDS) : header),
-    transactions: Array.from({ length: header.transaction_count }, (_, index) => madeUpHash(index)),
-  };
+export function headerShape({ version }: View, { header }: Block): object {
+  return isBefore(version, '0.10') ? without(header, COMMITMENT_FIELD) : header;
 }
 
-/** The empty block that is being built on `head`. It has no hash and no root yet. */
-export function pendingBlockShape(head: Block, specVersion: string): object {
-  return {
-    ...without(head.header, [...COMMITMENT_FIELDS, 'block_hash', 'parent_hash', 'block_number', 'new_root']),
-    ...(isBefore(specVersion, '0.9') ? { parent_hash: toHex(head.hash) } : { block_number: head.number + 1 }),
-    transactions: [],
-  };
+export function blockShape(view: View, block: Block, show: (executed: Executed) => unknown): object {
+  const [status, transactions] = [view.status(block), block.transactions.map(show)];
+  if (status !== 'PRE_CONFIRMED') return { status, ...headerShape(view, block), transactions };
+  const unknownYet = isBefore(view.version, '0.9') ? /^block_|^new_root$/ : /_hash$|^new_root$/;
+  return { ...without(without(block.header, COMMITMENT_FIELD), unknownYet), transactions };
 }
 
-export function updateShape({ stateUpdate }: Block, specVersion: string): object {
-  return { ...stateUpdate, state_diff: diffShape(stateUpdate.state_diff, specVersion) };
+export function updateShape(view: View, block: Block): object {
+  const isOld = isBefore(view.version, '0.10');
+  const { old_root, state_diff: diff } = block.stateUpdate;
+  const state_diff = isOld ? without(diff, /^migrated/) : diff;
+  if (view.status(block) !== 'PRE_CONFIRMED') return { ...block.stateUpdate, state_diff };
+  return isOld ? { old_root, state_diff } : { state_diff };
 }
 
-export function pendingUpdateShape({ stateUpdate }: Block, specVersion: string): object {
-  const lists = Object.keys(diffShape(stateUpdate.state_diff, specVersion));
-  return { old_root: stateUpdate.new_root, state_diff: Object.fromEntries(lists.map((name) => [name, []])) };
+/** With its hash. Proof facts come only on request. */
+export function transactionShape({ transaction, receipt }: Executed, flags: unknown): object {
+  const showsFacts =
+    Array.isArray(flags) &&
+    flags.includes('INCLUDE_PROOF_FACTS') &&
+    transaction.type === 'INVOKE' &&
+    transaction.version === '0x3';
+  const fields = showsFacts ? { proof_facts: [], ...transaction } : without(transaction, /^proof_facts$/);
+  return { ...fields, transaction_hash: receipt.transaction_hash };
 }
 
-function diffShape(diff: StateDiff, specVersion: string): object {
-  return isBefore(specVersion, '0.10') ? without(diff, ['migrated_compiled_classes']) : diff;
+/** The fields by which a receipt or an event names its block. */
+export function placeShape(view: View, block: Block): object {
+  const { block_hash, block_number } = block.header;
+  return view.status(block) === 'PRE_CONFIRMED' ? { block_number } : { block_hash, block_number };
 }
 
-function without(fields: object, names: readonly string[]): object {
-  return Object.fromEntries(Object.entries(fields).filter(([name]) => !names.includes(name)));
+export function without(fields: object, names: RegExp): object {
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !names.test(name)));
 }

@@ -2,7 +2,7 @@
 import { keccak } from '@scure/starknet';
 import { type Felt, P, shortString } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { Chain } from './chain.js';
+import { type State, slotAt } from './state.js';
 
 /** Storage addresses and class hashes are reduced modulo this. */
 export const ADDRESS_BOUND = 2n ** 251n - 256n;
@@ -26,7 +26,7 @@ export class StorageDraft {
 
   constructor(
     private readonly hasher: Hasher,
-    private readonly chain: Chain,
+    private readonly state: State,
     private readonly address: Felt,
   ) {}
 
@@ -73,7 +73,7 @@ export class StorageDraft {
   /** As in a real state diff, a write that changes nothing is left out. */
   changes(): [address: Felt, key: Felt, value: Felt][] {
     return [...this.#pending]
-      .filter(([slot, value]) => value !== this.#mined(slot))
+      .filter(([slot, value]) => value !== slotAt(this.state, this.address, slot))
       .map(([slot, value]) => [this.address, slot, value]);
   }
 
@@ -82,10 +82,6 @@ export class StorageDraft {
   }
 
   #valueAt(slot: Felt): Felt {
-    return this.#pending.get(slot) ?? this.#mined(slot);
-  }
-
-  #mined(slot: Felt): Felt {
-    return this.chain.head ? this.chain.storageAt(this.address, slot) : 0n;
+    return this.#pending.get(slot) ?? slotAt(this.state, this.address, slot);
   }
 }

@@ -52,7 +52,7 @@ export function rootOf(trie: Trie<unknown>): Felt {
 }
 
 /** A new trie with the writes, whose keys must differ. It has no root until `hashTries` has seen it. */
-export function written<T>(trie: Trie<T>, writes: readonly Write<T>[]): Trie<T> {
+export function written<T>(trie: Trie<T>, writes: readonly Write<T>[], keyBits = TRIE_HEIGHT): Trie<T> {
   const sorted = writes.toSorted(([a], [b]) => ascending(a, b));
   const keyAt = (index: number): Felt => (sorted[index] as Write<T>)[0];
 
@@ -82,7 +82,7 @@ export function written<T>(trie: Trie<T>, writes: readonly Write<T>[]): Trie<T> 
     return left ? behind(0n, 1, left) : behind(1n, 1, right);
   }
 
-  return rewrite(trie, TRIE_HEIGHT, 0, sorted.length);
+  return rewrite(trie, keyBits, 0, sorted.length);
 }
 
 /** Hashes the new nodes of all the tries together, a level at a time, since batches are much faster. */

@@ -73,7 +73,7 @@ describe('a chain', () => {
   test('gives blocks before 0.13.2 placeholders', () => {
     const { header, hash } = chainOf(0).mine({ version: '0.13.1.1', nonces: [[5n, 1n]] });
     expect(header).toMatchObject({ state_diff_commitment: '0x0', state_diff_length: 0 });
-    expect(blockHashOf(hasher, header)).not.toBe(hash);
+    expect(blockHashOf(hasher, header, '0.13.2')).not.toBe(hash);
   });
 
   test('takes the contracts root for the state root only before 0.14.0, and never as Katana', () => {

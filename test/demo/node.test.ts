@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { P, toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { SimulatedNode } from '../../src/demo/node.js';
 import { loadHasher } from '../../src/hash/index.js';
+import { SimulatedNode } from '../support/simulated-node.js';
 import { provenValue } from './support.js';
 
 const hasher = await loadHasher();

@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { SimulatedNode } from '../../src/demo/node.js';
 import { serveNode } from '../../src/demo/server.js';
 import { loadHasher } from '../../src/hash/index.js';
+import { SimulatedNode } from '../support/simulated-node.js';
 
 const chain = new Chain(await loadHasher());
 chain.mine();

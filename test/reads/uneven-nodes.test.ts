@@ -2,11 +2,11 @@
 import { expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { NO_METER } from '../../src/core/meter.js';
-import { SimulatedNode } from '../../src/demo/node.js';
 import { ERRORS } from '../../src/demo/rpc.js';
 import { StarknetNode } from '../../src/upstream/node.js';
 import { HeadDocument, OneSlotDocument, ReadsDocument, SlotsDocument } from '../generated/graphql.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
+import { SimulatedNode } from '../support/simulated-node.js';
 import { CLASS, mineWallet, smallChain, TOKEN, tick } from '../support/world.js';
 import { fastClock, memoryGateway } from '../upstream/support.js';
 

@@ -1,6 +1,6 @@
-import { SimulatedNode } from '../../src/demo/node.js';
 import type { Random } from '../../src/demo/random.js';
 import type { Intercept } from '../../src/demo/server.js';
+import { SimulatedNode } from '../support/simulated-node.js';
 import { pick, type World } from './world.js';
 
 /** Every `[parent, key]` under a JSON value. */

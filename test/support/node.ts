@@ -1,11 +1,13 @@
 import { onTestFinished } from 'vitest';
 import type { Chain } from '../../src/demo/chain.js';
-import { type Profile, type ProfileName, SimulatedNode } from '../../src/demo/node.js';
 import { type Call, type Intercept, respond, type ServeOptions, serveNode } from '../../src/demo/server.js';
 import { memoryFetch, serveInMemory } from './memory-fetch.js';
+import { acceptSockets } from './node-socket.js';
+import { type Profile, type ProfileName, SimulatedNode } from './simulated-node.js';
 
 export const PROOF = 'starknet_getStorageProof';
 export const HEADER = 'starknet_getBlockWithTxHashes';
+export const RECEIPTS = 'starknet_getBlockWithReceipts';
 export const STATE_UPDATE = 'starknet_getStateUpdate';
 
 export const REAL_NODES = ['pathfinder', 'juno-old', 'juno-mid', 'juno-new', 'madara', 'katana'] as const;
@@ -43,6 +45,7 @@ export async function startNode(chain: Chain, profile: ProfileName = 'plain', ov
     },
     close() {
       inMemory.close();
+      sockets.drop();
       return served.close();
     },
   };
@@ -67,7 +70,8 @@ export async function startNode(chain: Chain, profile: ProfileName = 'plain', ov
     },
   };
   const served = await serveNode(simulated, hooks);
+  const sockets = acceptSockets(served.server, simulated);
   const inMemory = serveInMemory(served.rpcUrl, (http) => respond(simulated, hooks, http));
   onTestFinished(() => node.close());
-  return Object.assign(node, { url: served.rpcUrl, feederUrl: served.feederUrl });
+  return Object.assign(node, { sockets, url: served.rpcUrl, feederUrl: served.feederUrl });
 }

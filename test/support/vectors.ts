@@ -16,10 +16,14 @@ export function vector(path: string) {
   return JSON.parse(readFileSync(join(folder, `${path}.json`), 'utf8'));
 }
 
+export function vectorNames(kind: string) {
+  const files = present ? readdirSync(join(folder, kind)) : [];
+  return files.filter((file) => file.endsWith('.json')).map((file) => file.replace(/\.json$/, ''));
+}
+
 /** `[name, content]` for each file of one kind, as `test.each` takes them. */
 export function vectorsIn(kind: string) {
-  const names = present ? readdirSync(join(folder, kind)).map((file) => file.replace(/\.json$/, '')) : [];
-  return names.map((name) => [name, vector(`${kind}/${name}`)] as const);
+  return vectorNames(kind).map((name) => [name, vector(`${kind}/${name}`)] as const);
 }
 
 export function zippedVector(path: string) {

@@ -1,5 +1,8 @@
-import { toHex } from '../../src/core/felt.js';
+import { shortString, toHex } from '../../src/core/felt.js';
 import { Chain, type ChainOptions } from '../../src/demo/chain.js';
+import { contractAt, slotAt } from '../../src/demo/state.js';
+import { snKeccak } from '../../src/demo/storage.js';
+import { callTo, invoke, l1Handler } from '../../src/demo/transactions.js';
 import { loadHasher } from '../../src/hash/index.js';
 
 export const hasher = await loadHasher();
@@ -8,6 +11,11 @@ export const CLASS = 0xc1a55n;
 export const TOKEN = 0x70c3n;
 export const ACCOUNT = 0xacc7n;
 
+export const MOVED = snKeccak('Moved');
+
+/** The options of a chain that hashes as Katana 1.8 does. */
+export const KATANA: ChainOptions = { version: '0.14.0', alwaysCombineRoots: true, katanaHashes: true };
+
 /** Keys that lie scattered as real ones do, and are the same in every run. */
 export function scattered(count: number, seed = 0n): bigint[] {
   const pairs = Array.from({ length: count }, (_, index) => [seed, BigInt(index)] as const);
@@ -15,8 +23,8 @@ export function scattered(count: number, seed = 0n): bigint[] {
 }
 
 /** Block 0 declares CLASS and deploys TOKEN, whose slots 1 and 2 hold 10 and 20, and ACCOUNT, with nonce 3. */
-export function smallChain(options?: ChainOptions) {
-  const chain = new Chain(hasher, options);
+export function smallChain(options?: ChainOptions, chainHasher = hasher) {
+  const chain = new Chain(chainHasher, options);
   chain.mine({
     declare: [[CLASS, 0xca5n]],
     deploy: [
@@ -31,6 +39,49 @@ export function smallChain(options?: ChainOptions) {
     nonces: [[ACCOUNT, 3n]],
   });
   return chain;
+}
+
+/**
+ * A small chain, and the step after which its blocks are of a Starknet that no verifier knows: one that hashes its
+ * `tries` or its `headers` in another way, or `nothing`.
+ */
+export function upgradingChain() {
+  const changing = { ...hasher };
+  const chain = smallChain({}, changing);
+  function upgrade(changed: 'tries' | 'headers' | 'nothing', version = '0.99.0') {
+    chain.version = version;
+    if (changed === 'tries') changing.pedersenBatch = hasher.poseidonBatch;
+    if (changed !== 'headers') return;
+    const [known, unknown] = ['STARKNET_BLOCK_HASH1', 'STARKNET_BLOCK_HASH2'].map(shortString);
+    changing.poseidonMany = (items) => hasher.poseidonMany(items[0] === known ? items.with(0, unknown) : items);
+  }
+  return { chain, upgrade };
+}
+
+/**
+ * Mines a block of a small chain with three transactions. ACCOUNT adds `amount` to TOKEN's slot 1 and sends a message,
+ * ACCOUNT's next transaction reverts, and an L1 handler adds `amount` to slot 2. Each change emits an event from TOKEN
+ * with the keys [MOVED, slot] and the data [new value].
+ */
+export function mineTransactions(chain: Chain, amount = 1n) {
+  const state = chain.nextState;
+  const { nonce } = contractAt(state, ACCOUNT);
+  const [one, two] = [1n, 2n].map((slot) => slotAt(state, TOKEN, slot) + amount);
+  const add = callTo(TOKEN, 'add', 1n, amount);
+  return chain.mine({
+    storage: [
+      [TOKEN, 1n, one],
+      [TOKEN, 2n, two],
+    ],
+    nonces: [[ACCOUNT, nonce + 2n]],
+    transactions: [
+      invoke(ACCOUNT, nonce, [add], { events: [[TOKEN, [MOVED, 1n], [one]]], messages: [[TOKEN, 0xe7n, [amount]]] }),
+      invoke(ACCOUNT, nonce + 1n, [add], { revertReason: 'Once a block is enough.\n' }),
+      l1Handler(BigInt(chain.head.number), callTo(TOKEN, 'add_from_l1', 0xe7n, 2n, amount), {
+        events: [[TOKEN, [MOVED, 2n], [two]]],
+      }),
+    ],
+  });
 }
 
 let ticks = 100n;

@@ -45,7 +45,7 @@ async function openExplorer({ anchored = true, width = 1320, forge = (chain) => 
   onTestFinished(() => explorer.close());
   const { page, problems } = await openPage({ viewport: { width, height: 900 } });
   await page.goto(explorer.url);
-  const draft = (address) => new StorageDraft(hasher, chain, address);
+  const draft = (address) => new StorageDraft(hasher, chain.nextState, address);
   return {
     ...partsOf(page),
     page,

@@ -1,7 +1,7 @@
 import { shortString, toHex } from '../../src/core/felt.js';
 import { combinedRoot } from '../../src/demo/commitments.js';
-import { SimulatedNode } from '../../src/demo/node.js';
 import { verifyStorageProof } from '../../src/verify/index.js';
+import { SimulatedNode } from '../support/simulated-node.js';
 import { CLASS, hasher, TOKEN } from '../support/world.js';
 import { trieOf } from '../trie/support.js';
 
