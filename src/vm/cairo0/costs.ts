@@ -4,6 +4,8 @@ import { STEPS as SHARED } from '../costs.js';
 export const STEPS = {
   ...SHARED,
   instruction: 3,
+  /** On top of the instruction. */
+  product: 5,
   hint: 25,
   /** For each item that a hint reads, writes or copies. */
   item: 2,

@@ -7,6 +7,7 @@ import { mod } from '../math/field.js';
 import { BYTES } from './costs.js';
 import { type ApTracking, parseReference, type Reference } from './references.js';
 
+/** Far above any hint or operand that we know. Much longer texts would collide in a Map. */
 const MAX_TEXT_LENGTH = 2 ** 13;
 
 /** Stands for a name that has two meanings. A node picks one of them by chance. */
@@ -59,11 +60,12 @@ export class HintTable {
       define(this.#constants, `.${lastPart(name)}`, felt);
     }
 
-    const references = list(object(program.reference_manager).references).map(object);
-    const definitions = references.map(({ value, ap_tracking_data }) => {
-      wellFormed(typeof value === 'string');
-      return { text: this.#keep(value), tracking: apTracking(ap_tracking_data) };
-    });
+    const definitions = list(object(program.reference_manager).references)
+      .map(object)
+      .map(({ value, ap_tracking_data }) => ({
+        text: this.#keep(shortText(value)),
+        tracking: apTracking(ap_tracking_data),
+      }));
 
     this.sites = new Array(programLength).fill(undefined);
     for (const [pc, hints] of Object.entries(object(program.hints))) {
@@ -89,10 +91,10 @@ export class HintTable {
       wellFormed(definition);
       define(operands, lastPart(this.#keep(name)), definition);
     }
-    wellFormed(typeof code === 'string');
-    this.byteSize += BYTES.scope + code.length;
-    const id = this.texts.get(code) ?? this.texts.size;
-    this.texts.set(code, id);
+    const text = shortText(code);
+    this.byteSize += BYTES.scope + text.length;
+    const id = this.texts.get(text) ?? this.texts.size;
+    this.texts.set(text, id);
     return new HintSite(id, apTracking(ap_tracking), operands);
   }
 
@@ -130,6 +132,12 @@ function object(value: unknown): JsonObject {
 function list(value: unknown): unknown[] {
   wellFormed(Array.isArray(value));
   return value;
+}
+
+/** A longer text becomes an empty one, which is refused only if a run needs it. */
+function shortText(value: unknown): string {
+  wellFormed(typeof value === 'string');
+  return value.length <= MAX_TEXT_LENGTH ? value : '';
 }
 
 function count(value: unknown): number {

@@ -124,6 +124,7 @@ export class Processor {
       check(op1 !== undefined, UNKNOWN_OPERAND);
       memory.set(op1At, op1);
     }
+    if (flags & MULTIPLY) this.host.meter.left -= STEPS.product;
     const result = flags & ADD ? add(op0, op1) : flags & MULTIPLY ? (asFelt(op0) * asFelt(op1)) % P : op1;
     if (flags & (ASSERT | CALL)) {
       const expected = flags & CALL ? STACK + fp : result;
@@ -153,7 +154,7 @@ export class Processor {
     if (flags & ADD) return subtract(dst, known);
     const [product, factor] = [asFelt(dst), asFelt(known)];
     check(factor !== 0n, 'it divides by zero');
-    this.host.spend(2 * STEPS.instruction);
+    this.host.spend(2 * STEPS.product);
     if (product % factor === 0n) return product / factor;
     this.host.spend(STEPS.inverse);
     return (product * (inverse(factor) as bigint)) % P;
