@@ -2,11 +2,11 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { SimulatedNode } from '../../src/demo/node.js';
 import { ERRORS } from '../../src/demo/rpc.js';
 import { UnconfirmedAbsence } from '../../src/upstream/faults.js';
 import { onlyFirst, READ, read, respond, spoil, TEN, times } from '../operate/support.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
+import { SimulatedNode } from '../support/simulated-node.js';
 import { CLASS, hasher, smallChain, TOKEN, tick } from '../support/world.js';
 import { endpointAt, fastClock, forever, memoryGateway, memoryPair, upstreamsOn, wait } from './support.js';
 
