@@ -1,6 +1,7 @@
 // `npm run bench [-- NAME...]` prints a Markdown table. Each ratio compares two things measured side by side in this run.
 import { cpus } from 'node:os';
 import { benchBlock } from './blocks.js';
+import { benchCalls } from './calls.js';
 import { benchKernel } from './kernel.js';
 import type { Row } from './measure.js';
 import { benchCache, benchDump } from './memory.js';
@@ -12,6 +13,7 @@ import { benchSubscribers } from './subscribers.js';
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   kernel: benchKernel,
   block: benchBlock,
+  calls: benchCalls,
   wallet: benchWallet,
   large: benchLargeRead,
   cache: benchCache,

@@ -2,7 +2,7 @@
 import { overLimit } from './failure.js';
 
 export interface Limits {
-  /** A step is about 40 ns of work: one simple statement, or a share of a hash or a multiplication on a curve. */
+  /** A step is at most about 40 ns of work: one simple statement, or a share of a hash or a multiplication on a curve. */
   readonly steps: number;
   /** Distinct slots and contracts read. */
   readonly keys: number;

@@ -53,7 +53,7 @@ class Run {
     return this.#steps;
   }
 
-  /** Runs for about `steps`, and gives undefined if there is more to do. 100,000 steps take about 4 ms. */
+  /** Runs for about `steps`, and gives undefined if there is more to do. 100,000 steps take up to about 4 ms. */
   advance(steps = Number.POSITIVE_INFINITY): RunEnd | undefined {
     if (this.#end) return this.#end;
     const { budget } = this.#world;

@@ -124,6 +124,11 @@ test.each([
       run(['const_as_immediate', assembler.type('Const', assembler.type('NonZero'), { type: 2 })]),
   ],
   ['a variable that is not set', 'not set', ({ give }) => give([77])],
+  [
+    'a statement of 140,000 words',
+    'a part of the class',
+    ({ assembler }) => assembler.invoke(['dup'], new Array(70_000).fill(0), { results: new Array(70_000).fill(1) }),
+  ],
   ['no return', 'no statement', ({ number }) => number(1n)],
   ['a call of no function', 'no function 9', ({ run }) => run(['function_call', { function: 9 }])],
 ])('refuses %s', (_, text, write) => {
@@ -132,8 +137,8 @@ test.each([
 
 const words = assemble(({ give, number }) => give([number(5n)]));
 
-test('reads Sierra 0.1.0, whose words are not packed', () => {
-  expect(call(stateOf(loadFelts([shortString('0.1.0'), ...words])), 'main')).toEqual([5n]);
+test.each(['0.1.0', '0.1.7'])('reads Sierra %s, whose words are not packed', (version) => {
+  expect(call(stateOf(loadFelts([shortString(version), ...words])), 'main')).toEqual([5n]);
 });
 
 test.each([

@@ -6,7 +6,10 @@ import { invalid } from './values.js';
 
 /** The network takes classes of 81,920 felts, which unpack to at most 2.5 million words. */
 const MAX_WORDS = 2 ** 22;
-const FIRST_VERSION = shortString('0.1.0');
+/** One statement or declaration is read without a pause. Cairo's largest value has 32,767 cells. */
+const MAX_ITEM_WORDS = 2 ** 17;
+/** These write the version as text, and do not pack their words. */
+const FIRST_VERSIONS = ['0.1.0', '0.1.7'].map(shortString);
 /** The branch target 2^64 − 1, as a number. */
 const NEXT_STATEMENT = 2 ** 64;
 const ARGUMENT_KINDS = ['user type', 'type', 'number', 'function', 'libfunc', 'number'] as const;
@@ -121,6 +124,7 @@ export class Sierra {
     for (let id = 0; id < count; id++) {
       starts[id] = this.#at;
       skip(id);
+      checkItem(this.#at - (starts[id] as number));
     }
     return starts;
   }
@@ -135,7 +139,9 @@ export class Sierra {
     const name = this.#felt();
     const args = [];
     // A type keeps flags above the low 128 bits of its count.
-    for (let count = this.#length(Number(BigInt.asUintN(128, this.#felt()))); count > 0; count--) {
+    const count = this.#length(Number(BigInt.asUintN(128, this.#felt())));
+    checkItem(2 * count);
+    while (args.length < count) {
       const tag = this.#number();
       const kind = ARGUMENT_KINDS[tag];
       if (!kind) throw invalid('a generic argument is of no known kind');
@@ -162,6 +168,7 @@ export class Sierra {
   }
 
   #variables(count: number): number[] {
+    checkItem(count);
     const ids = [];
     while (ids.length < count) {
       const id = this.#number();
@@ -197,8 +204,12 @@ export class Sierra {
   }
 }
 
+function checkItem(words: number): void {
+  if (words > MAX_ITEM_WORDS) throw unsupported(`a part of the class has more than ${MAX_ITEM_WORDS} words`);
+}
+
 function unpack(program: readonly Felt[]): [book: readonly Felt[], words: Uint16Array | Uint32Array] {
-  if (program[0] === FIRST_VERSION) return [program, Uint32Array.from(program.keys()).subarray(1)];
+  if (FIRST_VERSIONS.includes(program[0] as Felt)) return [program, Uint32Array.from(program.keys()).subarray(1)];
   if (program[0] !== 1n) throw unsupported('the class is of a Sierra version that this release does not know');
 
   const size = Number(program[6]);

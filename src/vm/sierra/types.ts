@@ -1,11 +1,13 @@
 // The little that running needs from a program's types: ranges of integers, constants, and counts of members.
 import { P } from '../../core/felt.js';
-import { unsupported } from '../failure.js';
+import { overLimit, unsupported } from '../failure.js';
 import { mod } from '../math/field.js';
 import { type Argument, nameText, type Sierra } from './decode.js';
 import { invalid, type Value } from './values.js';
 
 const MAX_CONSTANT_DEPTH = 200;
+/** One constant or circuit is read without a pause. */
+const MAX_BYTES = 32 * 2 ** 20;
 
 export interface Type {
   readonly name: string;
@@ -42,13 +44,14 @@ export class Types {
 
   /** The same object for the same id. */
   get(arg: Argument | undefined): Type {
+    if (this.byteSize > MAX_BYTES) throw overLimit(`a class's types take more than ${MAX_BYTES / 2 ** 20} MB`);
     const id = Number(argument(arg, 'type'));
     let type = this.#types.get(id);
     if (!type) {
       const { name, args } = this.#sierra.type(id);
       type = { name: nameText(name), args };
       this.#types.set(id, type);
-      this.byteSize += 1000 + 128 * args.length;
+      this.byteSize += 500 + 96 * args.length;
     }
     return type;
   }

@@ -5,7 +5,7 @@ import { STEPS } from '../../costs.js';
 import { inverse, mod } from '../../math/field.js';
 import { branch, constant, type Family, FIRST, named, PASS, SECOND, value } from '../libfunc.js';
 import { argument } from '../types.js';
-import { illTyped, int } from '../values.js';
+import { felt, illTyped, int } from '../values.js';
 
 export const IS_ZERO = branch(0, 1, (a) => (int(a) === 0n ? FIRST : [1, a]));
 
@@ -14,13 +14,13 @@ export const atMost = (max: bigint) => branch(1, 1, (a) => (int(a) <= max ? [0, 
 export const felts: Family = {
   felt252_add: value(0, 2, (a, b) => {
     const sum = int(a) + int(b);
-    return sum >= 0n && sum < P ? sum : mod(sum);
+    return felt(sum < P ? sum : sum - P);
   }),
   felt252_sub: value(0, 2, (a, b) => {
     const difference = int(a) - int(b);
-    return difference >= 0n && difference < P ? difference : mod(difference);
+    return felt(difference < 0n ? difference + P : difference);
   }),
-  felt252_mul: value(0, 6, (a, b) => mod(int(a) * int(b))),
+  felt252_mul: value(0, 8, (a, b) => mod(int(a) * int(b))),
   felt252_div: value(0, STEPS.inverse, (a, b) => mod(int(a) * (inverse(int(b)) ?? illTyped()))),
   felt252_is_zero: IS_ZERO,
 

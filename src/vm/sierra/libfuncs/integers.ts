@@ -99,13 +99,13 @@ export const integers: Family = {
     toLimbs(int(a), 16, 8).reduce((reversed, byte) => (reversed << 8n) | byte, 0n),
   ),
 
-  u256_is_zero: branch(0, 6, (a) => (fromU256(a) === 0n ? FIRST : [1, a])),
+  u256_is_zero: branch(0, 4, (a) => (fromU256(a) === 0n ? FIRST : [1, a])),
   u256_sqrt: value(1, ROOT_STEPS, (a) => integerRoot(fromU256(a))),
-  u256_safe_divmod: values(1, 30, (a, b) => {
+  u256_safe_divmod: values(1, 24, (a, b) => {
     const [dividend, divisor] = [fromU256(a), nonZero(fromU256(b))];
     return [toU256(dividend / divisor), toU256(dividend % divisor)];
   }),
-  u512_safe_divmod_by_u256: values(1, 50, (a, b) => {
+  u512_safe_divmod_by_u256: values(1, 40, (a, b) => {
     const [dividend, divisor] = [fromLimbs(a, 4, 128), nonZero(fromU256(b))];
     return [toLimbs(dividend / divisor, 4, 128), toU256(dividend % divisor)];
   }),
