@@ -49,6 +49,7 @@ test.each([
 
 test.each([
   ['levels', `${'['.repeat(100)}${']'.repeat(100)}`],
+  ['characters', `{"${'k'.repeat(16_001)}":0}`],
   ['digits', '9'.repeat(5001)],
   ['values', `[${'null,'.repeat(2 ** 20)}0]`],
 ])('the parser limits %s', async (unit, text) => {

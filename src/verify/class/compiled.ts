@@ -35,10 +35,11 @@ export async function matchCompiledClass(
 ): Promise<Felt | undefined> {
   const casm = await readCasm(rawCasm);
   // Juno also writes "no segments" as a list of one, which hashes differently.
-  const listOfOne = Array.isArray(casm.segments) && casm.segments.length === 1;
-  for (const reading of listOfOne ? [casm, { ...casm, segments: casm.bytecode.length }] : [casm]) {
+  const listOfOne = Array.isArray(casm.segments) && casm.segments.length === 1 && !Array.isArray(casm.segments[0]);
+  const whole = casm.bytecode.length;
+  for (const segments of listOfOne ? [whole, [whole]] : [casm.segments]) {
     for (const kind of ['blake', 'poseidon'] as const) {
-      const hash = await hashCasm(new Digests(hasher, signal), kind, reading);
+      const hash = await hashCasm(new Digests(hasher, signal), kind, { ...casm, segments });
       if (hasher.poseidon(LEAF_TAG, hash) === leaf) return hash;
     }
   }

@@ -4,7 +4,7 @@
 import type { ProofError } from '../../core/errors.js';
 import { pause } from '../../core/pace.js';
 import { malformed } from '../../core/wire.js';
-import { checkSize, MAX_DIGITS, MAX_JSON_VALUES, MAX_NESTING } from './limits.js';
+import { checkSize, MAX_DIGITS, MAX_JSON_VALUES, MAX_KEY_LENGTH, MAX_NESTING } from './limits.js';
 
 const VALUES_PER_STEP = 512;
 const SPACE = /[ \t\n\r]*/y;
@@ -68,6 +68,7 @@ class Scanner {
 
   key(): string {
     const key = this.#string();
+    checkSize(`A key in ${this.where}`, key.length, MAX_KEY_LENGTH, 'characters');
     this.expect(':');
     return key;
   }

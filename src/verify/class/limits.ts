@@ -13,6 +13,8 @@ export const MAX_ABI_LENGTH = 4 * 2 ** 20;
 export const MAX_UNZIPPED_BYTES = 32 * 2 ** 20;
 export const MAX_JSON_VALUES = 2 ** 20;
 export const MAX_NESTING = 64;
+/** V8 hashes a string of over 16,383 characters by its length alone, so such keys could all collide. */
+export const MAX_KEY_LENGTH = 16_000;
 export const MAX_DIGITS = 5000;
 
 const FELTS_PER_STEP = 1024;
