@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { promisify } from 'node:util';
-import { FactCache } from '../src/reader/cache.js';
+import { FactCache } from '../src/state/cache.js';
 import { against, type Row, sideBySide } from './measure.js';
 import { onStage } from './stage.js';
 

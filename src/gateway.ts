@@ -1,18 +1,16 @@
 // The entry point `proofgate`.
 import type { RequestListener } from 'node:http';
+import type { ClientOptions } from './client/index.js';
 import { readSettings, type SettingsInput } from './config/settings.js';
 import type { Logger } from './core/log.js';
 import { type Engine, openEngine } from './engine.js';
 import { Load } from './graphql/load.js';
 import { Streams } from './graphql/streams.js';
-import { TokenMemory } from './graphql/token-memory.js';
-import type { Hasher } from './hash/hasher.js';
 import { fetchInProcess } from './server/in-process.js';
 import { type Listener, listen } from './server/listener.js';
 import { createLogger, showingFlagNames } from './server/logger.js';
 import { Metrics } from './server/metrics.js';
 import { createHandler, type Handler } from './server/yoga.js';
-import type { Fetch } from './upstream/http.js';
 
 export { type ErrorCode, GatewayError } from './core/errors.js';
 export type { Logger } from './core/log.js';
@@ -21,13 +19,9 @@ export type { Logger } from './core/log.js';
 const DRAIN_MARGIN_MS = 1000;
 
 /** The flags in camelCase, and the things that only a program can pass. */
-export interface GatewayOptions extends SettingsInput {
+export interface GatewayOptions extends SettingsInput, Pick<ClientOptions, 'fetch' | 'openSocket' | 'hasher'> {
   /** The default writes to standard error. */
   readonly logger?: Logger | undefined;
-  /** The default is the kernel of `proofgate/hash`. */
-  readonly hasher?: Hasher | undefined;
-  /** Carries every call to a node, a feeder or Ethereum. The default honours HTTPS_PROXY. */
-  readonly fetch?: Fetch | undefined;
 }
 
 export interface Gateway {
@@ -41,21 +35,27 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
-export async function createGateway({ logger, hasher, fetch, ...input }: GatewayOptions = {}): Promise<Gateway> {
+export async function createGateway({
+  logger,
+  hasher,
+  fetch,
+  openSocket,
+  ...input
+}: GatewayOptions = {}): Promise<Gateway> {
   const settings = readSettings(input);
   const log = logger ? showingFlagNames(logger) : createLogger(settings.logLevel, process.stderr);
   const metrics = new Metrics();
-  const engine = await openEngine(settings, { log, meter: metrics, hasher, fetch });
-  const { services, demo } = engine;
-  const streams = new Streams(services, settings);
+  const engine = await openEngine(settings, { log, meter: metrics, hasher, fetch, openSocket });
+  const { client, store, demo } = engine;
+  const streams = new Streams(settings);
   const load = new Load(settings);
   let listener: Promise<Listener> | undefined;
   let closed: Promise<void> | undefined;
 
   let handler: Handler;
   try {
-    const gateway = { demo, streams, tokens: new TokenMemory(services.hasher) };
-    handler = createHandler({ settings, services, gateway, metrics, load, log, draining: () => closed !== undefined });
+    const gateway = { demo, client, streams };
+    handler = createHandler({ settings, store, gateway, metrics, load, log, draining: () => closed !== undefined });
   } catch (error) {
     await engine.close();
     throw error;
@@ -93,24 +93,22 @@ export async function createGateway({ logger, hasher, fetch, ...input }: Gateway
   };
 }
 
-function watch(metrics: Metrics, { services, cache, head }: Engine, streams: Streams, load: Load): void {
-  const { store } = services;
+function watch(metrics: Metrics, { client, store }: Engine, streams: Streams, load: Load): void {
   metrics.watch('operations_in_flight', 'Queries under way.', () => load.operations);
   metrics.watch('subscriptions', 'Open subscriptions.', () => streams.count);
-  metrics.watch('cache_nodes', 'Verified trie nodes in memory.', () => cache.nodeCount);
-  metrics.watch('head_number', 'The latest block, as last seen.', () => head.last?.header.number);
-  metrics.watch(
-    'head_age_seconds',
-    'Time since the timestamp of that block.',
-    () => head.last && Date.now() / 1000 - head.last.header.timestamp,
-  );
+  metrics.watch('cache_nodes', 'Verified trie nodes in memory.', () => client.status().cachedNodes);
+  metrics.watch('head_number', 'The latest block, as last seen.', () => client.status().head?.number);
+  metrics.watch('head_age_seconds', 'Time since the timestamp of that block.', () => {
+    const { head } = client.status();
+    return head && Date.now() / 1000 - head.timestamp;
+  });
   metrics.watch('follower_lag_blocks', 'Blocks from the head to the mirror furthest behind.', () =>
     store ? store.status().lag : 0,
   );
 }
 
-function explainTrust({ services }: Engine, log: Logger): void {
-  const anchors = services.trust.anchors.map(({ kind }) => kind);
+function explainTrust({ client }: Engine, log: Logger): void {
+  const { anchors } = client.status();
   if (anchors.length === 0) {
     log.warn(
       {},

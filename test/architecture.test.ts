@@ -12,11 +12,13 @@ const LAYERS = [
   'verify',
   'vm',
   'upstream',
-  'store',
   'anchor',
-  'reader',
-  'config',
+  'chain',
+  'state',
+  'client',
   'node',
+  'store',
+  'config',
   'graphql',
   'server',
   'engine',
@@ -63,10 +65,25 @@ test('the verifier does no I/O', () => {
   expect(pure.filter(({ text }) => /\bfetch\(|Date\.now|Math\.random/.test(text)).map(({ file }) => file)).toEqual([]);
 });
 
-test('resolvers cannot reach what a node said', () => {
-  expect(imports.filter(({ layer, toLayer }) => layer === 'graphql' && toLayer === 'upstream')).toEqual([]);
-  const resolvers = sources.filter(({ layer }) => layer === 'graphql');
-  expect(resolvers.filter(({ text }) => /\bRaw[A-Z]|\.upstreams\b/.test(text)).map(({ file }) => file)).toEqual([]);
+test('no file imports itself by way of others', () => {
+  const left = new Map(sources.map(({ file, own }) => [file, own]));
+  for (let size = Infinity; left.size < size; ) {
+    size = left.size;
+    for (const [file, own] of left) if (!own.some((to) => left.has(to))) left.delete(file);
+  }
+  expect([...left.keys()]).toEqual([]);
+});
+
+test('the client imports nothing from Node and names no flag', () => {
+  const client = published.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('client'));
+  expect(client.flatMap(({ packages }) => packages).filter((name) => name.startsWith('node:'))).toEqual([]);
+  const inNodeOnly = /\bBuffer\b|(?<!globalThis)\.?\bprocess\.[a-z]|[\s('"`]--[a-z]{2,}(-[a-z]+)*[\s).,'"`]/;
+  expect(client.filter(({ text }) => inNodeOnly.test(text)).map(({ file }) => file)).toEqual([]);
+});
+
+test('the server and the commands read the chain through the client alone', () => {
+  const faces = imports.filter(({ layer }) => ['graphql', 'server', 'gateway', 'cli'].includes(layer));
+  expect(faces.filter(({ toLayer }) => ['upstream', 'anchor', 'chain', 'state'].includes(toLayer))).toEqual([]);
 });
 
 test('only the verifier may name a proven type in a cast', () => {

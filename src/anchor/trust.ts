@@ -14,18 +14,37 @@ const ASK_AGAIN_MS = 30_000;
 const SILENCE = { says: 'nothing', why: 'it did not answer in time' } as const;
 const ONLY_THE_PAST =
   'CHECKPOINT and L1 never vouch for a newer head, so alone they need an explicit `at`, and in practice an archive ' +
-  'node. For the latest block, add --feeder or --quorum.';
+  'node. For the latest block, add the `feeder` option or the `quorum` option.';
 
-export interface TrustedBlock {
-  readonly header: Header;
-  /** Empty when no anchor is configured. */
-  readonly anchors: readonly AnchorKind[];
-  readonly signature: BlockSignature | undefined;
+/** A block that is believed. Only this file makes one, and no literal or spread can pass for it. */
+class TrustedBlock {
+  readonly #header: Header;
+
+  constructor(
+    header: Header,
+    /** Empty when no anchor is configured. */
+    readonly anchors: readonly AnchorKind[],
+    readonly signature?: BlockSignature,
+  ) {
+    this.#header = header;
+    Object.freeze(anchors);
+    Object.freeze(this);
+  }
+
+  get header(): Header {
+    return this.#header;
+  }
+}
+
+export type { TrustedBlock };
+
+export function isTrusted(block: unknown): block is TrustedBlock {
+  return block instanceof TrustedBlock;
 }
 
 /** `header`, which hashes have linked to `block`, is believed on the same grounds. */
 export function ancestorOf(block: TrustedBlock, header: Header): TrustedBlock {
-  return header.id === block.header.id ? block : { header, anchors: block.anchors, signature: undefined };
+  return header.id === block.header.id ? block : new TrustedBlock(header, block.anchors);
 }
 
 export class UntrustedBlock extends GatewayError {
@@ -61,12 +80,14 @@ export class Trust {
 
   /** Throws UNTRUSTED_BLOCK unless an anchor vouches (`required`, if given) and none refuses. */
   async assess(header: Header, signal: AbortSignal, required?: AnchorKind): Promise<TrustedBlock> {
-    if (this.anchors.length === 0) return { header, anchors: [], signature: undefined };
+    if (this.anchors.length === 0) return new TrustedBlock(header, []);
     const known = this.#accepted(header);
-    if (known && this.#stands(known, required)) return { ...known.block, header };
-
     const key = `${claimsOf(header)} ${header.verified} ${required}`;
-    return { ...(await this.#checks.run(key, signal, (shared) => this.#check(header, shared, required))), header };
+    const { anchors, signature } =
+      known && this.#stands(known, required)
+        ? known.block
+        : await this.#checks.run(key, signal, (shared) => this.#check(header, shared, required));
+    return new TrustedBlock(header, anchors, signature);
   }
 
   /** `assess` for a block that a node calls its latest. */
@@ -77,7 +98,7 @@ export class Trust {
     const onlyL1 = block.anchors.length === 1 && block.anchors[0] === 'L1';
     if (this.options.maxBlockAgeSeconds !== undefined && onlyL1 && !header.verified) {
       throw new UntrustedBlock(
-        `No anchor backs the timestamp of block ${header.number}, which --max-block-age needs: ${header.whyUnverified}.`,
+        `No anchor backs the timestamp of block ${header.number}, which the \`maxBlockAge\` option needs: ${header.whyUnverified}.`,
       );
     }
     return block;
@@ -89,7 +110,7 @@ export class Trust {
     const age = Math.floor(Date.now() / 1000) - timestamp;
     if (limit !== undefined && age > limit) {
       throw new UntrustedBlock(
-        `The latest block, ${number}, is ${age} s old, past --max-block-age ${limit}. The node is behind or the chain has halted.`,
+        `The latest block, ${number}, is ${age} s old, past the \`maxBlockAge\` option ${limit}. The node is behind or the chain has halted.`,
       );
     }
   }
@@ -131,7 +152,11 @@ export class Trust {
     }
 
     const signature = vouching.find((verdict) => verdict.signature)?.signature;
-    const block = { header, anchors: vouching.map(({ kind }) => kind), signature };
+    const block = new TrustedBlock(
+      header,
+      vouching.map(({ kind }) => kind),
+      signature,
+    );
     // There is no telling how deep a reorg went, so every block must be vouched for anew.
     if (this.#showsReorg(header)) this.#acceptedAtHeight.clear();
     this.#acceptedAtHeight.set(header.number, { block, at: performance.now() });

@@ -1,15 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { ancestorHash, type ChainAccess } from '../anchor/ancestry.js';
 import { SingleFlight } from '../core/async.js';
-import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { GatewayError, ProofError, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type BlockId, blockKey, type StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import { checkNodeHeader, type Header } from '../verify/header.js';
-import { provenAs } from '../verify/state.js';
-import type { Prover } from './prover.js';
 
 const CACHED_HEADERS = 8192;
 const HEADERS_AT_ONCE = 32;
@@ -32,7 +29,7 @@ export class Headers implements ChainAccess {
   constructor(
     private readonly hasher: Hasher,
     private readonly upstreams: Upstreams,
-    private readonly prover: Prover,
+    readonly recordedHash: ChainAccess['recordedHash'],
   ) {}
 
   cached(hash: Felt): Header | undefined {
@@ -95,16 +92,10 @@ export class Headers implements ChainAccess {
   ): Promise<Header[]> {
     const purpose = 'History';
     assertVerified(top, purpose);
-    const chain = { lineage: this.lineage.bind(this), recordedHash: recorded ?? this.recordedHash.bind(this) };
+    const chain = { lineage: this.lineage.bind(this), recordedHash: recorded ?? this.recordedHash };
     const newest = await this.byHash(await ancestorHash(chain, top, to, signal), signal, purpose);
     if (newest.number !== to) throw new ProofError('WRONG_BLOCK', `Block ${to} calls itself block ${newest.number}.`);
     return this.lineage(newest, from, signal, purpose);
-  }
-
-  async recordedHash(block: Header, number: number, signal: AbortSignal): Promise<Felt> {
-    const question = { kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(number) } as const;
-    const [outcome] = await this.prover.prove(block, [question], signal);
-    return provenAs<typeof question>(outcome).leaf;
   }
 
   /** Numbers can be asked for side by side. They only fill the cache: the hashes still decide what is an ancestor. */

@@ -1,9 +1,9 @@
+import type { Finding } from '../client/index.js';
 import { withFlagNames } from '../config/flags.js';
 import { readSettings } from '../config/settings.js';
 import { NO_METER } from '../core/meter.js';
 import { openEngine } from '../engine.js';
 import { createLogger } from '../server/logger.js';
-import { examineAnchors, examineNode, type Finding } from './examine.js';
 import { print } from './output.js';
 
 const MARKS: Record<Finding['grade'], string> = { good: 'ok  ', caveat: 'note', bad: 'FAIL' };
@@ -13,22 +13,13 @@ export async function doctor(given: Record<string, unknown>): Promise<void> {
   // The store is left alone, and what a node sends is checked afresh.
   const settings = readSettings({ ...given, follow: [], cacheMb: 0 });
   const engine = await openEngine(settings, { log: createLogger('silent', process.stderr), meter: NO_METER });
-  const { services } = engine;
-  const report = async (title: string, findings: readonly Finding[]): Promise<void> => {
-    const lines = findings.map(
-      ({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(12)} ${withFlagNames(text)}\n`,
-    );
-    await print(`${title}\n${lines.join('')}`);
-    if (findings.some(({ grade }) => grade === 'bad')) process.exitCode = 1;
-  };
   try {
-    for (const node of services.upstreams.nodes) {
-      await report(
-        engine.demo ? 'The demo chain (pass --rpc URL for a real node)' : node.name,
-        await examineNode(services, node),
-      );
+    for (const { title, findings } of await engine.client.examine()) {
+      const heading = engine.demo && title !== 'Anchors' ? 'The demo chain (pass --rpc URL for a real node)' : title;
+      const lines = findings.map(({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(12)} ${text}\n`);
+      await print(withFlagNames(`${heading}\n${lines.join('')}`));
+      if (findings.some(({ grade }) => grade === 'bad')) process.exitCode = 1;
     }
-    await report('Anchors', await examineAnchors(services));
   } finally {
     await engine.close();
   }

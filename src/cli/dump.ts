@@ -1,17 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { BlockRef, DumpPage } from '../client/index.js';
 import { readSettings } from '../config/settings.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, MAX_KEY, parseFelt, parseKey, toHex } from '../core/felt.js';
 import { NO_METER } from '../core/meter.js';
-import { openEngine } from '../engine.js';
-import { type StoragePage, wholeStorage } from '../reader/dump.js';
-import type { BlockRef } from '../reader/pinner.js';
-import type { Services } from '../reader/services.js';
+import { type Engine, openEngine } from '../engine.js';
 import { createLogger } from '../server/logger.js';
 import { print } from './output.js';
 
 const BAR_WIDTH = 30;
-const MIRROR_POLL_MS = 100;
+const STORE_POLL_MS = 100;
 /** A dump reads each node once, so it gains nothing from more cache than a few pages take. */
 const DUMP_CACHE_MB = 32;
 
@@ -35,10 +33,10 @@ export async function dump(addressText: string, options: DumpOptions, given: Rec
   const progress = new Progress();
 
   try {
-    await untilMirrored(engine.services, address);
+    await untilFollowed(engine, address, settings.timeout);
     let opening = heading;
-    for await (const page of wholeStorage(engine.services, address, at)) {
-      if (!(await print(opening + page.items.map(({ key, leaf }) => line(toHex(key), toHex(leaf))).join('')))) return;
+    for await (const page of engine.client.dumpStorage(address, { at })) {
+      if (!(await print(opening + page.items.map(({ key, value }) => line(toHex(key), toHex(value))).join('')))) return;
       opening = '';
       progress.add(page);
     }
@@ -55,13 +53,12 @@ function blockRefOf(block: string | undefined): BlockRef {
   return /^\d{1,10}$/.test(block) ? { number: Number(block) } : { hash: parseFelt(block, '--block') };
 }
 
-async function untilMirrored({ store, limits }: Services, address: Felt): Promise<void> {
+async function untilFollowed({ store }: Engine, address: Felt, timeout: number): Promise<void> {
   if (!store?.follows(address)) return;
-  for (let healthyAt = performance.now(); !store.status().ready; await sleep(MIRROR_POLL_MS)) {
+  for (let healthyAt = performance.now(); !store.status().ready; await sleep(STORE_POLL_MS)) {
     const { lastError } = store.status();
     if (!lastError) healthyAt = performance.now();
-    else if (performance.now() - healthyAt > limits.timeout)
-      throw new GatewayError('PROOF_UNAVAILABLE', lastError.message);
+    else if (performance.now() - healthyAt > timeout) throw new GatewayError('PROOF_UNAVAILABLE', lastError.message);
   }
 }
 
@@ -69,9 +66,9 @@ async function untilMirrored({ store, limits }: Services, address: Felt): Promis
 class Progress {
   readonly #drawn = process.stderr.isTTY && !process.stdout.isTTY;
   #slots = 0;
-  #page: StoragePage | undefined;
+  #page: DumpPage | undefined;
 
-  add(page: StoragePage): void {
+  add(page: DumpPage): void {
     this.#slots += page.items.length;
     this.#page = page;
     if (!this.#drawn) return;
@@ -86,8 +83,8 @@ class Progress {
   }
 
   finish(): void {
-    const { block, roots } = this.#page as StoragePage;
-    const { number, hash } = block.header;
+    const { block, roots } = this.#page as DumpPage;
+    const { number, hash } = block;
     const trust = block.anchors.length > 0 ? `vouched for by ${block.anchors.join(', ')}` : "on the node's word alone";
     this.clear();
     process.stderr.write(

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Argument, Command, Option } from 'commander';
+import { BETWEEN_ITEMS } from '../client/values.js';
 import { withEnvironment } from '../config/environment.js';
-import { BETWEEN_ITEMS, FLAG_NAMES, FLAGS, type FlagName, flagOf, withFlagNames } from '../config/flags.js';
+import { FLAG_NAMES, FLAGS, type FlagName, flagOf, withFlagNames } from '../config/flags.js';
 import { assertExpected, ProofError } from '../core/errors.js';
 
 type Given = Record<string, unknown>;

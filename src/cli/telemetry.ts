@@ -1,4 +1,4 @@
-import { badSetting } from '../config/values.js';
+import { badSetting } from '../client/values.js';
 
 /** Exports spans over OTLP if the standard variables ask for it. Otherwise it loads nothing. Gives what flushes and stops. */
 export async function startTelemetry(env: NodeJS.ProcessEnv = process.env): Promise<(() => Promise<void>) | undefined> {

@@ -1,16 +1,19 @@
-// What `proofgate doctor` finds out, by asking as the gateway would.
+// Finds out what each node and anchor can do, by asking as the client would.
 
 import type { Anchor } from '../anchor/anchor.js';
 import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { L1Anchor } from '../anchor/l1.js';
+import type { Trust } from '../anchor/trust.js';
+import type { Headers } from '../chain/headers.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
+import { withDeadline } from '../core/deadline.js';
 import { assertExpected, GatewayError, isCoded, ProofError } from '../core/errors.js';
-import { withDeadline } from '../reader/deadline.js';
-import type { Services } from '../reader/services.js';
+import type { Hasher } from '../hash/hasher.js';
+import type { Prover } from '../state/prover.js';
 import { RpcRefusal } from '../upstream/faults.js';
 import type { BlockId, StarknetNode } from '../upstream/node.js';
 import { firstSuccess } from '../upstream/retry.js';
-import { chainName } from '../upstream/upstreams.js';
+import { chainName, type Upstreams } from '../upstream/upstreams.js';
 import { proveFromAnswers } from '../verify/evidence.js';
 import { noFacts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
@@ -21,20 +24,42 @@ export interface Finding {
   readonly text: string;
 }
 
+/** What was found of one node, or of the anchors. */
+export interface Report {
+  readonly title: string;
+  readonly findings: readonly Finding[];
+}
+
+interface Parts {
+  readonly hasher: Hasher;
+  readonly upstreams: Upstreams;
+  readonly headers: Headers;
+  readonly prover: Prover;
+  readonly trust: Trust;
+  readonly timeout: number;
+}
+
 type Result = Omit<Finding, 'topic'>;
 
 /** Above every default limit that we know of. */
 const PROBE_KEYS = 1100;
 const PROBE_CONTRACTS = 60;
 
-export async function examineNode(services: Services, node: StarknetNode): Promise<Finding[]> {
-  const ask = (step: (signal: AbortSignal) => Promise<Result>) => (): Promise<Result> => patiently(services, step);
+export async function examine(parts: Parts): Promise<Report[]> {
+  const reports: Report[] = [];
+  for (const node of parts.upstreams.nodes)
+    reports.push({ title: node.name, findings: await examineNode(parts, node) });
+  return [...reports, { title: 'Anchors', findings: await examineAnchors(parts) }];
+}
+
+async function examineNode(parts: Parts, node: StarknetNode): Promise<Finding[]> {
+  const ask = (step: (signal: AbortSignal) => Promise<Result>) => (): Promise<Result> => withRetries(parts, step);
   const steps: [topic: string, step: () => Promise<Result>][] = [
-    ['chain', ask((signal) => chain(services, node, signal))],
+    ['chain', ask((signal) => chain(parts, node, signal))],
     ['RPC version', ask(async (signal) => good(await node.specVersion(signal)))],
-    ['head', ask((signal) => head(services, node, signal))],
-    ['proofs', ask((signal) => proveAt(services, node, 'latest', signal).then(() => good('served, and they verify')))],
-    ['window', () => proofWindow(services, node)],
+    ['head', ask((signal) => head(parts, node, signal))],
+    ['proofs', ask((signal) => proveAt(parts, node, 'latest', signal).then(() => good('served, and they verify')))],
+    ['window', () => proofWindow(parts, node)],
     ['key limit', ask((signal) => keyLimits(node, signal))],
   ];
   const findings: Finding[] = [];
@@ -46,20 +71,20 @@ export async function examineNode(services: Services, node: StarknetNode): Promi
   return findings;
 }
 
-export async function examineAnchors(services: Services): Promise<Finding[]> {
-  const { anchors } = services.trust;
+async function examineAnchors(parts: Parts): Promise<Finding[]> {
+  const { anchors } = parts.trust;
   if (anchors.length === 0) {
     return [{ topic: 'none', grade: 'caveat', text: "values are proven only against the node's own headers" }];
   }
   return Promise.all(
     anchors.map(async (anchor) => ({
       topic: anchor.kind,
-      ...(await graded(patiently(services, (signal) => tryAnchor(services, anchor, signal)))),
+      ...(await graded(withRetries(parts, (signal) => tryAnchor(parts, anchor, signal)))),
     })),
   );
 }
 
-async function tryAnchor({ headers }: Services, anchor: Anchor, signal: AbortSignal): Promise<Result> {
+async function tryAnchor({ headers }: Parts, anchor: Anchor, signal: AbortSignal): Promise<Result> {
   const blocks = await blocksToTry(anchor, signal);
   const vouched = await Promise.all(
     blocks.map(async (block) => {
@@ -81,12 +106,12 @@ async function blocksToTry(anchor: Anchor, signal: AbortSignal): Promise<BlockId
   return anchor instanceof L1Anchor ? [{ number: (await anchor.settled(signal)).number }] : ['latest'];
 }
 
-async function chain({ upstreams }: Services, node: StarknetNode, signal: AbortSignal): Promise<Result> {
+async function chain({ upstreams }: Parts, node: StarknetNode, signal: AbortSignal): Promise<Result> {
   await upstreams.admit(node, signal);
   return good(chainName(await node.chainId(signal)));
 }
 
-async function head({ headers, trust }: Services, node: StarknetNode, signal: AbortSignal): Promise<Result> {
+async function head({ headers, trust }: Parts, node: StarknetNode, signal: AbortSignal): Promise<Result> {
   const header = await headers.from(node, 'latest', signal);
   trust.assertRecent(header);
   const age = Math.max(0, Math.round(Date.now() / 1000 - header.timestamp));
@@ -96,7 +121,7 @@ async function head({ headers, trust }: Services, node: StarknetNode, signal: Ab
 }
 
 async function proveAt(
-  { hasher, headers, prover }: Services,
+  { hasher, headers, prover }: Parts,
   node: StarknetNode,
   block: BlockId,
   signal: AbortSignal,
@@ -111,13 +136,13 @@ async function proveAt(
 }
 
 /** Doubles the distance until a proof fails, then halves the gap. The head is read anew each time, as it moves. */
-async function proofWindow(services: Services, node: StarknetNode): Promise<Result> {
+async function proofWindow(parts: Parts, node: StarknetNode): Promise<Result> {
   let height = 0;
   const proves = async (distance: number): Promise<boolean> => {
     try {
-      await patiently(services, async (signal) => {
-        height = (await services.headers.from(node, 'latest', signal)).number;
-        await proveAt(services, node, { number: Math.max(0, height - distance) }, signal);
+      await withRetries(parts, async (signal) => {
+        height = (await parts.headers.from(node, 'latest', signal)).number;
+        await proveAt(parts, node, { number: Math.max(0, height - distance) }, signal);
       });
       return true;
     } catch (error) {
@@ -137,7 +162,7 @@ async function proofWindow(services: Services, node: StarknetNode): Promise<Resu
     else failed = middle;
   }
   if (proven > 0) return good(`the head and ${proven} blocks behind it`);
-  return { grade: 'caveat', text: 'the head only; older state takes `history` or --follow' };
+  return { grade: 'caveat', text: 'the head only; older state takes `history` or the `follow` option' };
 }
 
 async function keyLimits(node: StarknetNode, signal: AbortSignal): Promise<Result> {
@@ -161,8 +186,8 @@ async function keyLimits(node: StarknetNode, signal: AbortSignal): Promise<Resul
 }
 
 /** With the deadline and the retries that an operation has. */
-function patiently<T>({ limits }: Services, step: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  return withDeadline(limits.timeout, undefined, ({ signal }) => firstSuccess([step], signal, () => step(signal)));
+function withRetries<T>({ timeout }: Parts, step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  return withDeadline(timeout, undefined, ({ signal }) => firstSuccess([step], signal, () => step(signal)));
 }
 
 async function graded(result: Promise<Result>): Promise<Result> {

@@ -1,5 +1,5 @@
+import { badSetting } from '../client/values.js';
 import { FLAG_NAMES, FLAGS, type FlagName, flagOf, variableOf } from './flags.js';
-import { badSetting } from './values.js';
 
 /** Without one of these, the gateway would serve made-up data, trust more or let more in, and look as if all were well. */
 const VITAL: readonly FlagName[] = [

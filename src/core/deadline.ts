@@ -1,12 +1,12 @@
-import { quietController } from '../core/async.js';
-import { cancelled, GatewayError } from '../core/errors.js';
+import { quietController } from './async.js';
+import { cancelled, GatewayError } from './errors.js';
 
 /** Work that can stop early with a partial result does so at this share of the time, to leave some for the rest. */
 const WIND_DOWN_SHARE = 0.7;
 
 /** Its signal may be made only when it is first asked for, so ask only before waiting for something. */
 export interface Cancellable {
-  readonly signal: AbortSignal;
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** The time that one operation has, retries included. Most are answered from the cache, so its timer is made lazily. */
@@ -16,15 +16,15 @@ export class Deadline {
   #release: (() => void) | undefined;
   #ended = false;
 
-  /** `client.signal` fires when nobody wants the answer any more. */
+  /** `caller.signal` fires when nobody wants the answer any more, and `closed` when the client closes. */
   constructor(
     private readonly timeoutMs: number,
-    private readonly client?: Cancellable,
+    private readonly caller?: Cancellable,
+    private readonly closed?: AbortSignal,
   ) {}
 
   get signal(): AbortSignal {
-    this.#controller ??= this.#arm();
-    return this.#controller.signal;
+    return (this.#controller ?? this.#arm()).signal;
   }
 
   get msUntilWindDown(): number {
@@ -32,40 +32,37 @@ export class Deadline {
   }
 
   /** Cancels whatever is still under way. */
-  end(): void {
+  end(reason?: GatewayError): void {
     this.#ended = true;
     this.#release?.();
-    this.#controller?.abort(cancelled());
+    this.#controller?.abort(reason ?? cancelled());
   }
 
   #arm(): AbortController {
-    const controller = quietController();
-    const client = this.client?.signal;
-    const leave = (): void => controller.abort(cancelled());
-    if (this.#ended || client?.aborted) {
-      leave();
-      return controller;
+    const causes = [this.caller?.signal, this.closed];
+    const end = (): void => this.end();
+    this.#controller = quietController(causes[0]);
+    if (this.#ended || causes.some((cause) => cause?.aborted)) end();
+    else if (this.timeoutMs < Infinity) {
+      const message = `No proven answer came within ${this.timeoutMs} ms (the \`timeout\` option).`;
+      const expire = (): void => this.end(new GatewayError('UPSTREAM_UNAVAILABLE', message));
+      const timer = setTimeout(expire, this.#started + this.timeoutMs - performance.now());
+      for (const cause of causes) cause?.addEventListener('abort', end);
+      this.#release = () => {
+        clearTimeout(timer);
+        for (const cause of causes) cause?.removeEventListener('abort', end);
+      };
     }
-    const expire = (): void =>
-      controller.abort(
-        new GatewayError('UPSTREAM_UNAVAILABLE', `No proven answer came within ${this.timeoutMs} ms (--timeout).`),
-      );
-    const timer = setTimeout(expire, this.#started + this.timeoutMs - performance.now());
-    client?.addEventListener('abort', leave);
-    this.#release = () => {
-      clearTimeout(timer);
-      client?.removeEventListener('abort', leave);
-    };
-    return controller;
+    return this.#controller;
   }
 }
 
 export async function withDeadline<T>(
   timeoutMs: number,
-  client: Cancellable | undefined,
+  caller: Cancellable | undefined,
   task: (deadline: Deadline) => Promise<T>,
 ): Promise<T> {
-  const deadline = new Deadline(timeoutMs, client);
+  const deadline = new Deadline(timeoutMs, caller);
   try {
     return await task(deadline);
   } finally {

@@ -78,6 +78,27 @@ export class ProofError extends Error {
   }
 }
 
+/** A ProofError as the client's callers see it. */
+export class InvalidProof extends GatewayError {
+  /** The check that failed. */
+  readonly reason: ProofFault;
+
+  constructor({ code, message }: ProofError) {
+    super('PROOF_INVALID', message);
+    this.reason = code;
+  }
+}
+
+// One failed proof can fail thousands of reads, and an error's stack is slow to make.
+const publicErrors = new WeakMap<ProofError, InvalidProof>();
+
+/** `error` with the `code` that the gateway reports. */
+export function publicError(error: unknown): unknown {
+  if (!(error instanceof ProofError)) return error;
+  if (!publicErrors.has(error)) publicErrors.set(error, new InvalidProof(error));
+  return publicErrors.get(error);
+}
+
 export type CodedError = GatewayError | ProofError;
 
 export function isCoded(error: unknown): error is CodedError {

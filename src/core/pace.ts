@@ -11,6 +11,11 @@ const inNextTurn: (task: () => void) => unknown =
 const waiting: (() => void)[] = [];
 let sliceEnd: number | undefined;
 
+/** Waits until the promises that are already due have run, and other requests have had their turn. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => inNextTurn(resolve));
+}
+
 /** Runs `step` at once if this turn's slice has time left, and otherwise in a later turn. */
 export function paced<T>(step: () => T, signal?: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {

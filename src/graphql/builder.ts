@@ -1,6 +1,6 @@
 import SchemaBuilder from '@pothos/core';
+import type { State } from '../client/index.js';
 import type { Felt } from '../core/felt.js';
-import type { BlockView } from '../reader/view.js';
 import type { Context } from './context.js';
 import type { ClassHandle, ContractHandle, SlotHandle } from './handles.js';
 
@@ -8,7 +8,7 @@ export const builder = new SchemaBuilder<{
   Context: Context;
   DefaultFieldNullability: false;
   DefaultInputFieldRequiredness: true;
-  Objects: { Block: BlockView; Contract: ContractHandle; Slot: SlotHandle; Class: ClassHandle };
+  Objects: { Block: State; Contract: ContractHandle; Slot: SlotHandle; Class: ClassHandle };
   Scalars: {
     Felt: { Input: Felt; Output: Felt };
     BigInt: { Input: bigint; Output: bigint };

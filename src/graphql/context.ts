@@ -1,16 +1,18 @@
-import type { Operation } from '../reader/operation.js';
+import type { Client, State } from '../client/index.js';
 import type { Streams } from './streams.js';
-import type { TokenMemory } from './token-memory.js';
 
 /** What resolvers are given. The execution plugin fills it in. */
 export interface Context {
-  /** For the root fields of a query. Deeper fields reach theirs through their block, as each event has its own. */
-  operation: Operation;
+  /** The latest state, for the root fields of a query. Deeper fields are handed theirs, as each event has its own. */
+  state: State;
+  /** Whether the answer would be the same at any later time: all its blocks are named by hash, and no field says no. */
+  immutable?: boolean;
+  request?: { readonly signal: AbortSignal };
   gateway: GatewayContext;
 }
 
 export interface GatewayContext {
   readonly demo: boolean;
-  readonly tokens: TokenMemory;
+  readonly client: Client;
   readonly streams: Streams;
 }

@@ -1,6 +1,6 @@
+import type { Position } from '../client/index.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, MAX_KEY, P } from '../core/felt.js';
-import type { Position } from '../reader/pages.js';
 
 const FELT_DIGITS = 64;
 

@@ -1,6 +1,6 @@
 import { GraphQLError } from 'graphql';
 import { withFlagNames } from '../config/flags.js';
-import { type CodedError, type ErrorCode, GatewayError, isCoded, ProofError, publicCode } from '../core/errors.js';
+import { type CodedError, type ErrorCode, GatewayError, isCoded, publicCode, publicError } from '../core/errors.js';
 
 /** The error that a GraphQLError was made from, however often it has been wrapped. */
 export function causeOf(error: unknown): unknown {
@@ -65,5 +65,6 @@ export function maskError(error: unknown): GraphQLError {
 
 function extensionsOf(error: CodedError): Record<string, unknown> {
   if (error instanceof Refusal) return { code: error.code, http: error.http };
-  return error instanceof ProofError ? { code: publicCode(error), reason: error.code } : { code: error.code };
+  const shown = publicError(error) as GatewayError;
+  return { code: shown.code, ...('reason' in shown && shown.reason !== undefined && { reason: shown.reason }) };
 }

@@ -1,10 +1,11 @@
 // Resolvers pass these down without waiting, so that reads at every depth join one batch. Only leaf fields wait.
-import type { Felt } from '../core/felt.js';
+
+import type { State } from '../client/index.js';
+import { type Felt, toHex } from '../core/felt.js';
 import { pause } from '../core/pace.js';
-import type { BlockView } from '../reader/view.js';
 
 export interface ContractHandle {
-  readonly view: BlockView;
+  readonly state: State;
   readonly address: Felt;
 }
 
@@ -16,33 +17,33 @@ export interface SlotHandle {
 }
 
 export interface ClassHandle {
-  readonly view: BlockView;
+  readonly state: State;
   readonly hash: Felt;
 }
 
 const ITEMS_AT_ONCE = 32;
 
 /** Gives `value` once the block is known to exist: nothing is answered for one that does not. */
-export function within<T>(view: BlockView, value: T): Promise<T> {
-  return view.block().then(() => value);
+export function within<T>(state: State, value: T): Promise<T> {
+  return state.block().then(() => value);
 }
 
-export async function idWithin(view: BlockView, ...path: (string | Felt)[]): Promise<string> {
-  const { header } = await view.block();
-  return [header.id, ...path.map((part) => part.toString(16))].join(':');
+export async function idWithin(state: State, ...path: (string | Felt)[]): Promise<string> {
+  const { hash, stateRoot } = await state.block();
+  return [toHex(hash), toHex(stateRoot), ...path.map((part) => part.toString(16))].join(':');
 }
 
 /**
  * A long list is read in one batch like any other, but handed to the executor in slices, so that it shares the loop.
  * Not as an async iterable: until one ends, the executor leaves an item's failure unhandled, which ends the process.
  */
-export function inSlices<T>(view: BlockView, items: T[]): (T | Promise<T>)[] {
+export function inSlices<T>(state: State, items: T[]): (T | Promise<T>)[] {
   if (items.length <= ITEMS_AT_ONCE) return items;
   let turn = Promise.resolve();
   const sliced = items.map((item, index) => {
     if (index % ITEMS_AT_ONCE === 0) turn = turn.then(pause);
     return turn.then(() => item);
   });
-  void view.hold(turn);
+  void state.waitFor(turn);
   return sliced;
 }

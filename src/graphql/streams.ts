@@ -1,10 +1,8 @@
 import { quietController } from '../core/async.js';
 import { GatewayError } from '../core/errors.js';
-import { Operation } from '../reader/operation.js';
-import type { Services } from '../reader/services.js';
 
 /** A failure travels as a last event, so that SSE and WebSocket clients get it alike, masked like any other. */
-export type Delivery<T> = { readonly event: T; readonly operation: Operation } | { readonly failure: unknown };
+export type Delivery<T> = { readonly event: T } | { readonly failure: unknown };
 
 export interface StreamLimits {
   readonly maxSubscriptions: number;
@@ -12,12 +10,12 @@ export interface StreamLimits {
   readonly maxKeys: number;
 }
 
-/** Besides one key each, the open subscriptions may hold as many keys as this many of the largest. */
+/** All subscriptions together may watch this many times `maxKeys` keys. The first key of each is not counted. */
 const LARGEST_AT_ONCE = 20;
 
-export function delivered<T>(delivery: Delivery<T>): { readonly event: T; readonly operation: Operation } {
+export function delivered<T>(delivery: Delivery<T>): T {
   if ('failure' in delivery) throw delivery.failure;
-  return delivery;
+  return delivery.event;
 }
 
 /** The open subscriptions. */
@@ -26,10 +24,7 @@ export class Streams {
   #keys = 0;
   #closed = false;
 
-  constructor(
-    readonly services: Services,
-    private readonly limits: StreamLimits,
-  ) {}
+  constructor(private readonly limits: StreamLimits) {}
 
   get count(): number {
     return this.#open.size;
@@ -41,22 +36,17 @@ export class Streams {
     for (const end of this.#open) end();
   }
 
-  /** Each event, which reads up to `keys` keys, gets an operation of its own: a new deadline, and no earlier reads. */
+  /** `keys` is the most that one event reads. */
   open<T>(keys: number, source: (signal: AbortSignal) => AsyncIterator<T>): AsyncIterableIterator<Delivery<T>> {
     const { subscriberTimeout } = this.limits;
     const controller = quietController();
     let events: AsyncIterator<T> | undefined;
-    let current: Operation | undefined;
     let stall: NodeJS.Timeout | undefined;
-    let farewell: unknown;
+    let lastFailure: unknown;
 
-    const settle = (): void => {
-      clearTimeout(stall);
-      current?.deadline.end();
-    };
     const end = (failure?: unknown): void => {
-      if (!controller.signal.aborted) farewell = failure;
-      settle();
+      if (!controller.signal.aborted) lastFailure = failure;
+      clearTimeout(stall);
       if (this.#open.delete(end)) this.#keys -= keys;
       controller.abort(new GatewayError('UPSTREAM_UNAVAILABLE', 'The subscription has ended.'));
     };
@@ -77,23 +67,22 @@ export class Streams {
     };
 
     const next = async (): Promise<IteratorResult<Delivery<T>>> => {
-      settle();
+      clearTimeout(stall);
       try {
         controller.signal.throwIfAborted();
         events ??= start();
         const step = await events.next();
         controller.signal.throwIfAborted();
         if (!step.done) {
-          current = new Operation(this.services, controller);
           stall = setTimeout(tooSlow, subscriberTimeout).unref();
-          return { value: { event: step.value, operation: current } };
+          return { value: { event: step.value } };
         }
         end();
       } catch (error) {
         end(error);
       }
-      const failure = farewell;
-      farewell = undefined;
+      const failure = lastFailure;
+      lastFailure = undefined;
       return failure ? { value: { failure } } : { done: true, value: undefined };
     };
 
@@ -121,7 +110,7 @@ export class Streams {
     if (this.#keys + keys > room + this.#open.size + 1) {
       throw new GatewayError(
         'OVERLOADED',
-        `The open subscriptions may watch ${room} keys besides one each (${LARGEST_AT_ONCE} times --max-keys). Try again later.`,
+        `The open subscriptions together may watch ${room} keys (${LARGEST_AT_ONCE} times --max-keys), not counting the first key of each. Try again later.`,
       );
     }
   }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { type GraphQLSchema, parse, validate } from 'graphql';
-import { badSetting } from '../config/values.js';
+import { badSetting } from '../client/values.js';
 import { messageOf } from '../core/errors.js';
 import { isObject } from '../core/wire.js';
 import { AllowList } from '../graphql/plugins/persisted.js';

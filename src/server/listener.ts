@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
+import { badSetting } from '../client/values.js';
 import type { Settings } from '../config/flags.js';
-import { badSetting } from '../config/values.js';
 import { TRANSFER_MS } from './caller.js';
 import type { Metrics } from './metrics.js';
 import { checkStillListening, WebSocketOnlyUpgrades } from './node-http.js';

@@ -1,25 +1,28 @@
+import type { Client } from '../client/index.js';
 import { withFlagNames } from '../config/flags.js';
-import { sleep } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import { toHex } from '../core/felt.js';
-import { withDeadline } from '../reader/deadline.js';
-import type { Services } from '../reader/services.js';
-import type { StarknetNode } from '../upstream/node.js';
-import { firstSuccess } from '../upstream/retry.js';
+import type { Store } from '../store/store.js';
 import type { Reply, Route } from './router.js';
 
-const PROBE_TIMEOUT_MS = 2000;
-const PROBE_STAGGER_MS = 300;
 /** Anyone can call /ready, and each probe is an upstream call. */
 const PROBE_REUSE_MS = 500;
 
 /** /health, /ready and the bare address. */
-export function statusRoutes(services: Services, draining: () => boolean): [path: string, Route][] {
+export function statusRoutes(
+  client: Client,
+  store: Store | undefined,
+  draining: () => boolean,
+): [path: string, Route][] {
   let probe: { at: number; upstream: Promise<string> } | undefined;
 
   function upstreamState(): Promise<string> {
     if (!probe || performance.now() - probe.at > PROBE_REUSE_MS) {
-      probe = { at: performance.now(), upstream: probeNodes(services) };
+      const upstream = client.checkHead().then(
+        () => 'ok',
+        (error: unknown) => (isCoded(error) ? error.message : 'failed'),
+      );
+      probe = { at: performance.now(), upstream };
     }
     return probe.upstream;
   }
@@ -27,7 +30,7 @@ export function statusRoutes(services: Services, draining: () => boolean): [path
   async function readiness(): Promise<{ ready: boolean; [detail: string]: unknown }> {
     if (draining()) return { ready: false, draining: true };
     const upstream = await upstreamState();
-    const status = services.store?.status();
+    const status = store?.status();
     const follow = status && {
       ...status,
       contracts: status.contracts.map((contract) => ({ ...contract, address: toHex(contract.address) })),
@@ -52,25 +55,4 @@ export function statusRoutes(services: Services, draining: () => boolean): [path
     ['/ready', { open: true, answer: ready }],
     ['', { open: true, answer: toGraphiQL }],
   ];
-}
-
-/** 'ok', or why not. A probe has less time than a call, so it does not wait for one node to fail before asking the next. */
-async function probeNodes({ upstreams, headers, limits }: Services): Promise<string> {
-  const ask = async (node: StarknetNode, place: number, signal: AbortSignal): Promise<unknown> => {
-    await sleep(place * PROBE_STAGGER_MS, signal);
-    return firstSuccess([node], signal, () =>
-      upstreams.admit(node, signal).then(() => headers.from(node, 'latest', signal)),
-    );
-  };
-  const { nodes } = upstreams;
-  const timeout = Math.min(PROBE_TIMEOUT_MS, limits.timeout) + (nodes.length - 1) * PROBE_STAGGER_MS;
-  try {
-    await withDeadline(timeout, undefined, ({ signal }) =>
-      Promise.any(nodes.map((node, place) => ask(node, place, signal))),
-    );
-    return 'ok';
-  } catch (error) {
-    const [first] = (error as AggregateError).errors;
-    return isCoded(first) ? first.message : 'failed';
-  }
 }

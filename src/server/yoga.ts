@@ -12,7 +12,7 @@ import { useExecution } from '../graphql/plugins/execution.js';
 import { useParseLimits } from '../graphql/plugins/parse-limits.js';
 import { usePersistedQueries } from '../graphql/plugins/persisted.js';
 import { schema } from '../graphql/schema/index.js';
-import type { Services } from '../reader/services.js';
+import type { Store } from '../store/store.js';
 import { readAllowList } from './allow-list.js';
 import { type Caller, createGuards } from './caller.js';
 import { corsFor } from './cors.js';
@@ -32,7 +32,7 @@ const CACHED_DOCUMENT_CHARACTERS = 1_000_000;
 
 export interface ServerParts {
   readonly settings: Settings;
-  readonly services: Services;
+  readonly store: Store | undefined;
   readonly gateway: GatewayContext;
   readonly metrics: Metrics;
   readonly load: Load;
@@ -47,10 +47,10 @@ export interface Handler extends RouterParts {
 }
 
 /** Everything that is served over HTTP. Yoga carries all routes, and answers what none of them takes. */
-export function createHandler({ settings, services, gateway, metrics, load, log, draining }: ServerParts): Handler {
+export function createHandler({ settings, store, gateway, metrics, load, log, draining }: ServerParts): Handler {
   const parts = { guards: createGuards(settings), metrics, log };
   const allowList = settings.allowList === undefined ? undefined : readAllowList(settings.allowList, schema);
-  const routes = new Map<string, Route>(statusRoutes(services, draining));
+  const routes = new Map<string, Route>(statusRoutes(gateway.client, store, draining));
   if (settings.metricsPort === undefined) routes.set('/metrics', { open: true, answer: () => metrics.page() });
   metrics.watch('backlog_bytes', 'Bytes of large requests and answers on their way.', () => parts.guards.backlog.bytes);
 
@@ -74,7 +74,7 @@ export function createHandler({ settings, services, gateway, metrics, load, log,
       useGuardedRequests(),
       usePersistedQueries(allowList),
       useParseLimits(settings),
-      useExecution({ services, gateway, limits: settings, load }),
+      useExecution({ gateway, limits: settings, load }),
       useMonitoring(metrics, log),
       useFinishedResults(metrics, log),
       useCacheHeaders(settings.apiKey.length > 0 ? 'private' : 'public'),

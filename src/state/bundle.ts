@@ -1,14 +1,13 @@
+import { assertVerified } from '../chain/headers.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
-import { distinct, toHex } from '../core/felt.js';
+import { distinct, type Felt, toHex } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
-import { type BundleRequest, encodeBundle } from '../verify/bundle.js';
+import type { BundleRequest } from '../verify/bundle.js';
 import type { Committed } from '../verify/header.js';
-import { assertVerified } from './headers.js';
 import type { BlockView } from './view.js';
 
 /** Built from each key's own path, so it holds no node that another read brought in. */
-export async function readBundle(view: BlockView, request: BundleRequest): Promise<JsonObject> {
-  const { services, deadline } = view.operation;
+export async function readBundle(view: BlockView, request: BundleRequest, chain: Promise<Felt>): Promise<JsonObject> {
   const named = [...request.contracts, ...request.storage.map(({ address }) => address)];
   const addresses = distinct(named);
   const [{ header, signature }, roots, contracts, slots, classes, chainId] = await Promise.all([
@@ -21,12 +20,13 @@ export async function readBundle(view: BlockView, request: BundleRequest): Promi
       ),
     ),
     Promise.all(request.classes.map((hash) => view.prove({ kind: 'class', hash }))),
-    services.upstreams.chainId(deadline.signal),
+    chain,
   ]);
   assertVerified(header, 'A bundle');
 
   const unopened = addresses.length === 0 && roots.contractsRoot === header.stateRoot;
   const opening = unopened ? await view.prove({ kind: 'leaf', address: BLOCK_HASH_CONTRACT }) : undefined;
+  const { encodeBundle } = await import('../verify/bundle.js');
   return encodeBundle({
     chainId: toHex(chainId),
     request,

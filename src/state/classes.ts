@@ -5,13 +5,16 @@ import { type Felt, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
-import { matchCompiledClass, type ProvenClassDefinition, verifyClass } from '../verify/class/index.js';
+import type { ProvenClassDefinition } from '../verify/class/index.js';
 import type { ProvenPath } from '../verify/state.js';
 
 const CACHED_BYTES = 64 * 2 ** 20;
 const CACHED_COMPILED_HASHES = 4096;
 /** A class takes megabytes while it is being checked. */
 const CLASSES_AT_ONCE = 8;
+
+/** Loaded on first use, so that a page that reads only slots does not download it. */
+const classVerifier = () => import('../verify/class/index.js');
 
 /** Classes, each checked by recomputing its hash. */
 export class Classes {
@@ -33,9 +36,10 @@ export class Classes {
   async definition(hash: Felt, signal: AbortSignal): Promise<ProvenClassDefinition> {
     const definition =
       this.#definitions.get(hash) ??
-      (await this.#fetch(this.#definitionFetches, hash, signal, async (node, shared) =>
-        verifyClass(this.hasher, hash, await node.classDefinition(hash, shared), shared),
-      ));
+      (await this.#fetch(this.#definitionFetches, hash, signal, async (node, shared) => {
+        const [{ verifyClass }, raw] = await Promise.all([classVerifier(), node.classDefinition(hash, shared)]);
+        return verifyClass(this.hasher, hash, raw, shared);
+      }));
     this.#definitions.set(hash, definition);
     return definition;
   }
@@ -45,6 +49,7 @@ export class Classes {
     const hash =
       this.#compiledHashes.get(leaf) ??
       (await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
+        const { matchCompiledClass } = await classVerifier();
         const found = await matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared), shared);
         if (found !== undefined) return found;
         throw new GatewayError(

@@ -1,55 +1,62 @@
+import type { StateDiffs } from '../chain/diffs.js';
+import { assertVerified, type Headers } from '../chain/headers.js';
+import type { HeadWatch, HeadWatcher } from '../chain/watcher.js';
+import { until } from '../core/async.js';
 import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/chain.js';
+import type { Cancellable } from '../core/deadline.js';
 import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
-import type { BlockId, ChainBlock, ChainFeed } from '../store/store.js';
 import type { HashedNode } from '../trie/node.js';
 import { StateGone } from '../upstream/faults.js';
-import { chainName } from '../upstream/upstreams.js';
+import { chainName, type Upstreams } from '../upstream/upstreams.js';
 import type { Header } from '../verify/header.js';
 import { type ProvenPath, provenAs } from '../verify/state.js';
-import { withDeadline } from './deadline.js';
-import { assertVerified } from './headers.js';
-import { Operation } from './operation.js';
-import type { Services } from './services.js';
+import type { Operation } from './operation.js';
+import type { Prover } from './prover.js';
+import type { BlockId } from './store.js';
 
 /** About as many headers as stay cached. */
 const MAX_CATCH_UP_WALK = 8000;
 
 type SlotQuestion = Question & { kind: 'slot' };
 
-/** The verified chain, for the follower. */
-export function chainFeed(services: Services): ChainFeed {
-  return new VerifiedFeed(services);
+export interface FeedParts {
+  readonly upstreams: Upstreams;
+  readonly headers: Headers;
+  readonly diffs: StateDiffs;
+  readonly prover: Prover;
+  readonly watcher: HeadWatcher;
+  readonly begin: (caller: Cancellable) => Operation;
+  readonly closed: AbortSignal;
 }
 
-class VerifiedFeed implements ChainFeed {
+/** The verified chain, for the follower of a history store. `src/store/feed.ts` says what each method promises. */
+export class VerifiedFeed {
+  #heads: HeadWatch | undefined;
   /**
    * Slots that the head moved away from. They are asked for again in the very call that pins the next head, so a copy
-   * gains ground even where no head lasts for two calls.
+   * makes progress even where no head lasts for two calls.
    */
   #missed: SlotQuestion[] = [];
   /** Their paths at that head, by contract. */
   #early = new Map<Felt, ProvenPath[]>();
 
-  constructor(private readonly services: Services) {}
+  constructor(private readonly parts: FeedParts) {}
 
-  chainId(caller: AbortSignal): Promise<string> {
-    const { upstreams, limits } = this.services;
-    return withDeadline(limits.timeout, { signal: caller }, async ({ signal }) =>
-      chainName(await upstreams.checkChain(signal)),
-    );
+  chainId(signal: AbortSignal): Promise<string> {
+    return this.#run(signal, async ({ deadline }) => chainName(await this.parts.upstreams.checkChain(deadline.signal)));
   }
 
   async headMoved(known: BlockId, signal: AbortSignal): Promise<void> {
-    let head = await this.services.watcher.head(signal);
-    while (head.header.hash === known.hash) head = await this.services.watcher.head(signal, head);
+    // One watch for the follower's whole life keeps the node's WebSocket open between blocks.
+    this.#heads ??= this.parts.watcher.watch(this.parts.closed);
+    while (!(await until(this.#heads.after(known), signal)));
   }
 
-  head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: ChainBlock; states: ContractState[] }> {
+  head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: Header; states: ContractState[] }> {
     const missed = this.#missed.splice(0);
-    const operation = new Operation(this.services, { signal });
-    return operation.run(async () => {
+    return this.#run(signal, async (operation) => {
       const view = operation.view('latest');
       const [{ header }, contracts, paths] = await Promise.all([
         view.block(),
@@ -65,8 +72,8 @@ class VerifiedFeed implements ChainFeed {
     });
   }
 
-  ancestors(head: BlockId, from: number, to: number, caller: AbortSignal): Promise<ChainBlock[]> {
-    const { headers } = this.services;
+  ancestors(head: BlockId, from: number, to: number, caller: AbortSignal): Promise<Header[]> {
+    const { headers } = this.parts;
     return this.#at(head, caller, (header, signal) =>
       headers.ancestors(header, from, to, signal).catch(async (error: unknown) => {
         // Without contract 0x1, only parents link the blocks. They are cached, so each round walks further.
@@ -76,18 +83,13 @@ class VerifiedFeed implements ChainFeed {
     );
   }
 
-  async changes(block: ChainBlock, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
-    const diff = await this.#at(block, caller, (header, signal) => this.services.diffs.of(header, signal));
+  async changes(block: BlockId, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
+    const diff = await this.#at(block, caller, (header, signal) => this.parts.diffs.of(header, signal));
     return addresses.map((address) => diff.changesOf(address));
   }
 
-  async openStorage(
-    block: ChainBlock,
-    address: Felt,
-    keys: readonly Felt[],
-    caller: AbortSignal,
-  ): Promise<HashedNode[]> {
-    const { prover } = this.services;
+  async openStorage(block: BlockId, address: Felt, keys: readonly Felt[], caller: AbortSignal): Promise<HashedNode[]> {
+    const { prover } = this.parts;
     const paths = this.#early.get(address) ?? [];
     const proven = new Set(paths.map(({ key }) => key));
     const questions = [...new Set(keys)]
@@ -107,9 +109,13 @@ class VerifiedFeed implements ChainFeed {
     caller: AbortSignal,
     task: (header: Header, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    const { headers, limits } = this.services;
-    return withDeadline(limits.timeout, { signal: caller }, async ({ signal }) =>
-      task(await headers.byHash(hash, signal), signal),
+    return this.#run(caller, async ({ deadline: { signal } }) =>
+      task(await this.parts.headers.byHash(hash, signal), signal),
     );
+  }
+
+  #run<T>(signal: AbortSignal, task: (operation: Operation) => Promise<T>): Promise<T> {
+    const operation = this.parts.begin({ signal });
+    return operation.run(() => task(operation));
   }
 }

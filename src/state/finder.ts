@@ -1,6 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { L1Anchor } from '../anchor/l1.js';
 import { type Trust, type TrustedBlock, UntrustedBlock } from '../anchor/trust.js';
+import type { Head } from '../chain/head.js';
+import { assertVerified, type Headers } from '../chain/headers.js';
+import { BY_TIME, blocksAround } from '../chain/time.js';
 import { assertExpected } from '../core/errors.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
@@ -9,23 +12,21 @@ import { firstSuccess } from '../upstream/retry.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import { fitsStateRoot } from '../verify/evidence.js';
 import type { Header } from '../verify/header.js';
-import type { Head } from './head.js';
-import { assertVerified, type Headers } from './headers.js';
 import type { EarlyReply, Prover } from './prover.js';
-import { BY_TIME, blocksAround } from './time.js';
 
 /** `time` is in seconds since 1970. */
-export type BlockRef = BlockId | { readonly time: number };
+export type BlockName = BlockId | { readonly time: number };
 
-export interface Pin {
+export interface Found {
   readonly block: TrustedBlock;
+  /** The proof that came with the header. */
   readonly early?: EarlyReply | undefined;
 }
 
 /** How far a proof at "latest" may trail the header that was asked for beside it. */
 const MAX_PROOF_LAG = 16;
 
-export interface PinnerParts {
+export interface FinderParts {
   readonly hasher: Hasher;
   readonly upstreams: Upstreams;
   readonly headers: Headers;
@@ -35,40 +36,42 @@ export interface PinnerParts {
   readonly head: Head;
 }
 
-/** Turns a reference into one trusted block. It asks for the proof beside the header, to save a round trip. */
-export class Pinner {
+/** Turns a name into one trusted block. It asks for the proof beside the header, to save a round trip. */
+export class BlockFinder {
   /** Only a guess at whether a proof will be needed: a number's header is always asked for. */
   readonly #lastAtNumber = new LRUCache<number, Header>({ max: 1024 });
 
-  constructor(private readonly parts: PinnerParts) {}
+  constructor(private readonly parts: FinderParts) {}
 
-  async pin(ref: BlockRef, questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
+  async find(ref: BlockName, questions: readonly Question[], signal: AbortSignal): Promise<Found> {
     const { upstreams, headers } = this.parts;
     if (ref === 'l1_accepted') return { block: await this.#settledOnL1(signal) };
     if (namedBy('time', ref)) return { block: await this.#atTime(ref.time, signal) };
     const known = namedBy('hash', ref) && headers.cached(ref.hash);
     if (known) return { block: await this.#trusted(known, signal) };
-    if (ref === 'latest') return this.#pinHead(questions, signal);
-    return upstreams.attempt(signal, (node) => this.#pinOn(node, ref, questions, signal));
+    if (ref === 'latest') return this.#findHead(questions, signal);
+    return upstreams.attempt(signal, (node) => this.#findOn(node, ref, questions, signal));
   }
 
   /** Prefers the head of a node that serves proofs, as the next node may prove no block but its own head. */
-  async #pinHead(questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
-    let withoutProofs: Pin | undefined;
+  async #findHead(questions: readonly Question[], signal: AbortSignal): Promise<Found> {
+    let withoutProofs: Found | undefined;
     try {
       return await this.parts.upstreams.attempt(signal, async (node) => {
-        const pin = await this.#pinOn(node, 'latest', questions, signal);
-        if (pin.early?.failure?.code !== 'PROOF_UNAVAILABLE') return pin;
-        withoutProofs ??= pin;
-        throw pin.early.failure;
+        const found = await this.#findOn(node, 'latest', questions, signal);
+        if (found.early?.failure?.code !== 'PROOF_UNAVAILABLE') return found;
+        withoutProofs ??= found;
+        throw found.early.failure;
       });
     } catch (error) {
-      if (withoutProofs && !signal.aborted) return withoutProofs;
+      assertExpected(error, signal);
+      if (withoutProofs) return withoutProofs;
+      this.parts.head.refused(error);
       throw error;
     }
   }
 
-  async #pinOn(node: StarknetNode, ref: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<Pin> {
+  async #findOn(node: StarknetNode, ref: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<Found> {
     const { trust, head } = this.parts;
     const askedAt = performance.now();
     let found = await this.#fetch(node, ref, await this.#worthAsking(ref, questions), questions.length, signal);
@@ -113,7 +116,7 @@ export class Pinner {
   }
 
   async #missing(header: Header, questions: readonly Question[]): Promise<Question[]> {
-    const known = await this.parts.prover.recall(header, questions);
+    const known = await this.parts.prover.fromCache(header, questions);
     return questions.filter((_, index) => !known[index]);
   }
 
@@ -156,7 +159,7 @@ export class Pinner {
     // Only as the answer must the head be trusted: CHECKPOINT and L1 vouch for none.
     let later = await headers.fetch('latest', signal);
     if (later.timestamp <= time) {
-      const { block } = await this.#pinHead([], signal);
+      const { block } = await this.#findHead([], signal);
       assertVerified(block.header, BY_TIME);
       if (block.header.timestamp <= time) return block;
       later = block.header;

@@ -1,18 +1,34 @@
 import DataLoader from 'dataloader';
+import type { TrustedBlock } from '../anchor/trust.js';
 import { sleep } from '../core/async.js';
 import type { ContractState } from '../core/chain.js';
+import type { Deadline } from '../core/deadline.js';
 import { GatewayError, isCoded } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import type { Store, StoredHistory, Subject } from '../store/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { Gap, type ProvenPath, provePath } from '../verify/state.js';
-import type { BlockView, ContractReading } from './view.js';
+import type { FollowedStore, StoredHistory, Subject } from './store.js';
 
 /** The follower polls, so it may not yet hold a block that the node has just stopped proving. */
 const CATCH_UP_MS = 2_000;
 const CATCH_UP_BLOCKS = 64;
 const CATCH_UP_POLL_MS = 25;
+
+export interface ContractReading {
+  /** Null when the contract is not deployed. */
+  readonly state: ContractState | null;
+  readonly evidence: 'STORAGE_PROOF' | 'STATE_DIFFS';
+}
+
+/** The block and the contract, as the operation reads them. */
+interface View {
+  /** At "latest" only a range waits for the follower: for the rest, running again at the new head is quicker. */
+  readonly atLatest: boolean;
+  readonly deadline: Deadline;
+  block(): Promise<TrustedBlock>;
+  contract(): Promise<ContractReading>;
+}
 
 interface Held {
   readonly header: Header;
@@ -20,19 +36,17 @@ interface Held {
 }
 
 /** A followed contract at one block. The node's proof comes first; the store answers where the node cannot. */
-export class MirroredContract {
+export class FollowedContract {
   readonly #nodes = new Map<Felt, HashedNode>();
   readonly #values = new DataLoader<Felt, Felt>((keys) => this.#loadValues(keys), { cache: false });
   readonly #paths = new DataLoader<Felt, ProvenPath>((keys) => this.#loadPaths(keys), { cache: false });
   #held: Promise<Held | undefined> | undefined;
   #nodeFailed = false;
 
-  /** At "latest" only a range waits for the follower: for the rest, running again at the new head is quicker. */
   constructor(
-    private readonly store: Store,
-    private readonly view: BlockView,
+    private readonly store: FollowedStore,
     private readonly address: Felt,
-    private readonly atLatest: boolean,
+    private readonly view: View,
   ) {}
 
   contract(proven: () => Promise<ContractReading>): Promise<ContractReading> {
@@ -45,7 +59,7 @@ export class MirroredContract {
   value(key: Felt, proven: () => Promise<Felt>): Promise<Felt> {
     return this.#orStored(proven, async () => {
       // Where the contract says STORAGE_PROOF, its slots must rest on a path too.
-      const { evidence } = await this.view.contract(this.address);
+      const { evidence } = await this.view.contract();
       return evidence === 'STATE_DIFFS' ? this.#values.load(key) : (await this.#paths.load(key)).leaf;
     });
   }
@@ -67,7 +81,11 @@ export class MirroredContract {
     return this.store.ancestorHash(this.address, (await this.view.block()).header, number);
   }
 
-  async #orStored<T>(proven: () => Promise<T>, stored: (held: Held) => Promise<T>, wait = !this.atLatest): Promise<T> {
+  async #orStored<T>(
+    proven: () => Promise<T>,
+    stored: (held: Held) => Promise<T>,
+    wait = !this.view.atLatest,
+  ): Promise<T> {
     try {
       return await proven();
     } catch (error) {
@@ -84,7 +102,7 @@ export class MirroredContract {
     const { header } = await this.view.block();
     // The store knows blocks by their hash, which says nothing about a header that was not recomputed.
     if (!header.verified) return undefined;
-    const { deadline } = this.view.operation;
+    const { deadline } = this.view;
     const giveUpAt = performance.now() + (wait ? Math.min(CATCH_UP_MS, deadline.msUntilWindDown) : 0);
     for (;;) {
       const state = await this.store.stateAt(this.address, header);
@@ -131,6 +149,6 @@ export class MirroredContract {
 function noLongerHeld(): GatewayError {
   return new GatewayError(
     'PROOF_UNAVAILABLE',
-    'The block left the history store during the read (--retain, or a reorg).',
+    'The block left the history store during the read (the `retain` option, or a reorg).',
   );
 }

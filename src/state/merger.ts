@@ -1,5 +1,6 @@
 import type { TrustedBlock } from '../anchor/trust.js';
 import { Shared } from '../core/async.js';
+import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { isRefusal, RPC } from '../upstream/faults.js';
 import type { Outcome } from './prover.js';
@@ -12,100 +13,103 @@ export interface Reading {
 
 type Read = (questions: readonly Question[], signal: AbortSignal) => Promise<Reading>;
 
-interface Rider {
+/** One operation's questions about one block. */
+interface Batch {
   readonly questions: readonly Question[];
   readonly signal: AbortSignal;
   readonly resolve: (reading: Promise<Reading>) => void;
 }
 
-interface Lane {
+/** The batches that wait to read one block. */
+interface Queue {
   readonly read: Read;
-  waiting: Rider[];
-  inFlight: number;
-  timer: ReturnType<typeof setTimeout> | undefined;
-  watch: ReturnType<typeof setImmediate> | undefined;
+  readonly waiting: Batch[];
+  readsUnderWay: number;
+  timer?: ReturnType<typeof setTimeout>;
+  /** Turns of the event loop until the waiting batches are sent. 0 when they wait for a read under way. */
+  turnsLeft: number;
 }
 
-/** A read larger than this goes alone, so that small ones never wait for it. */
-const MAX_RIDER = { questions: 512, contracts: 32 };
+/** A larger batch is sent alone, so that small ones never wait for it. */
+const MAX_BATCH = { questions: 512, contracts: 32 };
 /** What fits one wave of calls on Pathfinder, which counts keys, and on Madara, which counts contracts. */
-const MAX_SHARED = { questions: 2048, contracts: 96 };
-/** The longest that a read waits for the call before it, or for a burst of requests to end. */
+const MAX_MERGED = { questions: 2048, contracts: 96 };
+/** The longest that a batch waits for the read before it, or for a burst of requests to end. */
 const MAX_WAIT_MS = 100;
 /** Node accepts one connection in each turn of the event loop, and reads its request in a later one. */
 const QUIET_TURNS = 3;
 
-/** Lets concurrent reads of one block share calls. A lone one leaves at once; those that arrive meanwhile leave together. */
-export class Coalescer {
-  readonly #lanes = new Map<string, Lane>();
+/** Merges the batches of concurrent operations. A lone batch is sent at once, and those that arrive meanwhile together. */
+export class Merger {
+  readonly #queues = new Map<string, Queue>();
 
-  join(target: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
-    if (questions.length > MAX_RIDER.questions || new Set(contractsOf(questions)).size > MAX_RIDER.contracts) {
+  /** Batches with the same `block` key are merged, and all of them use the first one's `read`. */
+  read(block: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
+    if (questions.length > MAX_BATCH.questions || new Set(contractsOf(questions)).size > MAX_BATCH.contracts) {
       return read(questions, signal);
     }
-    const lane = this.#lanes.get(target) ?? { read, waiting: [], inFlight: 0, timer: undefined, watch: undefined };
-    this.#lanes.set(target, lane);
-    if (lane.waiting.length === 0) lane.timer = setTimeout(() => this.#depart(target, lane), MAX_WAIT_MS);
-    if (lane.inFlight === 0 || lane.watch) this.#departWhenQuiet(target, lane);
-    return new Promise((resolve) => lane.waiting.push({ questions, signal, resolve }));
+    const queue = this.#queues.get(block) ?? { read, waiting: [], readsUnderWay: 0, turnsLeft: 0 };
+    this.#queues.set(block, queue);
+    if (queue.waiting.length === 0) queue.timer = setTimeout(() => this.#send(block, queue), MAX_WAIT_MS);
+    if (queue.readsUnderWay === 0 || queue.turnsLeft > 0) void this.#sendWhenQuiet(block, queue);
+    return new Promise((resolve) => queue.waiting.push({ questions, signal, resolve }));
   }
 
-  #departWhenQuiet(target: string, lane: Lane, turns = QUIET_TURNS): void {
-    clearImmediate(lane.watch);
-    if (turns === 0) this.#depart(target, lane);
-    else lane.watch = setImmediate(() => this.#departWhenQuiet(target, lane, turns - 1));
+  async #sendWhenQuiet(block: string, queue: Queue): Promise<void> {
+    const counting = queue.turnsLeft > 0;
+    queue.turnsLeft = QUIET_TURNS;
+    if (counting) return;
+    do await nextTurn();
+    while (--queue.turnsLeft > 0);
+    this.#send(block, queue);
   }
 
-  #depart(target: string, lane: Lane): void {
-    clearTimeout(lane.timer);
-    clearImmediate(lane.watch);
-    lane.watch = undefined;
-    const riders = lane.waiting;
-    lane.waiting = [];
-    while (riders.length > 0) {
-      lane.inFlight += 1;
-      void fly(riders, lane.read).then(() => {
-        lane.inFlight -= 1;
-        this.#departWhenQuiet(target, lane);
+  #send(block: string, queue: Queue): void {
+    clearTimeout(queue.timer);
+    while (queue.waiting.length > 0) {
+      queue.readsUnderWay += 1;
+      void readMerged(queue.waiting, queue.read).then(() => {
+        queue.readsUnderWay -= 1;
+        return this.#sendWhenQuiet(block, queue);
       });
     }
-    if (lane.inFlight === 0 && this.#lanes.get(target) === lane) this.#lanes.delete(target);
+    if (queue.readsUnderWay === 0 && this.#queues.get(block) === queue) this.#queues.delete(block);
   }
 }
 
-/** Takes as many riders from the front of `queue` as fit one read. Resolves when they have all been answered or left. */
-async function fly(queue: Rider[], read: Read): Promise<void> {
+/** Takes as many batches from the front of `waiting` as fit one read. Resolves when each is answered or cancelled. */
+async function readMerged(waiting: Batch[], read: Read): Promise<void> {
   const questions: Question[] = [];
-  const places = new Map<string, number>();
-  const placeOf = (question: Question): number => {
+  const indexById = new Map<string, number>();
+  const indexOf = (question: Question): number => {
     const id = questionId(question);
-    if (!places.has(id)) places.set(id, questions.push(question) - 1);
-    return places.get(id) as number;
+    if (!indexById.has(id)) indexById.set(id, questions.push(question) - 1);
+    return indexById.get(id) as number;
   };
-  const seated: { rider: Rider; seats: number[] }[] = [];
+  const merged: { batch: Batch; indexes: number[] }[] = [];
   const contracts = new Set<string | undefined>();
-  while (queue.length > 0 && questions.length < MAX_SHARED.questions && contracts.size < MAX_SHARED.contracts) {
-    const rider = queue.shift() as Rider;
-    for (const address of contractsOf(rider.questions)) contracts.add(address);
-    if (rider.signal.aborted) rider.resolve(Promise.reject(rider.signal.reason));
-    else seated.push({ rider, seats: rider.questions.map(placeOf) });
+  while (waiting.length > 0 && questions.length < MAX_MERGED.questions && contracts.size < MAX_MERGED.contracts) {
+    const batch = waiting.shift() as Batch;
+    for (const address of contractsOf(batch.questions)) contracts.add(address);
+    if (batch.signal.aborted) batch.resolve(Promise.reject(batch.signal.reason));
+    else merged.push({ batch, indexes: batch.questions.map(indexOf) });
   }
-  if (seated.length === 0) return;
+  if (!merged[0]) return;
 
-  const flight = new Shared((signal) => read(questions, signal));
-  const readings = seated.map(({ rider, seats }) => {
-    const reading = flight.join(rider.signal).then(({ block, outcomes }) => {
-      const own = seats.map((seat) => outcomes[seat] as Outcome);
+  const shared = new Shared((signal) => read(questions, signal), merged[0].batch.signal);
+  const readings = merged.map(({ batch, indexes }) => {
+    const reading = shared.join(batch.signal).then(({ block, outcomes }) => {
+      const own = indexes.map((index) => outcomes[index] as Outcome);
       // A node may refuse a whole call over one key, and that key may be someone else's.
       const suspect = own.length < questions.length && own.some(refusedForAKey);
-      return suspect ? read(rider.questions, rider.signal) : { block, outcomes: own };
+      return suspect ? read(batch.questions, batch.signal) : { block, outcomes: own };
     });
-    rider.resolve(reading);
+    batch.resolve(reading);
     return reading;
   });
   await Promise.allSettled(readings);
   // A call that was sent beside one that failed may still be hanging.
-  flight.cancel();
+  shared.cancel();
 }
 
 /** Those whose storage is read. */
@@ -114,13 +118,6 @@ function contractsOf(questions: readonly Question[]): (string | undefined)[] {
 }
 
 function refusedForAKey(outcome: Outcome): boolean {
-  return isRefusal(
-    outcome,
-    RPC.contractNotFound,
-    RPC.classNotFound,
-    RPC.unexpected,
-    RPC.proofNodePruned,
-    RPC.invalidParams,
-    RPC.internal,
-  );
+  const { contractNotFound, classNotFound, unexpected, proofNodePruned, invalidParams, internal } = RPC;
+  return isRefusal(outcome, contractNotFound, classNotFound, unexpected, proofNodePruned, invalidParams, internal);
 }

@@ -48,6 +48,8 @@ export interface Page<Item> {
   readonly roots: readonly Felt[];
   /** Whether a further item lies within the bounds asked. */
   readonly hasMore: boolean;
+  /** Pass it as `after` for the next page. Undefined on the last. */
+  readonly next: Position | undefined;
 }
 
 export interface RangeProof {
@@ -57,14 +59,14 @@ export interface RangeProof {
   readonly nodes: readonly HashedNode[];
 }
 
-export interface LeafPage extends Page<ProvenPath> {
+export interface LeafPage extends Page<{ readonly key: Felt; readonly value: Felt }> {
   /** Undefined when a cursor had already reached the upper bound, which leaves no range to prove. */
   readonly proof: RangeProof | undefined;
 }
 
 /** The leaves of a trie within a window, with none left out. */
-export async function listLeaves(trie: Trie, request: PageRequest): Promise<LeafPage> {
-  const { items, roots, hasMore, known, origin } = await explore({ after: trie }, request);
+export async function listLeaves(trie: Trie, request: PageRequest, maxKb: number): Promise<LeafPage> {
+  const { items, roots, hasMore, known, origin } = await explore({ after: trie }, request, maxKb);
   const [root] = roots as [Felt];
   const pathTo = (key: Felt): ProvenPath => {
     // The hash function only names a gap, and there can be none.
@@ -74,20 +76,39 @@ export async function listLeaves(trie: Trie, request: PageRequest): Promise<Leaf
   };
   const leaves = items.map(({ key }) => pathTo(key));
   for (const leaf of leaves) trie.view.prime(trie.question(leaf.key), leaf);
-  if (origin > request.to) return { items: leaves, roots, hasMore, proof: undefined };
+  const page = pageOf(
+    leaves.map(({ key, leaf }) => ({ key, value: leaf })),
+    roots,
+    hasMore,
+  );
+  if (origin > request.to) return { ...page, proof: undefined };
 
-  const last = leaves.at(-1);
-  const end = hasMore && last ? last.key : request.to;
+  const end = page.next?.key ?? request.to;
   const nodes = new Map([...pathTo(origin).nodes, ...pathTo(end).nodes].map((node) => [node.hash, node]));
-  return { items: leaves, roots, hasMore, proof: { root, origin, end, nodes: [...nodes.values()] } };
+  return { ...page, proof: { root, origin, end, nodes: [...nodes.values()] } };
 }
 
 /** The keys within a window whose leaves differ between two tries. */
-export function listDifferences(before: Trie, after: Trie, request: PageRequest): Promise<Page<Difference>> {
-  return explore({ before, after }, request);
+export async function listDifferences(
+  before: Trie,
+  after: Trie,
+  request: PageRequest,
+  maxKb: number,
+): Promise<Page<Difference>> {
+  const { items, roots, hasMore } = await explore({ before, after }, request, maxKb);
+  return pageOf(items, roots, hasMore);
 }
 
-interface Explored extends Page<Difference> {
+function pageOf<Item extends { key: Felt }>(
+  items: readonly Item[],
+  roots: readonly Felt[],
+  hasMore: boolean,
+): Page<Item> {
+  const last = items.at(-1);
+  return { items, roots, hasMore, next: hasMore && last ? { roots, key: last.key } : undefined };
+}
+
+interface Explored extends Omit<Page<Difference>, 'next'> {
   readonly known: ReadonlyMap<Felt, HashedNode>;
   readonly origin: Felt;
 }
@@ -96,7 +117,7 @@ interface Explored extends Page<Difference> {
  * Walks and proves together. A verified node names its children, so each round asks for one key under every unopened
  * hash that stands in the way. It stops at `first` items, at the upper bound, or when bytes or time run short.
  */
-async function explore(tries: { before?: Trie; after: Trie }, request: PageRequest): Promise<Explored> {
+async function explore(tries: { before?: Trie; after: Trie }, request: PageRequest, maxKb: number): Promise<Explored> {
   const { operation } = tries.after.view;
   const { deadline } = operation;
   const { after: cursor, to, first } = request;
@@ -121,10 +142,10 @@ async function explore(tries: { before?: Trie; after: Trie }, request: PageReque
       return { items: progress.settled, hasMore: progress.moreFollow, roots, known, origin };
 
     const soFar = cutShort(progress);
-    const spent = known.size * NODE_BYTES > operation.services.limits.maxPageKb * 1024 || deadline.msUntilWindDown <= 0;
+    const spent = known.size * NODE_BYTES > maxKb * 1024 || deadline.msUntilWindDown <= 0;
     // Where the state has gone, the whole page at the new head is better than part of it at this one.
-    const stranded = obstacle instanceof StateGone && !operation.mayRunAgain(tries.after.view);
-    if (soFar.length > 0 && (spent || stranded)) return { items: soFar, hasMore: true, roots, known, origin };
+    const stateGone = obstacle instanceof StateGone && !operation.mayRunAgain(tries.after.view);
+    if (soFar.length > 0 && (spent || stateGone)) return { items: soFar, hasMore: true, roots, known, origin };
     if (obstacle) throw obstacle;
 
     const round = Promise.allSettled(progress.probes.map(({ side, key }) => open(side, key)));

@@ -1,5 +1,7 @@
-import { RECORD_DELAY } from '../core/chain.js';
+import type { Head } from '../chain/head.js';
+import { BLOCK_HASH_CONTRACT, RECORD_DELAY } from '../core/chain.js';
 import { assertExpected, type CodedError, GatewayError, ProofError } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
@@ -10,9 +12,8 @@ import type { RawAnswer } from '../verify/answer.js';
 import { fitsStateRoot, proveFromAnswers, proveFromFacts, stateRootMismatch } from '../verify/evidence.js';
 import { type Facts, retaining } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
-import type { Proven } from '../verify/state.js';
+import { type Proven, provenAs } from '../verify/state.js';
 import { isEmptyState } from './cache.js';
-import type { Head } from './head.js';
 import { requestFor } from './request.js';
 
 export type Outcome = Proven | CodedError;
@@ -44,10 +45,11 @@ export class Prover {
   ) {}
 
   /** What the cache alone can prove. */
-  async recall(header: Header, questions: readonly Question[], facts = this.cache): Promise<(Proven | undefined)[]> {
+  async fromCache(header: Header, questions: readonly Question[], facts = this.cache): Promise<(Proven | undefined)[]> {
     return proveFromFacts(facts, header, questions);
   }
 
+  /** Asks one node for the proofs of `questions`. The reply is unverified. */
   async ask(
     node: StarknetNode,
     block: BlockId,
@@ -69,7 +71,7 @@ export class Prover {
     early?: EarlyReply,
   ): Promise<Outcome[]> {
     const facts = retaining(this.cache);
-    const outcomes: Job['outcomes'] = await this.recall(header, questions, facts);
+    const outcomes: Job['outcomes'] = await this.fromCache(header, questions, facts);
     const open = [...questions.keys()].filter((index) => !outcomes[index]);
     const job: Job = { header, facts, questions, outcomes, open };
     this.meter.cacheReads(questions.length - open.length, open.length);
@@ -79,7 +81,7 @@ export class Prover {
     const attempt = (node: StarknetNode): Promise<void> => {
       const reply = unused?.node === node ? unused : undefined;
       if (reply) unused = undefined;
-      return this.#pressOn(node, job, reply, signal);
+      return this.#proveWhileProgressing(node, job, reply, signal);
     };
     const pastState = header.number < (this.head.last?.header.number ?? Infinity);
     try {
@@ -94,15 +96,27 @@ export class Prover {
     return outcomes as Outcome[];
   }
 
+  /** What contract 0x1 holds for block `number`, proven at `block`. */
+  async recordedHash(block: Header, number: number, signal: AbortSignal): Promise<Felt> {
+    const question = { kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(number) } as const;
+    const [outcome] = await this.prove(block, [question], signal);
+    return provenAs<typeof question>(outcome).leaf;
+  }
+
   /** Asks again at once, and at no cost in retries, while a node only drops some parts or has just shown a quirk. */
-  async #pressOn(node: StarknetNode, job: Job, early: EarlyReply | undefined, signal: AbortSignal): Promise<void> {
+  async #proveWhileProgressing(
+    node: StarknetNode,
+    job: Job,
+    early: EarlyReply | undefined,
+    signal: AbortSignal,
+  ): Promise<void> {
     const [openBefore, knewQuirk] = [job.open.length, node.traits.leavesNeedSlots];
     try {
       await this.#proveOn(node, job, early, signal);
     } catch (error) {
-      const gainedGround = error instanceof UpstreamFault && error.passing && job.open.length < openBefore;
-      if (!gainedGround && (knewQuirk || !node.traits.leavesNeedSlots)) throw error;
-      await this.#pressOn(node, job, undefined, signal);
+      const progressed = error instanceof UpstreamFault && error.passing && job.open.length < openBefore;
+      if (!progressed && (knewQuirk || !node.traits.leavesNeedSlots)) throw error;
+      await this.#proveWhileProgressing(node, job, undefined, signal);
     }
   }
 
@@ -110,11 +124,11 @@ export class Prover {
     const missing = (): Question[] => job.open.map((index) => job.questions[index] as Question);
     const { header } = job;
 
-    let failure = early && (await this.#absorb(node, job, early, signal));
+    let failure = early && (await this.#takeFrom(node, job, early, signal));
     if (job.open.length === 0) return;
     // An early reply may fall short in good faith: it was asked less, or the head moved between its parts.
     if (!early || (!early.failure && (!early.whole || !this.#allAt(header, early)))) {
-      failure = await this.#absorb(node, job, await this.ask(node, { hash: header.hash }, missing(), signal), signal);
+      failure = await this.#takeFrom(node, job, await this.ask(node, { hash: header.hash }, missing(), signal), signal);
       if (!failure) return;
     }
 
@@ -123,15 +137,20 @@ export class Prover {
     // Nodes are named by their hash, so the head's proof still serves every subtree that has not changed.
     if (job.facts.stateRoots.get(header.stateRoot)) {
       const reply = await this.ask(node, 'latest', missing(), signal);
-      failure = await this.#absorb(node, job, reply, signal);
+      failure = await this.#takeFrom(node, job, reply, signal);
       if (!failure) return;
       if (reply.failure || this.#allAt(header, reply)) throw failure;
     }
-    throw new StateGone(node.name);
+    throw node.stateGone();
   }
 
   /** Takes from a reply whatever verifies. If questions stay open, gives the reason. */
-  async #absorb(node: StarknetNode, job: Job, reply: ProofReply, signal: AbortSignal): Promise<CodedError | undefined> {
+  async #takeFrom(
+    node: StarknetNode,
+    job: Job,
+    reply: ProofReply,
+    signal: AbortSignal,
+  ): Promise<CodedError | undefined> {
     if (reply.answers.length === 0) return reply.failure;
     if (reply.answers.some((answer) => lacksTries(job.header, answer) && this.#isAt(job.header, answer))) {
       return new GatewayError(

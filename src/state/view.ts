@@ -1,21 +1,28 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import DataLoader from 'dataloader';
-import type { TrustedBlock } from '../anchor/trust.js';
-import type { ContractState } from '../core/chain.js';
+import { isTrusted, type TrustedBlock } from '../anchor/trust.js';
+import type { Deadline } from '../core/deadline.js';
 import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
-import { MirroredContract } from './mirror.js';
-import type { Operation } from './operation.js';
+import { type ContractReading, FollowedContract } from './followed.js';
+import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
-import { isPinned, type Target } from './reader.js';
+import type { Target } from './reader.js';
+import type { FollowedStore } from './store.js';
 
-export interface ContractReading {
-  /** Null when the contract is not deployed. */
-  readonly state: ContractState | null;
-  readonly evidence: 'STORAGE_PROOF' | 'STATE_DIFFS';
+/** What a view needs of the operation that it belongs to. */
+export interface ViewOwner {
+  readonly deadline: Deadline;
+  /** The operation's view of another block. */
+  view(target: Target): BlockView;
+  read(target: Target, questions: readonly Question[]): Promise<Reading>;
+  /** Does `task` once in this run of the operation, however many reads ask. */
+  once<T>(key: string, task: () => T): T;
+  /** Whether a failure of `view` could still be mended by running again at a new head. */
+  mayRunAgain(view: BlockView): boolean;
 }
 
 /** Asks for the block alone, in the same batch as the questions. */
@@ -26,33 +33,32 @@ type Answer = Outcome | undefined;
 const ANSWERS_PER_TURN = 512;
 
 /**
- * One block, as one operation sees it. Nothing is fetched until a field asks, and all that is asked in one turn of the
- * event loop goes out together. The first batch also settles which block this is.
+ * One block, as one operation sees it. Nothing is fetched until it is asked for, and all that is asked in one turn of
+ * the event loop forms one batch. The first batch also settles which block this is.
  */
 export class BlockView {
   /** Every question so far, for a later run to ask at once. */
   readonly asked: Question[] = [];
   readonly #loader = new DataLoader<Load, Answer | Promise<Answer>, string>((loads) => this.#fetch(loads), {
     cacheKeyFn: (load) => (load.kind === 'header' ? load.kind : questionId(load)),
-    batchScheduleFn: (dispatch) => this.#whenQuiet(dispatch),
+    batchScheduleFn: (dispatch) => void this.#batchIsComplete().then(dispatch),
   });
   readonly #holds: Promise<unknown>[] = [];
-  #pinned: Promise<TrustedBlock> | undefined;
+  #found: Promise<TrustedBlock> | undefined;
   #block: Promise<TrustedBlock> | undefined;
   #outdated: { errors: Set<unknown>; contracts: Set<string | undefined> } | undefined;
-  #mirrors: Map<Felt, MirroredContract> | undefined;
+  #followed: Map<Felt, FollowedContract> | undefined;
 
   constructor(
-    readonly operation: Operation,
+    readonly operation: ViewOwner,
     private readonly target: Target,
-    hints: readonly Question[],
+    private readonly store: FollowedStore | undefined,
   ) {
-    if (isPinned(target)) this.#pinned = this.#block = Promise.resolve(target);
-    for (const question of hints) this.prefetch(question);
+    if (isTrusted(target)) this.#found = this.#block = Promise.resolve(target);
   }
 
   block(): Promise<TrustedBlock> {
-    this.#block ??= this.#loader.load(HEADER).then(() => this.#pinned as Promise<TrustedBlock>);
+    this.#block ??= this.#loader.load(HEADER).then(() => this.#found as Promise<TrustedBlock>);
     return this.#block;
   }
 
@@ -78,32 +84,36 @@ export class BlockView {
   }
 
   contract(address: Felt): Promise<ContractReading> {
-    const proven = async (): Promise<ContractReading> => ({
-      state: (await this.prove({ kind: 'contract', address })).state,
-      evidence: 'STORAGE_PROOF',
-    });
-    return this.mirror(address)?.contract(proven) ?? proven();
+    const proven = (): Promise<ContractReading> =>
+      this.prove({ kind: 'contract', address }).then(({ state }) => ({ state, evidence: 'STORAGE_PROOF' }));
+    return this.followed(address)?.contract(proven) ?? proven();
   }
 
   value(address: Felt, key: Felt): Promise<Felt> {
-    const proven = (): Promise<Felt> => this.prove({ kind: 'slot', address, key }).then(leafOf);
-    return this.mirror(address)?.value(key, proven) ?? proven();
+    const proven = (): Promise<Felt> => this.prove({ kind: 'slot', address, key }).then(({ leaf }) => leaf);
+    return this.followed(address)?.value(key, proven) ?? proven();
   }
 
   /** From the contract's storage root to a slot. */
   storagePath(address: Felt, key: Felt): Promise<ProvenPath> {
     const proven = (): Promise<ProvenPath> => this.prove({ kind: 'slot', address, key });
-    return this.mirror(address)?.path(key, proven) ?? proven();
+    return this.followed(address)?.path(key, proven) ?? proven();
   }
 
-  /** Undefined unless the contract is followed. */
-  mirror(address: Felt): MirroredContract | undefined {
-    const { store } = this.operation.services;
-    if (!store?.follows(address)) return undefined;
-    this.#mirrors ??= new Map();
-    const mirror = this.#mirrors.get(address) ?? new MirroredContract(store, this, address, this.target === 'latest');
-    this.#mirrors.set(address, mirror);
-    return mirror;
+  /** Undefined unless the store follows the contract. */
+  followed(address: Felt): FollowedContract | undefined {
+    if (!this.store?.follows(address)) return undefined;
+    this.#followed ??= new Map();
+    const contract =
+      this.#followed.get(address) ??
+      new FollowedContract(this.store, address, {
+        atLatest: this.target === 'latest',
+        deadline: this.operation.deadline,
+        block: () => this.block(),
+        contract: () => this.contract(address),
+      });
+    this.#followed.set(address, contract);
+    return contract;
   }
 
   /** Whether `error` is a failed read of this block that a newer block might not have. */
@@ -112,31 +122,22 @@ export class BlockView {
   }
 
   /** What was asked, with the contracts that failed last: of a split read, the last call picks the block. */
-  hintsForNextRun(): Question[] {
+  questionsForNextRun(): Question[] {
     const rank = (question: Question): number => (this.#outdated?.contracts.has(contractOf(question)) ? 1 : 0);
     return this.asked.toSorted((a, b) => rank(a) - rank(b));
   }
 
-  /** As DataLoader does, waits for every promise that is already due. */
-  #whenQuiet(dispatch: () => void): void {
-    queueMicrotask(() =>
-      process.nextTick(() => {
-        if (this.#holds.length === 0) dispatch();
-        else void Promise.allSettled(this.#holds.splice(0)).then(() => this.#whenQuiet(dispatch));
-      }),
-    );
+  async #batchIsComplete(): Promise<void> {
+    await nextTurn();
+    while (this.#holds.length > 0) await Promise.allSettled(this.#holds.splice(0)).then(nextTurn);
   }
 
   async #fetch(loads: readonly Load[]): Promise<(Answer | Promise<Answer>)[]> {
-    const { operation } = this;
     const questions = loads.filter((load) => load.kind !== 'header');
-    operation.countReads(questions.length);
     for (const question of questions) this.asked.push(question);
-
-    const target = this.#pinned ? await this.#pinned : this.target;
-    const reading = operation.inTurn(() => operation.services.reader.read(target, questions, operation.deadline));
-    this.#pinned ??= reading.then(({ block }) => block);
-    const [{ outcomes }] = await Promise.all([reading, this.#pinned]);
+    const reading = this.operation.read(this.#found ? await this.#found : this.target, questions);
+    this.#found ??= reading.then(({ block }) => block);
+    const [{ outcomes }] = await Promise.all([reading, this.#found]);
 
     for (const [index, outcome] of outcomes.entries()) {
       if (!(outcome instanceof StateGone || outcome instanceof ProofError || outcome instanceof UnsupportedProtocol))
@@ -146,19 +147,15 @@ export class BlockView {
       this.#outdated.contracts.add(contractOf(questions[index] as Question));
     }
     let next = 0;
-    return this.#staggered(loads.map((load) => (load.kind === 'header' ? undefined : outcomes[next++])));
+    return this.#overSeveralTurns(loads.map((load) => (load.kind === 'header' ? undefined : outcomes[next++])));
   }
 
-  /** Wakes the waiting fields a turn's worth at a time. Whatever they go on to read still forms one batch. */
-  #staggered<T>(answers: T[]): (T | Promise<T>)[] {
+  /** Gives out many answers a few at a time, so that other requests run. What they lead to still forms one batch. */
+  #overSeveralTurns<T>(answers: T[]): (T | Promise<T>)[] {
     let turn: Promise<void> | undefined;
     return answers.map((answer, index) => {
-      if (index > 0 && index % ANSWERS_PER_TURN === 0) turn = this.hold(Promise.resolve(turn).then(() => nextTurn()));
+      if (index > 0 && index % ANSWERS_PER_TURN === 0) turn = this.hold(Promise.resolve(turn).then(nextTurn));
       return turn ? turn.then(() => answer) : answer;
     });
   }
-}
-
-function leafOf(path: ProvenPath): Felt {
-  return path.leaf;
 }

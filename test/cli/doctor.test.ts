@@ -1,30 +1,21 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { examineAnchors, examineNode } from '../../src/cli/examine.js';
-import { readSettings } from '../../src/config/settings.js';
-import { NO_METER } from '../../src/core/meter.js';
-import { openEngine } from '../../src/engine.js';
-import { createLogger } from '../../src/server/logger.js';
+import { expect, test } from 'vitest';
 import { reset, respond, spoil } from '../operate/support.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
+import { startClient } from '../support/library.js';
 import { PROOF, startNode } from '../support/node.js';
 import { smallChain, tick } from '../support/world.js';
 
 const chain = smallChain();
 tick(chain, 45);
 
-async function servicesFor(options: object) {
-  const settings = readSettings({ cacheMb: 0, timeout: 50_000, ...options });
-  const engine = await openEngine(settings, { log: createLogger('silent', process.stderr), meter: NO_METER });
-  onTestFinished(() => engine.close());
-  return engine.services;
-}
+const reportsFor = async (options: object) =>
+  (await startClient({ cacheMb: 0, timeout: 50_000, ...options })).examine();
 
 const byTopic = (findings) =>
   Object.fromEntries(findings.map(({ topic, grade, text }) => [topic, `${grade}: ${text}`]));
 
 async function examine(node) {
-  const services = await servicesFor({ rpc: node.url });
-  return byTopic(await examineNode(services, services.upstreams.nodes[0]));
+  return byTopic((await reportsFor({ rpc: node.url }))[0].findings);
 }
 
 const HEAD_ONLY = expect.stringMatching(/^caveat: the head only/);
@@ -86,7 +77,7 @@ test('tells for each anchor whether it answers', async () => {
     l1Rpc: ethereum.url,
     l1Core: CORE_CONTRACT,
   };
-  expect(byTopic(await examineAnchors(await servicesFor(options)))).toEqual({
+  expect(byTopic((await reportsFor(options)).at(-1).findings)).toEqual({
     CHECKPOINT: 'good: answers, and vouches for block 30',
     QUORUM: 'good: answers, and vouches for block 43',
     SEQUENCER: 'good: answers, and vouches for block 43',
@@ -95,7 +86,7 @@ test('tells for each anchor whether it answers', async () => {
 
   await second.close();
   const wrong = { ...options, checkpoint: 0x404, sequencerKey: 7, l1Core: `0x${'1'.repeat(40)}` };
-  expect(byTopic(await examineAnchors(await servicesFor(wrong)))).toEqual({
+  expect(byTopic((await reportsFor(wrong)).at(-1).findings)).toEqual({
     CHECKPOINT: expect.stringMatching(/^bad: .*no block 0x404/),
     QUORUM: expect.stringMatching(/^bad: .*fewer than 2 nodes/),
     SEQUENCER: expect.stringMatching(/^bad: .*pinned sequencer key/),

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'graphql-ws';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
-import { StateDiffs } from '../../src/reader/diffs.js';
+import { StateDiffs } from '../../src/chain/diffs.js';
 import { contractQuery, eventually, KEY, mineTo, write } from '../history/support.js';
 import { scratchFolder } from '../support/process.js';
 import { TOKEN } from '../support/world.js';

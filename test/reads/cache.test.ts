@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
-import { FactCache } from '../../src/reader/cache.js';
+import { FactCache } from '../../src/state/cache.js';
 import { HeadDocument, OneSlotDocument, SlotsDocument } from '../generated/graphql.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';

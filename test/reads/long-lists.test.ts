@@ -8,7 +8,7 @@ const ITEMS = Array.from({ length: 200 }, (_, index) => index);
 async function query(value) {
   const schema = createSchema({
     typeDefs: 'type Query { items: [Item!] } type Item { value: Int! }',
-    resolvers: { Query: { items: () => inSlices({ hold: (work) => work }, ITEMS) }, Item: { value } },
+    resolvers: { Query: { items: () => inSlices({ waitFor: (work) => work }, ITEMS) }, Item: { value } },
   });
   const yoga = createYoga({ schema, logging: false, maskedErrors: false });
   return (await yoga.fetch('http://127.0.0.1/graphql?query={items{value}}')).json();

@@ -6,7 +6,7 @@ export function useCacheHeaders(audience: 'public' | 'private'): Plugin {
   return {
     onResultProcess({ request, result, serverContext, setResult }) {
       if (request.method !== 'GET' || Array.isArray(result) || isAsyncIterable(result)) return;
-      const immutable = !result.errors?.length && (serverContext as Partial<Context>).operation?.timeless;
+      const immutable = !result.errors?.length && (serverContext as Partial<Context>).immutable;
       const headers = {
         'cache-control': immutable ? `${audience}, max-age=31536000, immutable` : 'no-store',
         vary: 'Accept, Origin',

@@ -1,9 +1,5 @@
-import type { TrustedBlock } from '../../anchor/trust.js';
+import type { Block, State } from '../../client/index.js';
 import type { Felt } from '../../core/felt.js';
-import { readBundle } from '../../reader/bundle.js';
-import type { BlockView } from '../../reader/view.js';
-import type { BundleRequest } from '../../verify/bundle.js';
-import type { Header } from '../../verify/header.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
 import { idWithin } from '../handles.js';
@@ -20,21 +16,25 @@ const Anchor = builder.enumType('Anchor', {
   },
 });
 
-const Trust = builder.objectRef<BlockView>('Trust').implement({
+const Trust = builder.objectRef<State>('Trust').implement({
   description: "Why this block's state root is believed.",
   fields: (t) => ({
     headerVerified: t.boolean({
       description:
         'The block hash was recomputed from the header, which ties the state root to it. When false, `Block.hash` is ' +
         "only the node's label, so a read by hash, a bundle and history are refused.",
-      resolve: ofHeader('verified'),
+      resolve: ofHeader('headerVerified'),
     }),
     anchors: t.field({
       type: [Anchor],
       description:
         "Who vouches for the block. Empty means one node's word. A block in a history or an event has the anchors " +
         'of the later block that its hash was linked to.',
-      resolve: (view) => view.block().then(({ anchors }: TrustedBlock) => anchors),
+      resolve(state, _args, context) {
+        // Ethereum settles a block hours after the others vouch for it.
+        context.immutable = false;
+        return ofHeader('anchors')(state);
+      },
     }),
   }),
 });
@@ -51,7 +51,7 @@ builder.objectType('Block', {
     id: t.id({
       description:
         'Like every `id`, it depends on the block hash and state root, so that client caches never merge two blocks.',
-      resolve: (view) => idWithin(view),
+      resolve: (state) => idWithin(state),
     }),
     number: t.int({ description: 'Its height.', resolve: ofHeader('number') }),
     hash: t.field({ type: 'Felt', description: 'Its block hash.', resolve: ofHeader('hash') }),
@@ -78,15 +78,15 @@ builder.objectType('Block', {
       type: 'Felt',
       nullable: true,
       description: 'The root of the contracts trie. Unlike the header fields, it needs a proof at this block.',
-      resolve: async (view) => (await view.prove({ kind: 'roots' })).contractsRoot,
+      resolve: async (state) => (await state.roots()).contractsRoot,
     }),
     classesRoot: t.field({
       type: 'Felt',
       nullable: true,
       description: 'The root of the classes trie. Unlike the header fields, it needs a proof at this block.',
-      resolve: async (view) => (await view.prove({ kind: 'roots' })).classesRoot,
+      resolve: async (state) => (await state.roots()).classesRoot,
     }),
-    trust: t.field({ type: Trust, description: 'Why its state root is believed.', resolve: (view) => view }),
+    trust: t.field({ type: Trust, description: 'Why its state root is believed.', resolve: (state) => state }),
     bundle: t.field({
       type: 'JSON',
       nullable: true,
@@ -100,21 +100,17 @@ builder.objectType('Block', {
         classes: t.arg({ type: ['Felt'], required: false, defaultValue: [], description: 'Class hashes to prove.' }),
       },
       extensions: demands((args: BundleArguments) => {
-        const { contracts, storage, classes } = requestOf(args);
+        const [contracts, storage, classes] = [args.contracts ?? [], args.storage ?? [], args.classes ?? []];
         const unread = storage.filter(({ keys }) => keys.length === 0).length;
         const keys =
           keyedBy(contracts, 'address').items + keyedBy(classes, 'class hash').items + countSlots(storage) + unread;
         return { keys, cost: keys * USUAL_PATH_NODES };
       }),
-      resolve: (view, args) => readBundle(view, requestOf(args)),
+      resolve: (state, args) => state.bundle(args),
     }),
   }),
 });
 
-function requestOf({ contracts, storage, classes }: BundleArguments): BundleRequest & { storage: StorageKeys[] } {
-  return { contracts: contracts ?? [], storage: storage ?? [], classes: classes ?? [] };
-}
-
-function ofHeader<Field extends keyof Header>(field: Field): (view: BlockView) => Promise<Header[Field]> {
-  return (view) => view.block().then(({ header }) => header[field]);
+function ofHeader<Field extends keyof Block>(field: Field): (state: State) => Promise<Block[Field]> {
+  return (state) => state.block().then((block) => block[field]);
 }

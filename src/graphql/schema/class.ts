@@ -1,7 +1,7 @@
-import type { EntryPoint, ProvenClassDefinition } from '../../verify/class/index.js';
+import type { EntryPoint, ProvenClassDefinition } from '../../client/index.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
-import { type ClassHandle, idWithin, within } from '../handles.js';
+import { idWithin, within } from '../handles.js';
 import { MerkleProof } from './proof.js';
 
 /** Fetching and hashing a class is worth about this many fields. */
@@ -55,20 +55,20 @@ builder.objectType('Class', {
   fields: (t) => ({
     id: t.id({
       description: 'Names this class at this block.',
-      resolve: ({ view, hash }) => idWithin(view, 'class', hash),
+      resolve: ({ state, hash }) => idWithin(state, 'class', hash),
     }),
-    block: t.field({ type: 'Block', description: 'The block that it is read at.', resolve: ({ view }) => view }),
-    hash: t.field({ type: 'Felt', description: 'Its class hash.', resolve: ({ view, hash }) => within(view, hash) }),
+    block: t.field({ type: 'Block', description: 'The block that it is read at.', resolve: ({ state }) => state }),
+    hash: t.field({ type: 'Felt', description: 'Its class hash.', resolve: ({ state, hash }) => within(state, hash) }),
     inClassesTrie: t.boolean({
       nullable: true,
       description: 'Only Sierra classes enter the trie: a Cairo 0 class in use is provably absent from it.',
-      resolve: async ({ view, hash }) => (await view.prove({ kind: 'class', hash })).leaf !== 0n,
+      resolve: async ({ state, hash }) => (await state.classProof(hash)).leaf !== 0n,
     }),
     proof: t.field({
       type: MerkleProof,
       nullable: true,
       description: 'From `Block.classesRoot` to this class.',
-      resolve: ({ view, hash }) => view.prove({ kind: 'class', hash }),
+      resolve: ({ state, hash }) => state.classProof(hash),
     }),
     definition: t.field({
       type: ClassDefinition,
@@ -77,7 +77,7 @@ builder.objectType('Class', {
         'Checked by recomputing the class hash, which does not show that it was declared by this block. A node that ' +
         'lacks the class gives PROOF_UNAVAILABLE.',
       extensions: demands({ cost: CLASS_COST }),
-      resolve: definitionOf,
+      resolve: ({ state, hash }) => state.classDefinition(hash),
     }),
     compiledClassHash: t.field({
       type: 'Felt',
@@ -86,17 +86,7 @@ builder.objectType('Class', {
         "The hash of the node's `starknet_getCompiledCasm`, if it matches the class's leaf; else PROOF_UNAVAILABLE, " +
         'as an honest node may have recompiled. Null, with no error, outside the classes trie.',
       extensions: demands({ cost: CLASS_COST }),
-      async resolve({ view, hash }) {
-        const path = await view.prove({ kind: 'class', hash });
-        const { services, deadline } = view.operation;
-        return path.leaf === 0n ? null : services.classes.compiledHash(path, deadline.signal);
-      },
+      resolve: ({ state, hash }) => state.compiledClassHash(hash),
     }),
   }),
 });
-
-export async function definitionOf({ view, hash }: ClassHandle): Promise<ProvenClassDefinition> {
-  const { operation } = view;
-  await view.block();
-  return operation.once(`class ${hash}`, () => operation.services.classes.definition(hash, operation.deadline.signal));
-}

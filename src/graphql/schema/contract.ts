@@ -21,19 +21,19 @@ builder.objectType('Contract', {
   fields: (t) => ({
     id: t.id({
       description: 'Names this address at this block.',
-      resolve: ({ view, address }) => idWithin(view, 'contract', address),
+      resolve: ({ state, address }) => idWithin(state, 'contract', address),
     }),
     address: t.field({
       type: 'Felt',
       description: 'Its address.',
-      resolve: ({ view, address }) => within(view, address),
+      resolve: ({ state, address }) => within(state, address),
     }),
-    block: t.field({ type: 'Block', description: 'The block that it is read at.', resolve: ({ view }) => view }),
+    block: t.field({ type: 'Block', description: 'The block that it is read at.', resolve: ({ state }) => state }),
     deployed: t.boolean({
       description:
         'Whether the contracts trie holds it. When false, `classHash`, `class`, `nonce` and `storageRoot` are null ' +
         'and every slot is 0.',
-      resolve: async ({ view, address }) => (await view.contract(address)).state !== null,
+      resolve: async ({ state, address }) => (await state.contract(address)) !== null,
     }),
     classHash: t.field({
       type: 'Felt',
@@ -49,7 +49,7 @@ builder.objectType('Contract', {
         'must be read first.',
       async resolve(contract) {
         const hash = await ofState('classHash')(contract);
-        return hash ? { view: contract.view, hash } : null;
+        return hash ? { state: contract.state, hash } : null;
       },
     }),
     nonce: t.field({ type: 'Felt', nullable: true, description: 'Its nonce.', resolve: ofState('nonce') }),
@@ -62,13 +62,17 @@ builder.objectType('Contract', {
     evidence: t.field({
       type: Evidence,
       description: "What this contract's values rest on.",
-      resolve: async ({ view, address }) => (await view.contract(address)).evidence,
+      resolve({ state, address }, _args, context) {
+        // It changes once the node stops proving the block.
+        context.immutable = false;
+        return state.evidence(address);
+      },
     }),
     proof: t.field({
       type: MerkleProof,
       nullable: true,
       description: 'From `Block.contractsRoot` to this contract.',
-      resolve: ({ view, address }) => view.prove({ kind: 'leaf', address }),
+      resolve: ({ state, address }) => state.contractProof(address),
     }),
     slot: t.field({
       type: 'Slot',
@@ -86,7 +90,7 @@ builder.objectType('Contract', {
       extensions: demands(({ keys }: { keys: Felt[] }) => keyedBy(keys, 'key')),
       resolve: (contract, { keys }) =>
         inSlices(
-          contract.view,
+          contract.state,
           keys.map((key) => ({ contract, key })),
         ),
     }),
@@ -94,5 +98,5 @@ builder.objectType('Contract', {
 });
 
 export function ofState(field: keyof ContractState): (contract: ContractHandle) => Promise<Felt | undefined> {
-  return async ({ view, address }) => (await view.contract(address)).state?.[field];
+  return async ({ state, address }) => (await state.contract(address))?.[field];
 }

@@ -1,29 +1,21 @@
-import { GatewayError } from '../../core/errors.js';
-import { type Change, type History, type HistoryRequest, readHistory, type Subject } from '../../reader/history.js';
-import type { Operation } from '../../reader/operation.js';
+import type { Change, History, HistoryOptions } from '../../client/index.js';
+import { DEFAULT_FIRST, parseHistory } from '../../client/inputs.js';
+import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
+import type { Context } from '../context.js';
 import { demands } from '../demand.js';
 import type { ContractHandle } from '../handles.js';
-import { checkFirst, checkHeight, DEFAULT_FIRST } from './inputs.js';
-
-interface HistoryArguments {
-  fromBlock: number;
-  toBlock?: number | null;
-  first?: number | null;
-}
-
-type Within<T> = T & { readonly operation: Operation };
 
 /** Looking through a window of diffs is worth about this many fields. */
 const SCAN_COST = 100;
 
-const ChangeType = builder.objectRef<Within<Change>>('Change').implement({
+const ChangeType = builder.objectRef<Change>('Change').implement({
   description: 'A block that left a value different from how it found it.',
   fields: (t) => ({
     block: t.field({
       type: 'Block',
       description: 'The block that made the change.',
-      resolve: async ({ operation, block }) => operation.view(await block()),
+      resolve: (change) => change.state(),
     }),
     value: t.expose('value', { type: 'Felt', description: 'The value at the end of `block`.' }),
     previous: t.expose('previous', {
@@ -36,7 +28,7 @@ const ChangeType = builder.objectRef<Within<Change>>('Change').implement({
 
 const oncePerPage = demands({ oncePerPage: true });
 
-const HistoryType = builder.objectRef<Within<History>>('History').implement({
+const HistoryType = builder.objectRef<History>('History').implement({
   description:
     'Every change from `fromBlock` to `toBlock`, oldest first, with none left out. A write of the same value is no ' +
     'change; but when `valueBefore` is unknown the first write is listed, whatever it replaced.',
@@ -60,7 +52,7 @@ const HistoryType = builder.objectRef<Within<History>>('History').implement({
     changes: t.field({
       type: [ChangeType],
       description: 'The changes, oldest first.',
-      resolve: ({ changes, operation }) => changes.map((change) => ({ ...change, operation })),
+      resolve: ({ changes }) => changes,
     }),
   }),
 });
@@ -80,14 +72,14 @@ const historyField = {
       description: 'The most changes to give, from 1 to 1,000.',
     }),
   })),
-  extensions: demands((args: HistoryArguments) => ({ items: requestOf(args).first, cost: SCAN_COST })),
+  extensions: demands((args: HistoryOptions) => ({ items: parseHistory(args).first, cost: SCAN_COST })),
 } as const;
 
 builder.objectField('Slot', 'history', (t) =>
   t.field({
     ...historyField,
     description: "The changes of this slot's value. Before its contract is deployed, it counts as 0.",
-    resolve: ({ contract, key }, args) => historyOf(contract, { slot: key }, args),
+    resolve: ({ contract, key }, args, context) => historyOf(contract, { slot: key }, args, context),
   }),
 );
 
@@ -95,26 +87,23 @@ builder.objectFields('Contract', (t) => ({
   nonceHistory: t.field({
     ...historyField,
     description: 'The changes of its nonce. Before it is deployed, that counts as 0.',
-    resolve: (contract, args) => historyOf(contract, 'nonce', args),
+    resolve: (contract, args, context) => historyOf(contract, 'nonce', args, context),
   }),
   classHashHistory: t.field({
     ...historyField,
     description: 'Its deployment and each replacement of its class. Before it is deployed, its class hash counts as 0.',
-    resolve: (contract, args) => historyOf(contract, 'classHash', args),
+    resolve: (contract, args, context) => historyOf(contract, 'classHash', args, context),
   }),
 }));
 
 async function historyOf(
-  { view, address }: ContractHandle,
-  subject: Subject,
-  args: HistoryArguments,
-): Promise<Within<History>> {
-  return { ...(await readHistory(view, address, subject, requestOf(args))), operation: view.operation };
-}
-
-function requestOf({ fromBlock, toBlock, first }: HistoryArguments): HistoryRequest {
-  if (toBlock != null && toBlock < fromBlock) {
-    throw new GatewayError('BAD_USER_INPUT', `Invalid window: toBlock ${toBlock} is before fromBlock ${fromBlock}.`);
-  }
-  return { fromBlock: checkHeight(fromBlock, 'fromBlock'), toBlock: toBlock ?? undefined, first: checkFirst(first) };
+  { state, address }: ContractHandle,
+  of: { slot: Felt } | 'nonce' | 'classHash',
+  args: HistoryOptions,
+  context: Context,
+): Promise<History> {
+  const history = await state.history(address, of, args);
+  // A node may prove it at the next try.
+  if (history.valueBefore === undefined) context.immutable = false;
+  return history;
 }

@@ -1,7 +1,8 @@
-import { GatewayError } from '../../core/errors.js';
+import type { BlockRef } from '../../client/index.js';
+import { checkHeight } from '../../client/inputs.js';
 import { type Felt, parseKey } from '../../core/felt.js';
-import type { BlockRef } from '../../reader/pinner.js';
 import { builder } from '../builder.js';
+import type { Context } from '../context.js';
 import type { Demand } from '../demand.js';
 
 const BlockTag = builder.enumType('BlockTag', {
@@ -31,7 +32,9 @@ export const BlockRefInput = builder.inputType('BlockRef', {
 
 export type BlockRefArgument = typeof BlockRefInput.$inferInput | null | undefined;
 
-export function toBlockRef(at: BlockRefArgument): BlockRef {
+/** Also notes in `context` whether the answer can be cached: only a hash names a block for good. */
+export function toBlockRef(at: BlockRefArgument, context: Context): BlockRef {
+  context.immutable = at?.hash != null && context.immutable !== false;
   if (at?.number != null) return { number: at.number };
   if (at?.hash != null) return { hash: at.hash };
   if (at?.time != null) return { time: at.time };
@@ -45,11 +48,6 @@ const TIME_SEARCH_COST = 5000;
 export function atBlock(at: BlockRefArgument, demand: Demand = {}): Demand {
   if (at?.number != null) checkHeight(at.number, 'block number');
   return at?.time != null ? { ...demand, cost: (demand.cost ?? 0) + TIME_SEARCH_COST } : demand;
-}
-
-export function checkHeight(number: number, what: string): number {
-  if (number < 0) throw new GatewayError('BAD_USER_INPUT', `Invalid ${what} ${number}: it is negative.`);
-  return number;
 }
 
 export const StorageKeysInput = builder.inputType('StorageKeys', {
@@ -71,14 +69,4 @@ export function keyedBy(keys: readonly Felt[], what: string): Demand & { items: 
 export function countSlots(storage: readonly StorageKeys[]): number {
   for (const { address } of storage) parseKey(address, 'address');
   return storage.reduce((count, { keys }) => count + keyedBy(keys, 'key').items, 0);
-}
-
-export const DEFAULT_FIRST = 100;
-const MAX_FIRST = 1000;
-
-export function checkFirst(first: number | null | undefined): number {
-  if (first == null) return DEFAULT_FIRST;
-  if (first < 1) throw new GatewayError('BAD_USER_INPUT', `Invalid first ${first}: ask for at least 1.`);
-  if (first > MAX_FIRST) throw new GatewayError('LIMIT_EXCEEDED', `\`first\` is ${first}; the limit is ${MAX_FIRST}.`);
-  return first;
 }

@@ -1,5 +1,4 @@
-import { type BinaryNode, type EdgeNode, type HashedNode, isEdge } from '../../trie/node.js';
-import type { ProvenPath } from '../../verify/state.js';
+import type { BinaryNode, EdgeNode, HashedNode, ProvenPath } from '../../client/index.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
 
@@ -8,7 +7,7 @@ export const USUAL_PATH_NODES = 24;
 
 export const ProofNode = builder.interfaceRef<HashedNode>('ProofNode').implement({
   description: 'A node of a trie. H is Pedersen for storage and contracts, and Poseidon for classes.',
-  resolveType: (node) => (isEdge(node) ? 'EdgeNode' : 'BinaryNode'),
+  resolveType: (node) => ('path' in node ? 'EdgeNode' : 'BinaryNode'),
   fields: (t) => ({ hash: t.expose('hash', { type: 'Felt', description: 'Its hash, as the gateway recomputed it.' }) }),
 });
 

@@ -1,22 +1,11 @@
-import { GatewayError } from '../../core/errors.js';
-import { type Felt, MAX_KEY, parseKey } from '../../core/felt.js';
-import {
-  classesTrie,
-  contractsTrie,
-  listDifferences,
-  listLeaves,
-  type Page,
-  type PageRequest,
-  type RangeProof,
-  storageTrie,
-  type Trie,
-} from '../../reader/pages.js';
-import type { Difference } from '../../trie/compare.js';
+import type { Difference, LeafPage, Page, PageOptions, RangeProof } from '../../client/index.js';
+import { DEFAULT_FIRST, parsePage } from '../../client/inputs.js';
+import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
 import { decodeCursor, encodeCursor } from '../cursor.js';
 import { demands } from '../demand.js';
 import type { ClassHandle, ContractHandle, SlotHandle } from '../handles.js';
-import { atBlock, type BlockRefArgument, BlockRefInput, checkFirst, DEFAULT_FIRST, toBlockRef } from './inputs.js';
+import { atBlock, type BlockRefArgument, BlockRefInput, toBlockRef } from './inputs.js';
 import { ProofNode, USUAL_PATH_NODES } from './proof.js';
 
 interface PageArguments {
@@ -161,7 +150,10 @@ const rangeArgs = {
 
 /** Pages are seldom full, and at a whole key an item, one default page inside another would be refused. */
 const KEYS_PER_ITEM = 0.5;
-const pagedDemand = demands((args: PageArguments) => ({ items: requestOf(args, 1).first, keys: KEYS_PER_ITEM }));
+const pagedDemand = demands((args: PageArguments) => ({
+  items: parsePage(optionsOf(args, 1)).first,
+  keys: KEYS_PER_ITEM,
+}));
 
 const SlotConnection = connectionOf<SlotHandle>('Slot', 'slots');
 const ContractConnection = connectionOf<ContractHandle>('Contract', 'contracts');
@@ -175,7 +167,12 @@ builder.objectFields('Contract', (t) => ({
     description: 'The slots that are set between `from` and `to`, proven to have no gaps.',
     args: rangeArgs,
     extensions: pagedDemand,
-    resolve: (contract, args) => list(storageTrie(contract.view, contract.address), args, (key) => ({ contract, key })),
+    resolve: (contract, args) =>
+      list(
+        (page) => contract.state.listSlots(contract.address, page),
+        args,
+        (key) => ({ contract, key }),
+      ),
   }),
   storageDiff: t.field({
     type: SlotDiffConnection,
@@ -184,13 +181,11 @@ builder.objectFields('Contract', (t) => ({
       'The slots whose value differs from that at block `since`: the net change. Both states must be provable or followed.',
     args: { since: t.arg({ type: BlockRefInput, description: 'The block to compare with.' }), ...pagingArgs },
     extensions: demands((args: PageArguments & { since: BlockRefArgument }) =>
-      atBlock(args.since, { items: requestOf(args, 2).first, keys: 2 * KEYS_PER_ITEM }),
+      atBlock(args.since, { items: parsePage(optionsOf(args, 2)).first, keys: 2 * KEYS_PER_ITEM }),
     ),
-    async resolve({ view, address }, args) {
-      const request = requestOf(args, 2);
-      const since = view.operation.view(toBlockRef(args.since));
-      const page = await listDifferences(storageTrie(since, address), storageTrie(view, address), request);
-      return { page, nodes: page.items, resumed: request.after !== undefined };
+    async resolve({ state, address }, args, context) {
+      const page = await state.storageDiff(address, toBlockRef(args.since, context), optionsOf(args, 2));
+      return { page, nodes: page.items, resumed: args.after != null };
     },
   }),
 }));
@@ -202,7 +197,12 @@ builder.objectFields('Block', (t) => ({
     description: 'The deployed contracts with addresses between `from` and `to`, proven to have no gaps.',
     args: rangeArgs,
     extensions: pagedDemand,
-    resolve: (view, args) => list(contractsTrie(view), args, (address) => ({ view, address })),
+    resolve: (state, args) =>
+      list(
+        (page) => state.listContracts(page),
+        args,
+        (address) => ({ state, address }),
+      ),
   }),
   allClasses: t.field({
     type: ClassConnection,
@@ -210,27 +210,31 @@ builder.objectFields('Block', (t) => ({
     description: 'The declared Sierra classes with hashes between `from` and `to`, proven to have no gaps.',
     args: rangeArgs,
     extensions: pagedDemand,
-    resolve: (view, args) => list(classesTrie(view), args, (hash) => ({ view, hash })),
+    resolve: (state, args) =>
+      list(
+        (page) => state.listClasses(page),
+        args,
+        (hash) => ({ state, hash }),
+      ),
   }),
 }));
 
-async function list<Node>(trie: Trie, args: PageArguments, nodeAt: (key: Felt) => Node): Promise<Connection<Node>> {
-  const request = requestOf(args, 1);
-  const page = await listLeaves(trie, request);
+async function list<Node>(
+  read: (page: PageOptions) => Promise<LeafPage>,
+  args: PageArguments,
+  nodeAt: (key: Felt) => Node,
+): Promise<Connection<Node>> {
+  const page = await read(optionsOf(args, 1));
   return {
     page,
     nodes: page.items.map(({ key }) => nodeAt(key)),
-    resumed: request.after !== undefined,
+    resumed: args.after != null,
     proof: page.proof,
   };
 }
 
-function requestOf(args: PageArguments, rootCount: 1 | 2): PageRequest {
-  const from = parseKey(args.from ?? 0n, '`from`');
-  const to = parseKey(args.to ?? MAX_KEY, '`to`');
-  if (from > to) throw new GatewayError('BAD_USER_INPUT', 'Invalid range: `from` is above `to`.');
-  const after = args.after == null ? undefined : decodeCursor(args.after, rootCount);
-  return { from, to, first: checkFirst(args.first), after };
+function optionsOf(args: PageArguments, rootCount: 1 | 2): PageOptions {
+  return { ...args, after: args.after == null ? undefined : decodeCursor(args.after, rootCount) };
 }
 
 function cursorAt({ items, roots }: Connection<unknown>['page'], index: number): string | undefined {

@@ -1,6 +1,7 @@
 // The ways into a block's state. Query and Block have the same five, and Query's take `at` as well.
+
+import type { State } from '../../client/index.js';
 import type { Felt } from '../../core/felt.js';
-import type { BlockView } from '../../reader/view.js';
 import { builder, EACH_NULLABLE } from '../builder.js';
 import type { Context } from '../context.js';
 import { type Demand, demands } from '../demand.js';
@@ -29,7 +30,7 @@ const at = {
 function readFields<Parent>(
   t: FieldsOf<Parent>,
   takesAt: boolean,
-  viewOf: (parent: Parent, args: At, context: Context) => BlockView,
+  stateOf: (parent: Parent, args: At, context: Context) => State,
 ) {
   const where = (takesAt ? { at: t.arg(at) } : {}) as Record<never, never>;
   const priced = <Args>(demand: (args: Args) => Demand): ReturnType<typeof demands> =>
@@ -41,7 +42,7 @@ function readFields<Parent>(
       description: 'The contract at an address, deployed or not.',
       args: { address: t.arg({ type: 'Felt', description: 'Its address.' }), ...where },
       extensions: priced(({ address }: { address: Felt }) => keyedBy([address], 'address')),
-      resolve: (parent, args, context) => ({ view: viewOf(parent, args as At, context), address: args.address }),
+      resolve: (parent, args, context) => ({ state: stateOf(parent, args as At, context), address: args.address }),
     }),
     contracts: t.field({
       type: ['Contract'],
@@ -50,10 +51,10 @@ function readFields<Parent>(
       args: { addresses: t.arg({ type: ['Felt'], description: 'Their addresses.' }), ...where },
       extensions: priced(({ addresses }: { addresses: Felt[] }) => keyedBy(addresses, 'address')),
       resolve(parent, args, context) {
-        const view = viewOf(parent, args as At, context);
+        const state = stateOf(parent, args as At, context);
         return inSlices(
-          view,
-          args.addresses.map((address) => ({ view, address })),
+          state,
+          args.addresses.map((address) => ({ state, address })),
         );
       },
     }),
@@ -63,7 +64,7 @@ function readFields<Parent>(
       description: 'The class with a hash, declared or not.',
       args: { hash: t.arg({ type: 'Felt', description: 'Its class hash.' }), ...where },
       extensions: priced(({ hash }: { hash: Felt }) => keyedBy([hash], 'class hash')),
-      resolve: (parent, args, context) => ({ view: viewOf(parent, args as At, context), hash: args.hash }),
+      resolve: (parent, args, context) => ({ state: stateOf(parent, args as At, context), hash: args.hash }),
     }),
     classes: t.field({
       type: ['Class'],
@@ -72,10 +73,10 @@ function readFields<Parent>(
       args: { hashes: t.arg({ type: ['Felt'], description: 'Their class hashes.' }), ...where },
       extensions: priced(({ hashes }: { hashes: Felt[] }) => keyedBy(hashes, 'class hash')),
       resolve(parent, args, context) {
-        const view = viewOf(parent, args as At, context);
+        const state = stateOf(parent, args as At, context);
         return inSlices(
-          view,
-          args.hashes.map((hash) => ({ view, hash })),
+          state,
+          args.hashes.map((hash) => ({ state, hash })),
         );
       },
     }),
@@ -86,19 +87,20 @@ function readFields<Parent>(
       args: { storage: t.arg({ type: [StorageKeysInput], description: 'The keys, by contract.' }), ...where },
       extensions: priced(({ storage }: { storage: StorageKeys[] }) => ({ items: countSlots(storage), keys: 1 })),
       resolve(parent, args, context) {
-        const view = viewOf(parent, args as At, context);
+        const state = stateOf(parent, args as At, context);
         const slots = args.storage.flatMap(({ address, keys }): SlotHandle[] => {
-          const contract = { view, address };
+          const contract = { state, address };
           return keys.map((key) => ({ contract, key }));
         });
-        return inSlices(view, slots);
+        return inSlices(state, slots);
       },
     }),
   };
 }
 
-function viewAt(_root: unknown, args: At, { operation }: Context): BlockView {
-  return operation.view(toBlockRef(args.at));
+function stateAt(_root: unknown, args: At, context: Context): State {
+  const at = toBlockRef(args.at, context);
+  return at === 'latest' ? context.state : context.state.at(at);
 }
 
 builder.queryFields((t) => ({
@@ -108,9 +110,9 @@ builder.queryFields((t) => ({
     description: 'A block, and through it any reads of its state.',
     args: { at: t.arg(at) },
     extensions: demands((args: At) => atBlock(args.at)),
-    resolve: viewAt,
+    resolve: stateAt,
   }),
-  ...readFields(t as unknown as FieldsOf<unknown>, true, viewAt),
+  ...readFields(t as unknown as FieldsOf<unknown>, true, stateAt),
 }));
 
-builder.objectFields('Block', (t) => readFields<BlockView>(t, false, (view) => view));
+builder.objectFields('Block', (t) => readFields<State>(t, false, (state) => state));

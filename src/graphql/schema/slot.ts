@@ -8,10 +8,14 @@ builder.objectType('Slot', {
   fields: (t) => ({
     id: t.id({
       description: 'Names this slot at this block.',
-      resolve: ({ contract, key }) => idWithin(contract.view, 'slot', contract.address, key),
+      resolve: ({ contract, key }) => idWithin(contract.state, 'slot', contract.address, key),
     }),
     contract: t.expose('contract', { type: 'Contract', description: 'The contract that it belongs to.' }),
-    key: t.field({ type: 'Felt', description: 'Its key.', resolve: ({ contract, key }) => within(contract.view, key) }),
+    key: t.field({
+      type: 'Felt',
+      description: 'Its key.',
+      resolve: ({ contract, key }) => within(contract.state, key),
+    }),
     value: t.field({ type: 'Felt', description: 'Its proven value.', resolve: slotValue }),
     isSet: t.boolean({
       description: 'False when the slot is proven absent, which reads as 0.',
@@ -21,11 +25,11 @@ builder.objectType('Slot', {
       type: MerkleProof,
       nullable: true,
       description: 'From `Contract.storageRoot` to this slot.',
-      resolve: ({ contract, key }) => contract.view.storagePath(contract.address, key),
+      resolve: ({ contract, key }) => contract.state.slotProof(contract.address, key),
     }),
   }),
 });
 
 function slotValue({ contract, key, written }: SlotHandle): Felt | Promise<Felt> {
-  return written ?? contract.view.value(contract.address, key);
+  return written ?? contract.state.slot(contract.address, key);
 }

@@ -1,8 +1,7 @@
 import type { GraphQLResolveInfo } from 'graphql';
-import type { TrustedBlock } from '../../anchor/trust.js';
+import type { SlotsEvent, Watched } from '../../client/index.js';
 import { GatewayError } from '../../core/errors.js';
 import { type Felt, parseKey } from '../../core/felt.js';
-import { newBlocks, SlotStream, type SlotsEvent } from '../../reader/live.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
 import type { ContractHandle } from '../handles.js';
@@ -12,14 +11,14 @@ import { keyedBy } from './inputs.js';
 
 const oncePerEvent = demands({ oncePerPage: true });
 
-const SlotsChange = builder.objectRef<SlotsEvent & { contract: ContractHandle }>('SlotsChange').implement({
+const SlotsChange = builder.objectRef<Watched<SlotsEvent> & { contract: ContractHandle }>('SlotsChange').implement({
   description: 'Slots with their values at the end of one block.',
   fields: (t) => ({
     block: t.field({
       type: 'Block',
       description: 'That block.',
       extensions: oncePerEvent,
-      resolve: ({ contract }) => contract.view,
+      resolve: ({ contract }) => contract.state,
     }),
     reorg: t.exposeBoolean('reorg', {
       description: 'True when blocks announced earlier were replaced; `slots` then holds every key asked.',
@@ -40,12 +39,9 @@ builder.subscriptionType({
       type: 'Block',
       description:
         'The head, then each new head; it may skip blocks. Nested fields read that block, if the node still proves it.',
-      subscribe: (_root, _args, { gateway: { streams } }, info) =>
-        streams.open(keysOfEvent(info), (signal) => newBlocks(streams.services, signal)),
-      resolve(delivery: Delivery<TrustedBlock>) {
-        const { operation, event } = delivered(delivery);
-        return operation.view(event);
-      },
+      subscribe: (_root, _args, { gateway: { client, streams } }, info) =>
+        streams.open(keysOfEvent(info), (signal) => client.watchBlocks({ signal })),
+      resolve: (delivery: Delivery<Watched>) => delivered(delivery).state,
     }),
     slotsChanged: t.field({
       type: SlotsChange,
@@ -67,13 +63,11 @@ builder.subscriptionType({
           throw new GatewayError('BAD_USER_INPUT', 'Invalid keys: name at least one slot to watch.');
         return keyedBy(keys, 'key');
       }),
-      subscribe: (_root, { address, keys, afterBlockHash }, { gateway: { streams } }, info) =>
-        streams.open(keysOfEvent(info), (signal) =>
-          new SlotStream(streams.services, address, keys, signal).events(afterBlockHash ?? undefined),
-        ),
-      resolve(delivery: Delivery<SlotsEvent>, { address }) {
-        const { operation, event } = delivered(delivery);
-        return { ...event, contract: { view: operation.view(event.block), address } };
+      subscribe: (_root, { address, keys, afterBlockHash }, { gateway: { client, streams } }, info) =>
+        streams.open(keysOfEvent(info), (signal) => client.watchSlots(address, keys, { afterBlockHash, signal })),
+      resolve(delivery: Delivery<Watched<SlotsEvent>>, { address }) {
+        const event = delivered(delivery);
+        return { ...event, contract: { state: event.state, address } };
       },
     }),
   }),

@@ -1,12 +1,11 @@
 import { u256Felts } from '../../cairo/address.js';
-import { ERC20, Erc20 } from '../../cairo/erc20.js';
-import { ERC721, Erc721 } from '../../cairo/erc721.js';
+import { ERC20, type Erc20 } from '../../cairo/erc20.js';
+import { ERC721, type Erc721 } from '../../cairo/erc721.js';
 import { type Layout, namedLayout, type Standard } from '../../cairo/layout.js';
 import { checkOwnerCount } from '../../cairo/token.js';
 import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
-import { tokenStorageOf } from '../token-memory.js';
 import { keyedBy } from './inputs.js';
 
 const reads = (keys: number) => ({ nullable: true, extensions: demands({ keys }) }) as const;
@@ -129,13 +128,11 @@ builder.objectFields('Contract', (t) => ({
   erc20: t.field({
     ...tokenField(ERC20),
     type: Erc20Type,
-    resolve: (contract, { layout }, { gateway: { tokens } }) =>
-      new Erc20(tokens.addresses, tokenStorageOf(contract), tokens.options(ERC20.title, contract, layout)),
+    resolve: ({ state, address }, { layout }) => state.erc20(address, { layout }),
   }),
   erc721: t.field({
     ...tokenField(ERC721),
     type: Erc721Type,
-    resolve: (contract, { layout }, { gateway: { tokens } }) =>
-      new Erc721(tokens.addresses, tokenStorageOf(contract), tokens.options(ERC721.title, contract, layout)),
+    resolve: ({ state, address }, { layout }) => state.erc721(address, { layout }),
   }),
 }));

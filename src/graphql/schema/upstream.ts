@@ -1,4 +1,4 @@
-import type { NodeClaims } from '../../reader/node-info.js';
+import type { NodeClaims } from '../../client/index.js';
 import { builder } from '../builder.js';
 
 const Upstream = builder.objectRef<NodeClaims>('Upstream').implement({
@@ -16,9 +16,9 @@ builder.queryField('upstream', (t) =>
     type: Upstream,
     nullable: true,
     description: 'The node behind the gateway.',
-    resolve(_root, _args, { operation }) {
-      operation.markTimeBound();
-      return operation.services.nodeInfo.claims(operation.deadline.signal);
+    resolve(_root, _args, context) {
+      context.immutable = false;
+      return context.gateway.client.nodeInfo({ signal: context.request?.signal });
     },
   }),
 );

@@ -1,6 +1,4 @@
 import { checkOffset, offsetAddresses, type PathStep, parseName, pathFelts, selector } from '../../cairo/address.js';
-import type { AddressBook } from '../../cairo/address-book.js';
-import { readByteArray } from '../../cairo/byte-array.js';
 import {
   bytesAsHex,
   decodeBool,
@@ -13,10 +11,10 @@ import {
 import { publicCode } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
+import type { Context } from '../context.js';
 import { demands } from '../demand.js';
 import type { ContractHandle } from '../handles.js';
-import { storageOf } from '../token-memory.js';
-import { CLASS_COST, definitionOf } from './class.js';
+import { CLASS_COST } from './class.js';
 import { ofState } from './contract.js';
 
 interface VariableHandle {
@@ -94,7 +92,8 @@ const Variable = builder.objectRef<VariableHandle>('Variable').implement({
         type: 'BigInt',
         description: 'As a u256, in two slots.',
         async resolve(variable) {
-          const [low, high] = await storageOf(variable.contract).read(keysOf(variable, 2));
+          const { state, address } = variable.contract;
+          const [low, high] = await Promise.all(keysOf(variable, 2).map((key) => state.slot(address, key)));
           return decodeU256(low as Felt, high as Felt);
         },
       }),
@@ -111,12 +110,12 @@ const Variable = builder.objectRef<VariableHandle>('Variable').implement({
       byteArray: t.string({
         ...reads(4),
         description: 'As a ByteArray of UTF-8 text, up to 16,384 bytes. Over 93 bytes take a second call.',
-        resolve: async (variable, _args, { gateway }) => decodeText(await bytesOf(variable, gateway.tokens.addresses)),
+        resolve: async (variable) => decodeText(await bytesOf(variable)),
       }),
       bytes: t.string({
         ...reads(4),
         description: 'As a ByteArray of any bytes, in hex after 0x. It has the limits of `byteArray`.',
-        resolve: async (variable, _args, { gateway }) => bytesAsHex(await bytesOf(variable, gateway.tokens.addresses)),
+        resolve: async (variable) => bytesAsHex(await bytesOf(variable)),
       }),
       nameInClass: t.boolean({
         nullable: true,
@@ -160,9 +159,8 @@ builder.objectField('Contract', 'variable', (t) =>
       checkOffset(offset ?? 0);
       return { cost: STEP_COST * (1 + pathFelts(path ?? []).length) };
     }),
-    async resolve(contract, { name, path, offset }, { gateway }) {
-      const felts = pathFelts(path ?? []);
-      const base = await storageOf(contract).prepare(() => gateway.tokens.addresses.address(name, felts));
+    async resolve(contract, { name, path, offset }) {
+      const base = await contract.state.storageAddress(name, path ?? []);
       return { contract, name, base, offset: offset ?? 0 };
     },
   }),
@@ -172,25 +170,29 @@ function keysOf({ base, offset }: VariableHandle, count: number): Felt[] {
   return offsetAddresses(base, offset, count);
 }
 
-function bytesOf(variable: VariableHandle, book: AddressBook): Promise<Uint8Array> {
-  return readByteArray(book, storageOf(variable.contract), keysOf(variable, 1)[0] as Felt);
+function bytesOf(variable: VariableHandle): Promise<Uint8Array> {
+  return variable.contract.state.byteArray(variable.contract.address, keysOf(variable, 1)[0] as Felt);
 }
 
 function decoded<T>(decode: (felt: Felt) => T): (variable: VariableHandle) => Promise<T> {
   return async (variable) => {
-    const { view, address } = variable.contract;
-    return decode(await view.value(address, keysOf(variable, 1)[0] as Felt));
+    const { state, address } = variable.contract;
+    return decode(await state.slot(address, keysOf(variable, 1)[0] as Felt));
   };
 }
 
-async function nameInClass({ contract, name }: VariableHandle): Promise<boolean | null> {
+async function nameInClass(
+  { contract, name }: VariableHandle,
+  _args: unknown,
+  context: Context,
+): Promise<boolean | null> {
   const hash = await ofState('classHash')(contract);
   if (!hash) return null;
   try {
-    return (await definitionOf({ view: contract.view, hash })).holds(selector(name));
+    return (await contract.state.classDefinition(hash)).holds(selector(name));
   } catch (error) {
     if (publicCode(error) !== 'PROOF_UNAVAILABLE') throw error;
-    contract.view.operation.markTimeBound();
+    context.immutable = false;
     return null;
   }
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Classes } from '../../../src/reader/classes.js';
+import { Classes } from '../../../src/state/classes.js';
 import { faultsOf } from '../../cairo/gateway.js';
 import { refusal } from '../../cairo/support.js';
 import { startGateway } from '../../support/gateway.js';

@@ -1,0 +1,215 @@
+import type { AnchorKind } from '../anchor/anchor.js';
+import type { TrustedBlock } from '../anchor/trust.js';
+import type { StateDiffs } from '../chain/diffs.js';
+import type { NodeClaims, NodeInfo } from '../chain/node-info.js';
+import { quietController } from '../core/async.js';
+import type { Cancellable } from '../core/deadline.js';
+import { cancelled, GatewayError, publicError } from '../core/errors.js';
+import { distinct, type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
+import { type StoragePage, wholeStorage } from '../state/dump.js';
+import type { VerifiedFeed } from '../state/feed.js';
+import type { Operation } from '../state/operation.js';
+import { type SlotsEvent, SlotWatch } from '../state/slot-watch.js';
+import type { ChainWatch } from '../state/watch.js';
+import type { Report } from './examine.js';
+import { type BlockRef, parseBlockRef, parseKeys } from './inputs.js';
+import { type Block, describeBlock, State, type StateParts } from './state.js';
+
+export interface Cancel {
+  /** Ends the work when it fires. A function is called only if the work has to wait, which saves making a signal. */
+  readonly signal?: AbortSignal | (() => AbortSignal | undefined) | undefined;
+}
+
+export interface ReadOptions extends Cancel {
+  /** The default is 'latest'. */
+  readonly at?: BlockRef | null | undefined;
+}
+
+export interface WatchOptions {
+  /** Ends the watch when it fires. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface ResumeOptions extends WatchOptions {
+  /** The block of the last event that you handled. */
+  readonly afterBlockHash?: FeltInput | null | undefined;
+}
+
+/** An event of a watch. Its `state` can be read until the next event is asked for. */
+export type Watched<Event = object> = Omit<Event, 'block'> & { readonly state: State };
+
+export type DumpPage = Omit<StoragePage, 'block'> & { readonly block: Block };
+
+export interface ClientStatus {
+  readonly anchors: readonly AnchorKind[];
+  /** The latest block as last seen. */
+  readonly head: Block | undefined;
+  readonly cachedNodes: number;
+}
+
+export interface ClientParts {
+  readonly state: StateParts;
+  readonly begin: (caller?: Cancellable) => Operation;
+  readonly watch: (signal: AbortSignal) => ChainWatch;
+  readonly diffs: StateDiffs;
+  readonly nodeInfo: NodeInfo;
+  readonly feed: VerifiedFeed;
+  readonly status: () => ClientStatus;
+  readonly checkHead: () => Promise<void>;
+  readonly examine: () => Promise<Report[]>;
+  /** Fires once `close` is called. */
+  readonly closed: AbortSignal;
+  readonly close: () => Promise<void>;
+}
+
+/** Reads Starknet through nodes that it does not trust. A value is proven, or it is an error with a `code`. */
+export class Client {
+  readonly #parts: ClientParts;
+
+  constructor(parts: ClientParts) {
+    this.#parts = parts;
+  }
+
+  /**
+   * Runs `task` on the state of one block. If the node stops proving "latest" meanwhile, `task` runs again at the new
+   * head, so it should only read.
+   * @example const value = await client.read((state) => state.slot(token, key), { at: { number: 20 } });
+   */
+  async read<T>(task: (state: State) => Promise<T> | T, options: ReadOptions = {}): Promise<T> {
+    const at = parseBlockRef(options.at);
+    return this.#run(options, (operation) => task(new State(this.#parts.state, operation, at)));
+  }
+
+  /**
+   * The head, then each new head. It may skip blocks.
+   * @example for await (const { state } of client.watchBlocks()) console.log(await state.block());
+   */
+  watchBlocks(options: WatchOptions = {}): AsyncGenerator<Watched> {
+    return this.#watch(options, (watch) => watch.heads());
+  }
+
+  /**
+   * The current values of some slots, then each change, with no block skipped.
+   * @example for await (const { slots, reorg } of client.watchSlots(token, [key])) console.log(slots, reorg);
+   */
+  watchSlots(
+    address: FeltInput,
+    keys: readonly FeltInput[],
+    options: ResumeOptions = {},
+  ): AsyncGenerator<Watched<SlotsEvent>> {
+    return this.#watch(options, (watch) =>
+      new SlotWatch(watch, this.#parts.diffs, parseKey(address, 'address'), distinct(parseKeys(keys, 'key'))).events(
+        resumePoint(options),
+      ),
+    );
+  }
+
+  /**
+   * A contract's whole storage under one storage root, a page at a time. Each page has its own deadline.
+   * @example for await (const { items } of client.dumpStorage(token)) console.log(items);
+   */
+  async *dumpStorage(address: FeltInput, options: ReadOptions = {}): AsyncGenerator<DumpPage> {
+    const run = <T>(task: (operation: Operation) => Promise<T>): Promise<T> => this.#run(options, task);
+    const pages = wholeStorage(
+      run,
+      parseKey(address, 'address'),
+      parseBlockRef(options.at),
+      this.#parts.state.maxPageKb,
+    );
+    for await (const page of pages) yield { ...page, block: describeBlock(page.block) };
+  }
+
+  /**
+   * What the node in use says of itself. None of it is proven.
+   * @example (await client.nodeInfo()).chainName;
+   */
+  nodeInfo(options: Cancel = {}): Promise<NodeClaims> {
+    return this.#run(options, ({ deadline }) => this.#parts.nodeInfo.claims(deadline.signal));
+  }
+
+  /**
+   * What the client knows now. It asks no node.
+   * @example client.status().head?.number;
+   */
+  status(): ClientStatus {
+    return this.#parts.status();
+  }
+
+  /**
+   * Rejects, with the cause, unless some node has a head that the anchors and the age limit accept.
+   * @example await client.checkHead();
+   */
+  checkHead(): Promise<void> {
+    return this.#parts.checkHead().catch(rejectPublicly);
+  }
+
+  /**
+   * Tries each node and anchor, and says what will work.
+   * @example for (const { title, findings } of await client.examine()) console.log(title, findings);
+   */
+  examine(): Promise<Report[]> {
+    return this.#parts.examine();
+  }
+
+  /** The verified chain, as a history store follows it. */
+  get feed(): VerifiedFeed {
+    return this.#parts.feed;
+  }
+
+  /**
+   * Ends the watches, cancels the reads under way, and closes the connections.
+   * @example await client.close();
+   */
+  close(): Promise<void> {
+    return this.#parts.close();
+  }
+
+  #run<T>({ signal }: Cancel, task: (operation: Operation) => Promise<T> | T): Promise<T> {
+    if (this.#parts.closed.aborted)
+      return Promise.reject(new GatewayError('UPSTREAM_UNAVAILABLE', 'The client is closed.'));
+    if (typeof signal === 'object' && signal?.aborted) return Promise.reject(cancelled());
+    const operation = this.#parts.begin({
+      get signal() {
+        return typeof signal === 'function' ? signal() : signal;
+      },
+    });
+    return operation.run(() => task(operation)).catch(rejectPublicly);
+  }
+
+  /** Gives each event an operation of its own: a new deadline, and no earlier reads. */
+  async *#watch<Event extends { readonly block: TrustedBlock }>(
+    { signal }: WatchOptions,
+    source: (watch: ChainWatch) => AsyncGenerator<Event>,
+  ): AsyncGenerator<Watched<Event>> {
+    const { closed, begin, watch, state } = this.#parts;
+    const ended = quietController(signal);
+    const end = (): void => {
+      for (const cause of [signal, closed]) cause?.removeEventListener('abort', end);
+      ended.abort(cancelled());
+    };
+    for (const cause of [signal, closed]) cause?.addEventListener('abort', end);
+    let operation: Operation | undefined;
+    try {
+      if (signal?.aborted || closed.aborted) return;
+      for await (const { block, ...event } of source(watch(ended.signal))) {
+        operation = begin(ended);
+        yield { ...event, state: new State(state, operation, block) };
+        operation.deadline.end();
+        if (ended.signal.aborted) return;
+      }
+    } catch (error) {
+      if (!ended.signal.aborted) rejectPublicly(error);
+    } finally {
+      operation?.deadline.end();
+      end();
+    }
+  }
+}
+
+function resumePoint({ afterBlockHash }: ResumeOptions): Felt | undefined {
+  return afterBlockHash == null ? undefined : parseFelt(afterBlockHash, 'afterBlockHash');
+}
+
+function rejectPublicly(error: unknown): never {
+  throw publicError(error);
+}

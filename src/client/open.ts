@@ -1,0 +1,178 @@
+// Builds a client from checked settings. Each part is given the parts below it, and nothing is looked up later.
+import type { Anchor } from '../anchor/anchor.js';
+import { CheckpointAnchor } from '../anchor/checkpoint.js';
+import { L1Anchor } from '../anchor/l1.js';
+import { QuorumAnchor } from '../anchor/quorum.js';
+import { SequencerAnchor } from '../anchor/sequencer.js';
+import { Trust } from '../anchor/trust.js';
+import { StateDiffs } from '../chain/diffs.js';
+import { Head } from '../chain/head.js';
+import { Headers } from '../chain/headers.js';
+import { checkHead } from '../chain/health.js';
+import { NodeInfo } from '../chain/node-info.js';
+import { HeadWatcher } from '../chain/watcher.js';
+import { quietController } from '../core/async.js';
+import { type Cancellable, withDeadline } from '../core/deadline.js';
+import { cancelled } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import type { Logger } from '../core/log.js';
+import type { Meter } from '../core/meter.js';
+import type { Hasher } from '../hash/hasher.js';
+import { FactCache } from '../state/cache.js';
+import { Classes } from '../state/classes.js';
+import { VerifiedFeed } from '../state/feed.js';
+import { BlockFinder } from '../state/finder.js';
+import { Histories } from '../state/history.js';
+import { Operation } from '../state/operation.js';
+import { Prover } from '../state/prover.js';
+import { Reader } from '../state/reader.js';
+import type { FollowedStore } from '../state/store.js';
+import { Tokens } from '../state/tokens.js';
+import { ChainWatch } from '../state/watch.js';
+import { Endpoint } from '../upstream/endpoint.js';
+import type { Fetch } from '../upstream/http.js';
+import { type OpenSocket, watchHeads } from '../upstream/notices.js';
+import { Upstreams } from '../upstream/upstreams.js';
+import { Client } from './client.js';
+import { type ClientSettings, headersFor } from './settings.js';
+import { describeBlock } from './state.js';
+
+const START_UP_CHECK_MS = 1500;
+/** With fallbacks, one silent node must leave time for the next. */
+const SHARE_OF_TIMEOUT_PER_CALL = 1 / 3;
+const SHARE_OF_TIMEOUT_PER_ANCHOR = 0.4;
+/** Room for the keys that a query leads to without stating them: range probes, layout markers, words of text. */
+const READS_PER_KEY = 10;
+const MIN_READS = 20_000;
+
+/** How the client reaches its upstreams. */
+export interface Transport {
+  readonly fetch: Fetch;
+  /** Without it, the head is polled. */
+  readonly openSocket?: OpenSocket | undefined;
+  readonly close?: () => Promise<void>;
+}
+
+export interface Environment {
+  readonly transport: Transport;
+  readonly hasher: Hasher;
+  readonly log: Logger;
+  readonly meter: Meter;
+  readonly store?: FollowedStore | undefined;
+}
+
+export async function openClient(settings: ClientSettings, environment: Environment): Promise<Client> {
+  const { transport, hasher, log, meter, store } = environment;
+  const { rpc, timeout, pollInterval } = settings;
+  const closing = quietController();
+  const endpoint = endpointMaker(settings, environment);
+
+  const nodes = rpc.map((url, index) => {
+    const [name, share] = rpc.length > 1 ? [`Node ${index + 1}`, SHARE_OF_TIMEOUT_PER_CALL] : ['The node', 1];
+    return endpoint(name, url, headersFor(url, rpc, settings.rpcHeader), share);
+  });
+  const upstreams = new Upstreams(nodes, { chainId: settings.chainId, log, meter });
+  const cache = new FactCache(settings.cacheMb);
+  const head = new Head(settings.maxHeadAge, log);
+  const prover = new Prover(hasher, cache, upstreams, head, meter);
+  const headers = new Headers(hasher, upstreams, (block, number, signal) => prover.recordedHash(block, number, signal));
+  const diffs = new StateDiffs(hasher, upstreams, settings.cacheMb);
+
+  const anchors = anchorsFor(settings, { endpoint, headers, upstreams, hasher });
+  const trust = new Trust(anchors, {
+    anchorTimeoutMs: timeout * SHARE_OF_TIMEOUT_PER_ANCHOR,
+    maxBlockAgeSeconds: settings.maxBlockAge,
+  });
+  const l1 = anchors.find((anchor) => anchor instanceof L1Anchor);
+  const finder = new BlockFinder({ hasher, upstreams, headers, prover, trust, l1, head });
+  const reader = new Reader(finder, prover, head, trust, meter);
+
+  const limits = { timeout, maxReads: Math.max(settings.maxKeys * READS_PER_KEY, MIN_READS), closed: closing.signal };
+  const begin = (caller?: Cancellable): Operation => new Operation({ reader, store }, limits, caller);
+  const { openSocket } = transport;
+  const watcher = new HeadWatcher({
+    head,
+    headers,
+    askHead: (signal) => reader.currentHead(signal),
+    listen: (listener, signal) => void (openSocket && watchHeads(upstreams, openSocket, listener, signal)),
+    pollInterval,
+    timeout,
+  });
+  const chainId = (signal: AbortSignal): Promise<Felt> => upstreams.chainId(signal);
+
+  const client = new Client({
+    state: {
+      classes: new Classes(hasher, upstreams),
+      histories: new Histories(headers, diffs, settings.maxHistoryBlocks),
+      tokens: new Tokens(hasher),
+      chainId,
+      maxPageKb: settings.maxPageKb,
+    },
+    begin,
+    watch: (signal) => new ChainWatch({ watcher, headers, begin, pollInterval }, signal),
+    diffs,
+    nodeInfo: new NodeInfo(upstreams),
+    feed: new VerifiedFeed({ upstreams, headers, diffs, prover, watcher, begin, closed: closing.signal }),
+    status: () => ({
+      anchors: anchors.map(({ kind }) => kind),
+      head: head.last && describeBlock(head.last),
+      cachedNodes: cache.nodeCount,
+    }),
+    checkHead: () => checkHead({ upstreams, headers, trust, head, timeout }),
+    examine: async () => (await import('./examine.js')).examine({ hasher, upstreams, headers, prover, trust, timeout }),
+    closed: closing.signal,
+    async close() {
+      closing.abort(cancelled());
+      await transport.close?.();
+    },
+  });
+  try {
+    await withDeadline(START_UP_CHECK_MS, undefined, ({ signal }) => upstreams.compareChains(signal));
+  } catch (error) {
+    await client.close();
+    throw error;
+  }
+  return client;
+}
+
+type MakeEndpoint = (name: string, url: string, headers: Record<string, string>, shareOfTimeout?: number) => Endpoint;
+
+function endpointMaker(settings: ClientSettings, { transport, meter }: Environment): MakeEndpoint {
+  return (name, url, headers, shareOfTimeout = 1) =>
+    new Endpoint({
+      name,
+      url,
+      headers,
+      meter,
+      fetch: transport.fetch,
+      timeoutMs: settings.timeout,
+      callTimeoutMs: Math.ceil(settings.timeout * shareOfTimeout),
+      maxCalls: settings.maxUpstreamCalls,
+      maxReplyBytes: settings.maxReplyMb * 2 ** 20,
+    });
+}
+
+function anchorsFor(
+  { checkpoint, quorum, feeder, feederHeader, sequencerKey, l1Rpc, l1Header, l1Core, maxHeadAge }: ClientSettings,
+  {
+    endpoint,
+    headers,
+    upstreams,
+    hasher,
+  }: { endpoint: MakeEndpoint; headers: Headers; upstreams: Upstreams; hasher: Hasher },
+): Anchor[] {
+  const anchors: Anchor[] = [];
+  if (checkpoint.length > 0) anchors.push(new CheckpointAnchor(checkpoint, headers));
+  if (quorum) anchors.push(new QuorumAnchor(quorum, upstreams, hasher));
+  if (feeder.length > 0 && sequencerKey !== undefined) {
+    const feeders = feeder.map((url, index) =>
+      endpoint(feeder.length > 1 ? `Feeder ${index + 1}` : 'The feeder', url, headersFor(url, feeder, feederHeader)),
+    );
+    anchors.push(new SequencerAnchor(feeders, sequencerKey, headers));
+  }
+  if (l1Rpc && l1Core) {
+    const ethereum = endpoint('The Ethereum node', l1Rpc, headersFor(l1Rpc, [l1Rpc], l1Header));
+    anchors.push(new L1Anchor(ethereum, l1Core, headers, maxHeadAge));
+  }
+  return anchors;
+}

@@ -1,0 +1,345 @@
+import type { AnchorKind } from '../anchor/anchor.js';
+import type { TrustedBlock } from '../anchor/trust.js';
+import { type PathStep, pathFelts } from '../cairo/address.js';
+import { readByteArray } from '../cairo/byte-array.js';
+import type { Erc20 } from '../cairo/erc20.js';
+import type { Erc721 } from '../cairo/erc721.js';
+import type { ContractState } from '../core/chain.js';
+import { publicError } from '../core/errors.js';
+import { type Felt, type FeltInput, parseKey } from '../core/felt.js';
+import type { JsonObject } from '../core/wire.js';
+import { readBundle } from '../state/bundle.js';
+import type { Classes } from '../state/classes.js';
+import type { ContractReading } from '../state/followed.js';
+import type { Histories } from '../state/history.js';
+import type { Operation } from '../state/operation.js';
+import {
+  classesTrie,
+  contractsTrie,
+  type LeafPage,
+  listDifferences,
+  listLeaves,
+  type Page,
+  storageTrie,
+  type Trie,
+} from '../state/pages.js';
+import type { Target } from '../state/reader.js';
+import type { TokenOptions, TokenReader, Tokens } from '../state/tokens.js';
+import type { BlockView } from '../state/view.js';
+import type { Difference } from '../trie/compare.js';
+import type { ProvenClassDefinition } from '../verify/class/index.js';
+import type { TrieRoots } from '../verify/facts.js';
+import type { ProvenPath } from '../verify/state.js';
+import {
+  type BlockRef,
+  type HistoryOptions,
+  type PageOptions,
+  parseBlockRef,
+  parseHistory,
+  parseKeys,
+  parsePage,
+} from './inputs.js';
+
+export interface Block {
+  readonly number: number;
+  readonly hash: Felt;
+  readonly parentHash: Felt;
+  /** Seconds since 1970. */
+  readonly timestamp: number;
+  readonly stateRoot: Felt;
+  readonly starknetVersion: string;
+  /** Who vouches for the block. Empty means one node's word. */
+  readonly anchors: readonly AnchorKind[];
+  /** Whether `hash` was recomputed from the header. If not, it is only the node's label. */
+  readonly headerVerified: boolean;
+}
+
+export interface Change {
+  readonly blockNumber: number;
+  readonly blockHash: Felt;
+  /** The value at the end of that block. */
+  readonly value: Felt;
+  /** Undefined only for a first change whose earlier value cannot be proven. */
+  readonly previous: Felt | undefined;
+  /** The state at that block. */
+  state(): Promise<State>;
+}
+
+export interface History {
+  readonly fromBlock: number;
+  /** The last block checked. With `hasMore`, go on from the next. */
+  readonly toBlock: number;
+  readonly hasMore: boolean;
+  /** The value at the end of the block before `fromBlock`, where that can be proven. */
+  readonly valueBefore: Felt | undefined;
+  readonly changes: readonly Change[];
+}
+
+export interface BundleKeys {
+  readonly contracts?: readonly FeltInput[] | null | undefined;
+  readonly storage?: readonly { readonly address: FeltInput; readonly keys: readonly FeltInput[] }[] | null | undefined;
+  readonly classes?: readonly FeltInput[] | null | undefined;
+}
+
+/** What the reads of every block share. */
+export interface StateParts {
+  readonly classes: Pick<Classes, 'definition' | 'compiledHash'>;
+  readonly histories: Pick<Histories, 'read'>;
+  readonly tokens: Tokens;
+  readonly chainId: (signal: AbortSignal) => Promise<Felt>;
+  readonly maxPageKb: number;
+}
+
+/**
+ * The proven state at the end of one block. Reads that are made together share proof calls.
+ *
+ * @example
+ * await client.read((state) => Promise.all([state.block(), state.slot(token, key), state.contract(account)]));
+ */
+export class State {
+  readonly #parts: StateParts;
+  readonly #operation: Operation;
+  readonly #view: BlockView;
+  #block: Promise<Block> | undefined;
+
+  constructor(parts: StateParts, operation: Operation, target: Target) {
+    this.#parts = parts;
+    this.#operation = operation;
+    this.#view = operation.view(target);
+  }
+
+  /**
+   * The state at another block, within the same read and its deadline.
+   * @example await state.at({ number: 20 }).slot(token, key);
+   */
+  at(block: BlockRef): State {
+    return new State(this.#parts, this.#operation, parseBlockRef(block));
+  }
+
+  /** @example const { number, anchors } = await state.block(); */
+  block(): Promise<Block> {
+    this.#block ??= this.#give(() => this.#view.block().then(describeBlock));
+    return this.#block;
+  }
+
+  /**
+   * 0 when the slot or its contract is proven absent.
+   * @example await state.slot(token, '0x1');
+   */
+  slot(address: FeltInput, key: FeltInput): Promise<Felt> {
+    return this.#give(() => this.#view.value(parseKey(address, 'address'), parseKey(key)));
+  }
+
+  /**
+   * Null when the contract is proven absent.
+   * @example (await state.contract(account))?.nonce;
+   */
+  contract(address: FeltInput): Promise<ContractState | null> {
+    return this.#give(() =>
+      this.#view.contract(parseKey(address, 'address')).then(({ state }) => state && { ...state }),
+    );
+  }
+
+  /**
+   * What a contract's values rest on.
+   * @example await state.evidence(token); // 'STORAGE_PROOF'
+   */
+  evidence(address: FeltInput): Promise<ContractReading['evidence']> {
+    return this.#give(async () => (await this.#view.contract(parseKey(address, 'address'))).evidence);
+  }
+
+  /** @example const { contractsRoot, classesRoot } = await state.roots(); */
+  roots(): Promise<TrieRoots> {
+    return this.#give(async () => {
+      const { contractsRoot, classesRoot } = await this.#view.prove({ kind: 'roots' });
+      return { contractsRoot, classesRoot };
+    });
+  }
+
+  /**
+   * The path from a contract's storage root to a slot.
+   * @example const { root, leaf, nodes } = await state.slotProof(token, key);
+   */
+  slotProof(address: FeltInput, key: FeltInput): Promise<ProvenPath> {
+    return this.#give(() => this.#view.storagePath(parseKey(address, 'address'), parseKey(key)));
+  }
+
+  /** @example (await state.contractProof(token)).nodes; */
+  contractProof(address: FeltInput): Promise<ProvenPath> {
+    return this.#give(() => this.#view.prove({ kind: 'leaf', address: parseKey(address, 'address') }));
+  }
+
+  /** @example const declared = (await state.classProof(hash)).leaf !== 0n; // Sierra classes only */
+  classProof(hash: FeltInput): Promise<ProvenPath> {
+    return this.#give(() => this.#view.prove({ kind: 'class', hash: parseKey(hash, 'class hash') }));
+  }
+
+  /**
+   * A class, checked against its hash. That does not show that it was declared by this block.
+   * @example JSON.parse((await state.classDefinition(hash)).abi);
+   */
+  classDefinition(classHash: FeltInput): Promise<ProvenClassDefinition> {
+    return this.#give(async () => {
+      const hash = parseKey(classHash, 'class hash');
+      await this.#view.block();
+      return this.#operation.once(`class ${hash}`, () => this.#parts.classes.definition(hash, this.#signal));
+    });
+  }
+
+  /**
+   * Null outside the classes trie.
+   * @example await state.compiledClassHash(hash);
+   */
+  compiledClassHash(classHash: FeltInput): Promise<Felt | null> {
+    return this.#give(async () => {
+      const path = await this.classProof(classHash);
+      return path.leaf === 0n ? null : this.#parts.classes.compiledHash(path, this.#signal);
+    });
+  }
+
+  /**
+   * The first slot of a Cairo storage variable, or of an entry under it.
+   * @example await state.slot(token, await state.storageAddress('ERC20_balances', [{ felt: owner }]));
+   */
+  storageAddress(name: string, path: readonly PathStep[] = []): Promise<Felt> {
+    return this.#give(() => this.#parts.tokens.storageAddress(this.#view, name, pathFelts(path)));
+  }
+
+  /**
+   * The bytes of the ByteArray whose length is at `key`.
+   * @example new TextDecoder().decode(await state.byteArray(token, await state.storageAddress('ERC20_name')));
+   */
+  byteArray(address: FeltInput, key: FeltInput): Promise<Uint8Array> {
+    const { tokens } = this.#parts;
+    return this.#give(() => readByteArray(tokens.addresses, tokens.storage(this.#reader(address)), parseKey(key)));
+  }
+
+  /** @example await state.erc20(token).balanceOf(owner); */
+  erc20(address: FeltInput, options: TokenOptions = {}): Erc20 {
+    return this.#parts.tokens.erc20(this.#reader(address), options);
+  }
+
+  /** @example await state.erc721(collection).ownerOf(1n); */
+  erc721(address: FeltInput, options: TokenOptions = {}): Erc721 {
+    return this.#parts.tokens.erc721(this.#reader(address), options);
+  }
+
+  /**
+   * A page of the slots that are set, in order of key, with none left out.
+   * @example const { items, next } = await state.listSlots(token, { first: 10 });
+   */
+  listSlots(address: FeltInput, page: PageOptions = {}): Promise<LeafPage> {
+    return this.#list(() => storageTrie(this.#view, parseKey(address, 'address')), page);
+  }
+
+  /** @example (await state.listContracts({ from: 0x1000 })).items.map(({ key }) => key); */
+  listContracts(page: PageOptions = {}): Promise<LeafPage> {
+    return this.#list(() => contractsTrie(this.#view), page);
+  }
+
+  /** @example (await state.listClasses()).items.map(({ key }) => key); // Sierra classes only */
+  listClasses(page: PageOptions = {}): Promise<LeafPage> {
+    return this.#list(() => classesTrie(this.#view), page);
+  }
+
+  /**
+   * A page of the slots whose value differs from that at block `since`.
+   * @example (await state.storageDiff(token, { number: 20 })).items; // { key, before, after }
+   */
+  storageDiff(address: FeltInput, since: BlockRef, page: PageOptions = {}): Promise<Page<Difference>> {
+    return this.#give(() => {
+      const contract = parseKey(address, 'address');
+      const before = storageTrie(this.#operation.view(parseBlockRef(since)), contract);
+      return listDifferences(before, storageTrie(this.#view, contract), parsePage(page), this.#parts.maxPageKb);
+    });
+  }
+
+  /**
+   * Every change of a slot, a nonce or a class hash, up to this block.
+   * @example (await state.history(token, { slot: key }, { fromBlock: 10 })).changes;
+   */
+  history(
+    address: FeltInput,
+    of: { readonly slot: FeltInput } | 'nonce' | 'classHash',
+    options: HistoryOptions,
+  ): Promise<History> {
+    return this.#give(async () => {
+      const subject = of === 'nonce' || of === 'classHash' ? of : { slot: parseKey(of?.slot, 'slot') };
+      const found = await this.#parts.histories.read(
+        this.#view,
+        parseKey(address, 'address'),
+        subject,
+        parseHistory(options),
+      );
+      const changes = found.changes.map(({ block, ...change }) => ({
+        ...change,
+        state: () => this.#give(async () => new State(this.#parts, this.#operation, await block())),
+      }));
+      return { ...found, changes };
+    });
+  }
+
+  /**
+   * All that `openBundle` needs to prove these keys offline, as JSON.
+   * @example await state.bundle({ storage: [{ address: token, keys: [key] }] });
+   */
+  bundle({ contracts, storage, classes }: BundleKeys): Promise<JsonObject> {
+    return this.#give(() => {
+      const request = {
+        contracts: parseKeys(contracts ?? [], 'address'),
+        storage: (storage ?? []).map(({ address, keys }) => ({
+          address: parseKey(address, 'address'),
+          keys: parseKeys(keys, 'key'),
+        })),
+        classes: parseKeys(classes ?? [], 'class hash'),
+      };
+      return readBundle(this.#view, request, this.#parts.chainId(this.#signal));
+    });
+  }
+
+  /**
+   * Keeps the coming proof call open until `work` has ended, so that the reads which it leads to can join it.
+   * @example await state.slot(token, await state.waitFor(keyFromWorker()));
+   */
+  waitFor<T>(work: Promise<T>): Promise<T> {
+    return this.#view.hold(work);
+  }
+
+  get #signal(): AbortSignal {
+    return this.#operation.deadline.signal;
+  }
+
+  #list(trie: () => Trie, page: PageOptions): Promise<LeafPage> {
+    return this.#give(() => listLeaves(trie(), parsePage(page), this.#parts.maxPageKb));
+  }
+
+  #reader(address: FeltInput): TokenReader {
+    return { view: this.#view, address: parseKey(address, 'address'), give: (read) => this.#give(read) };
+  }
+
+  /** Every result leaves through here: a failure gets its public code, and the operation hears of it. */
+  #give<T>(read: () => Promise<T>): Promise<T> {
+    try {
+      return read().catch((error: unknown) => {
+        this.#operation.failed(error);
+        throw publicError(error);
+      });
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+}
+
+export function describeBlock({ header, anchors }: TrustedBlock): Block {
+  const { number, hash, parentHash, timestamp, stateRoot, starknetVersion, verified } = header;
+  return {
+    number,
+    hash,
+    parentHash,
+    timestamp,
+    stateRoot,
+    starknetVersion,
+    anchors: [...anchors],
+    headerVerified: verified,
+  };
+}

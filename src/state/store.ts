@@ -1,0 +1,49 @@
+// What the client needs of a history store. `src/store` fills it with LMDB or PostgreSQL.
+import type { ContractState } from '../core/chain.js';
+import type { Felt } from '../core/felt.js';
+import type { HashedNode } from '../trie/node.js';
+
+export interface BlockId {
+  readonly number: number;
+  readonly hash: Felt;
+}
+
+/** The value whose history is asked for. */
+export type Subject = { readonly slot: Felt } | 'nonce' | 'classHash';
+
+export interface StoredChange {
+  readonly blockNumber: number;
+  readonly blockHash: Felt;
+  /** The value at the end of that block. */
+  readonly value: Felt;
+}
+
+export interface StoredHistory {
+  /** The value at the end of the block before `fromBlock`. */
+  readonly valueBefore: Felt;
+  readonly changes: StoredChange[];
+  /** Whether another change, past the limit, lies at or before `toBlock`. */
+  readonly hasMore: boolean;
+}
+
+/** A read gives undefined unless the store holds exactly that block for that contract. */
+export interface FollowedStore {
+  follows(address: Felt): boolean;
+  status(): {
+    readonly contracts: readonly { address: Felt; firstBlock: number | undefined; lastBlock: number | undefined }[];
+  };
+  stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined>;
+  valuesAt(address: Felt, keys: readonly Felt[], block: BlockId): Promise<Felt[] | undefined>;
+  /** The hash of the ancestor of `block` at height `number`. */
+  ancestorHash(address: Felt, block: BlockId, number: number): Promise<Felt | undefined>;
+  changes(
+    address: Felt,
+    subject: Subject,
+    block: BlockId,
+    fromBlock: number,
+    toBlock: number,
+    limit: number,
+  ): Promise<StoredHistory | undefined>;
+  /** Those of the storage trie nodes that are held, each hashed again. */
+  nodes(hashes: readonly Felt[]): Promise<HashedNode[]>;
+}
