@@ -87,6 +87,19 @@ test.each([
   expect(() => run(verify, { val: big(field.ORDER + 1n) }, 'q')).toThrow('assertion failed');
 });
 
+test('a later hint takes the prime that is then in scope, and the numbers as they were left', () => {
+  const operands = { point0: [0n, 0n, 0n, -1n, 0n, 0n], point1: cellsOf({ x: 0n, y: 0n }), slope: big(0n) };
+  const newY = (sumX: string) => {
+    const { run, value } = open();
+    run('a364c554', { x: big(0n) });
+    run(sumX, operands);
+    run(IMPORT_P256[0]);
+    return value('f743c25c');
+  };
+  expect(newY('0d2457d2')).toBe(1n);
+  expect(newY('d62c4e1b')).toBe(p256.Point.Fp.create(1n - secp256k1.Point.Fp.ORDER));
+});
+
 test('a hint with no prime of its own needs one in scope', () => {
   expect(() => open().run('892f2e95', { x: big(1n) })).toThrow('earlier hint');
 });

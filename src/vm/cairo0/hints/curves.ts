@@ -94,8 +94,7 @@ export const chordSlope =
     keepSlope(hint, y0 - y1, x0 - x1);
   };
 
-function keepNewX(hint: Hint, sumOfXs: bigint): void {
-  const slope = read(hint, 'slope');
+function keepNewX(hint: Hint, slope: bigint, sumOfXs: bigint): void {
   const newX = inField(hint, slope * slope - sumOfXs);
   hint.keep({ slope, newX, value: newX });
 }
@@ -105,15 +104,17 @@ export const doubleX =
   (hint) => {
     const [x, y] = readPoint(hint, point);
     hint.keep({ x: inField(hint, x), y: inField(hint, y) });
-    keepNewX(hint, 2n * x);
+    keepNewX(hint, inField(hint, read(hint, 'slope')), 2n * x);
   };
 
+/** One form leaves its numbers in scope unreduced, which shows if the prime changes before the next hint. */
 export const sumX =
-  (point: string): Effect =>
+  (point: string, reduces = true): Effect =>
   (hint) => {
     const [[x0, y0], [x1]] = [readPoint(hint, `${point}0`), readPoint(hint, `${point}1`)];
-    hint.keep({ x0, y0 });
-    keepNewX(hint, x0 + x1);
+    const kept = (value: bigint) => (reduces ? inField(hint, value) : value);
+    hint.keep({ x0: kept(x0), y0: kept(y0) });
+    keepNewX(hint, kept(read(hint, 'slope')), x0 + x1);
   };
 
 /** `x` and `y` name the first point's coordinates in scope. */

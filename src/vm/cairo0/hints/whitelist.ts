@@ -167,7 +167,7 @@ export const WHITELIST: Readonly<Record<string, Effect>> = {
   b53bc09b96bc2957: curves.inK1(curves.doubleX('point')),
   '1b79953b6211a09f': curves.inK1(curves.doubleX('pt')),
   '6323b1414f13dd3e': curves.in25519(curves.doubleX('point')),
-  '0d2457d2659c481f': curves.sumX('point'),
+  '0d2457d2659c481f': curves.sumX('point', false),
   d62c4e1b25ea13e1: curves.inK1(curves.sumX('point')),
   '09ff6540cf11aecd': curves.inK1(curves.sumX('pt')),
   '7f4320adc09898ed': curves.in25519(curves.sumX('point')),
