@@ -9,7 +9,7 @@ import { P, shortString } from '../../src/core/felt.js';
 import { pack } from '../../src/demo/programs/assembler.js';
 import { SECP256K1, SECP256R1, STARK_CURVE } from '../../src/vm/math/curve.js';
 import { integerRoot } from '../../src/vm/math/field.js';
-import { assemble, call, loadFelts, programOf, stateOf } from './support.js';
+import { assemble, call, loadFelts, programOf, start, stateOf } from './support.js';
 
 const main = (write) => call(stateOf(programOf(write)), 'main');
 const refused = (text) => ({ code: 'CALL_UNSUPPORTED', message: expect.stringContaining(text) });
@@ -104,6 +104,26 @@ test('ways may meet with their variables in other registers', () => {
     [40n, 30n],
     [1n, 20n],
   ]);
+});
+
+test('a class keeps its compiled code between calls, up to its share', () => {
+  const stepsOf = (live) => {
+    const program = programOf(({ assembler, run, number, give }) => {
+      // Each branch keeps a list of the variables that are live.
+      for (const variable of run('dup', [number(0n)], live)) {
+        assembler.invoke(['felt252_is_zero'], [variable], { results: [] });
+      }
+      give([]);
+    });
+    return [1, 2].map(() => {
+      const run = start(stateOf(program), 'main');
+      expect(run.advance().result).toEqual([]);
+      return run.steps;
+    });
+  };
+  const [small, large] = [stepsOf(20), stepsOf(200)];
+  expect(small[1]).toBeLessThan(small[0] / 4);
+  expect(large[1]).toBe(large[0]);
 });
 
 test('code with wrong types cannot change a constant', () => {

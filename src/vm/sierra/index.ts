@@ -5,7 +5,7 @@ import { Compiler } from './compile.js';
 import { Sierra } from './decode.js';
 import { SierraFrame } from './frame.js';
 
-const MAX_KEPT_BYTES = 2 ** 21;
+const MAX_KEPT_BYTES = 8 * 2 ** 20;
 
 /** The parts of a Sierra class that running it needs. The class hash covers them all. */
 export interface SierraCode {
