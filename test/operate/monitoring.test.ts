@@ -16,7 +16,8 @@ describe('metrics', () => {
     const expected = {
       operation_duration_seconds_count: 2,
       [`upstream_calls_total{upstream="The node",method="${PROOF}",outcome="ok"}`]: 1,
-      'upstream_duration_seconds_count{upstream="The node"}': 2,
+      'upstream_calls_total{upstream="The node",method="starknet_chainId",outcome="ok"}': 1,
+      'upstream_duration_seconds_count{upstream="The node"}': 3,
       proof_batch_keys_sum: 2,
       cache_misses_total: 1,
       cache_hits_total: 1,
