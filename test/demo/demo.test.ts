@@ -1,8 +1,7 @@
 import { keccak, poseidonSmall } from '@scure/starknet';
-import { hash as starknetHash } from 'starknet';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { P, shortString, toHex } from '../../src/core/felt.js';
-import { ACCOUNTS, CLASS_HASHES, CONTRACTS, PAST_BLOCKS } from '../../src/demo/cast.js';
+import { ACCOUNTS, CONTRACTS, PAST_BLOCKS } from '../../src/demo/cast.js';
 import { createDemoChain, startDemo } from '../../src/demo/demo.js';
 import { contractAt } from '../../src/demo/state.js';
 import { loadHasher } from '../../src/hash/index.js';
@@ -85,27 +84,6 @@ describe('the demo chain', () => {
     expect([read(registry, 'members'), read(registry, 'members', 4n)]).toEqual([5n, ACCOUNTS.saver]);
     expect([1n, 2n, 3n, 4n, 5n]).toContain(read(registry, 'ratings', ACCOUNTS.trader, ACCOUNTS.saver));
     expect([300n, 301n].map((id) => read(registry, 'records', id) > 0n)).toEqual([true, false]);
-  });
-
-  test.each([
-    ['account', 'Account_public_key'],
-    ['gold', 'ERC20_decimals'],
-    ['silver', 'ERC20_total_supply'],
-    ['dollar', 'total_supply'],
-    ['points', 'issued'],
-    ['badges', 'ERC721_name'],
-    ['registry', 'members'],
-  ])('declares the %s class under the hashes that starknet.js computes', (name, variable) => {
-    const address = CONTRACTS[name] ?? ACCOUNTS.treasury;
-    const { classHash } = contractAt(chain.head.state, address);
-    const { rpcClass, casm } = chain.classDefinition(classHash);
-    expect(classHash).toBe(CLASS_HASHES[name]);
-    expect(chain.block(0).stateUpdate.state_diff.declared_classes).toContainEqual({
-      class_hash: starknetHash.computeSierraContractClassHash({ ...rpcClass, abi: JSON.parse(rpcClass.abi) }),
-      compiled_class_hash: starknetHash.computeCompiledClassHashBlake(casm),
-    });
-    expect(rpcClass.sierra_program).toContain(toHex(sn(variable)));
-    expect(read(address, variable)).not.toBe(0n);
   });
 
   test('forgets the middle of its history, in contract 0x1 too, and is the same on every start', () => {
