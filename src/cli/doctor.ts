@@ -16,7 +16,7 @@ export async function doctor(given: Record<string, unknown>): Promise<void> {
   try {
     for (const { title, findings } of await engine.client.examine()) {
       const heading = engine.demo && title !== 'Anchors' ? 'The demo chain (pass --rpc URL for a real node)' : title;
-      const lines = findings.map(({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(12)} ${text}\n`);
+      const lines = findings.map(({ grade, topic, text }) => `  ${MARKS[grade]}  ${topic.padEnd(13)} ${text}\n`);
       await print(withFlagNames(`${heading}\n${lines.join('')}`));
       if (findings.some(({ grade }) => grade === 'bad')) process.exitCode = 1;
     }

@@ -4,11 +4,9 @@ import type { Anchor } from '../anchor/anchor.js';
 import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { L1Anchor } from '../anchor/l1.js';
 import type { Trust } from '../anchor/trust.js';
-import type { Headers } from '../chain/headers.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { withDeadline } from '../core/deadline.js';
-import { assertExpected, GatewayError, isCoded, ProofError } from '../core/errors.js';
-import type { Hasher } from '../hash/hasher.js';
+import { assertExpected, GatewayError, isCoded, ProofError, unlessFatal } from '../core/errors.js';
 import type { Prover } from '../state/prover.js';
 import { RpcRefusal } from '../upstream/faults.js';
 import type { BlockId, StarknetNode } from '../upstream/node.js';
@@ -17,6 +15,7 @@ import { chainName, type Upstreams } from '../upstream/upstreams.js';
 import { proveFromAnswers } from '../verify/evidence.js';
 import { noFacts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
+import { type FeatureParts, tryCalls, tryReceipts, trySubscriptions } from './examine-features.js';
 
 export interface Finding {
   readonly topic: string;
@@ -30,10 +29,8 @@ export interface Report {
   readonly findings: readonly Finding[];
 }
 
-interface Parts {
-  readonly hasher: Hasher;
+interface Parts extends FeatureParts {
   readonly upstreams: Upstreams;
-  readonly headers: Headers;
   readonly prover: Prover;
   readonly trust: Trust;
   readonly timeout: number;
@@ -66,7 +63,13 @@ async function examineNode(parts: Parts, node: StarknetNode): Promise<Finding[]>
   for (const [topic, step] of steps) {
     findings.push({ topic, ...(await graded(step())) });
     // Each step needs the ones before it.
-    if (findings.at(-1)?.grade === 'bad') break;
+    if (findings.at(-1)?.grade === 'bad') return findings;
+  }
+  const features = { calls: tryCalls, receipts: tryReceipts, subscriptions: trySubscriptions };
+  for (const [topic, feature] of Object.entries(features)) {
+    const { grade, text } = await graded(ask((signal) => feature(parts, node, signal).then(good))());
+    // Reads go on without these.
+    findings.push(grade === 'bad' ? { topic, grade: 'caveat', text: `may not work: ${text}` } : { topic, grade, text });
   }
   return findings;
 }
@@ -84,7 +87,8 @@ async function examineAnchors(parts: Parts): Promise<Finding[]> {
   );
 }
 
-async function tryAnchor({ headers }: Parts, anchor: Anchor, signal: AbortSignal): Promise<Result> {
+async function tryAnchor(parts: Parts, anchor: Anchor, signal: AbortSignal): Promise<Result> {
+  const { headers, trust } = parts;
   const blocks = await blocksToTry(anchor, signal);
   const vouched = await Promise.all(
     blocks.map(async (block) => {
@@ -98,7 +102,23 @@ async function tryAnchor({ headers }: Parts, anchor: Anchor, signal: AbortSignal
       return tried.number;
     }),
   );
-  return good(`answers, and vouches for block ${vouched.join(', ')}`);
+  const text = `answers, and vouches for block ${vouched.join(', ')}`;
+  const newest = Math.max(...vouched);
+  if (followsHead(anchor) || (await anyNodeProves(parts, newest, signal))) return good(text);
+  return {
+    // Beside an anchor for the head, this one is only of less use.
+    grade: trust.anchors.some(followsHead) ? 'caveat' : 'bad',
+    text: `${text}, but no node proves the state of block ${newest}. That takes an archive node`,
+  };
+}
+
+function followsHead({ kind }: Anchor): boolean {
+  return kind !== 'CHECKPOINT' && kind !== 'L1';
+}
+
+async function anyNodeProves(parts: Parts, number: number, signal: AbortSignal): Promise<boolean> {
+  const proven = firstSuccess(parts.upstreams.nodes, signal, (node) => proveAt(parts, node, { number }, signal));
+  return proven.then(() => true, unlessFatal(signal)).then(Boolean);
 }
 
 async function blocksToTry(anchor: Anchor, signal: AbortSignal): Promise<BlockId[]> {

@@ -89,6 +89,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
 
   const limits = { timeout, maxReads: Math.max(settings.maxKeys * READS_PER_KEY, MIN_READS), closed: closing.signal };
   const begin = (caller?: Cancellable): Operation => new Operation({ reader, store }, limits, caller);
+  const capped = { ...limits, maxCalls: settings.maxOperationCalls };
   const { openSocket } = transport;
   const watcher = new HeadWatcher({
     head,
@@ -108,7 +109,8 @@ export async function openClient(settings: ClientSettings, environment: Environm
       chainId,
       maxPageKb: settings.maxPageKb,
     },
-    begin,
+    // Following the chain is the client's own work, and has no cap on its calls.
+    begin: (caller) => new Operation({ reader, store }, capped, caller),
     watch: (signal) => new ChainWatch({ watcher, headers, begin, pollInterval }, signal),
     diffs,
     nodeInfo: new NodeInfo(upstreams),
@@ -119,7 +121,17 @@ export async function openClient(settings: ClientSettings, environment: Environm
       cachedNodes: cache.nodeCount,
     }),
     checkHead: () => checkHead({ upstreams, headers, trust, head, timeout }),
-    examine: async () => (await import('./examine.js')).examine({ hasher, upstreams, headers, prover, trust, timeout }),
+    examine: async () =>
+      (await import('./examine.js')).examine({
+        hasher,
+        upstreams,
+        headers,
+        prover,
+        trust,
+        timeout,
+        openSocket,
+        trustsChainId: anchors.length === 0 || settings.chainId !== undefined,
+      }),
     closed: closing.signal,
     async close() {
       closing.abort(cancelled());

@@ -89,6 +89,7 @@ export const FLAGS = {
     setting(integer(0, 16), 0),
     'proxies of yours in front, whose X-Forwarded-For names the client',
   ),
+  maxOperationCalls: flag('n', client.maxOperationCalls, 'upstream calls that one operation may cause; 0 is off'),
   maxUpstreamCalls: flag('n', client.maxUpstreamCalls, 'calls under way to one upstream at once'),
   maxReplyMb: flag('n', client.maxReplyMb, 'size of one upstream reply'),
 

@@ -1,5 +1,6 @@
 import { quietController } from './async.js';
 import { cancelled, GatewayError } from './errors.js';
+import { observeCalls } from './observe.js';
 
 /** Work that can stop early with a partial result does so at this share of the time, to leave some for the rest. */
 const WIND_DOWN_SHARE = 0.7;
@@ -9,18 +10,20 @@ export interface Cancellable {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** The time that one operation has, retries included. Most are answered from the cache, so its timer is made lazily. */
+/** The time and the upstream calls that one operation has, retries included. Most are answered from the cache, so its timer is made lazily. */
 export class Deadline {
   readonly #started = performance.now();
   #controller: AbortController | undefined;
   #release: (() => void) | undefined;
   #ended = false;
+  #calls = 0;
 
-  /** `caller.signal` fires when nobody wants the answer any more, and `closed` when the client closes. */
+  /** `caller.signal` fires when nobody wants the answer any more, and `closed` when the client closes. 0 calls is no cap. */
   constructor(
     private readonly timeoutMs: number,
     private readonly caller?: Cancellable,
     private readonly closed?: AbortSignal,
+    private readonly maxCalls = 0,
   ) {}
 
   get signal(): AbortSignal {
@@ -38,10 +41,18 @@ export class Deadline {
     this.#controller?.abort(reason ?? cancelled());
   }
 
+  #countCall(): boolean {
+    if (++this.#calls <= this.maxCalls) return true;
+    const message = `The operation needs over ${this.maxCalls} upstream calls (the \`maxOperationCalls\` option). Ask for less at once.`;
+    if (!this.#ended) this.end(new GatewayError('LIMIT_EXCEEDED', message));
+    return false;
+  }
+
   #arm(): AbortController {
     const causes = [this.caller?.signal, this.closed];
     const end = (): void => this.end();
     this.#controller = quietController(causes[0]);
+    if (this.maxCalls > 0) observeCalls(this.#controller.signal, () => this.#countCall());
     if (this.#ended || causes.some((cause) => cause?.aborted)) end();
     else if (this.timeoutMs < Infinity) {
       const message = `No proven answer came within ${this.timeoutMs} ms (the \`timeout\` option).`;

@@ -1,3 +1,6 @@
+import { FIELDS_IN_HEAP } from './admission.js';
+import type { Price } from './price.js';
+
 /** The operations under way may hold as many keys as this many of the largest. */
 const LARGEST_AT_ONCE = 20;
 
@@ -5,6 +8,7 @@ const LARGEST_AT_ONCE = 20;
 export class Load {
   #operations = 0;
   #keys = 0;
+  #fields = 0;
   #drained: (() => void) | undefined;
 
   constructor(private readonly limits: { readonly maxOperations: number; readonly maxKeys: number }) {}
@@ -18,18 +22,21 @@ export class Load {
   }
 
   /** False when there is no room. Otherwise `leave` must follow. */
-  enter(keys: number): boolean {
+  enter({ keys, fields }: Price): boolean {
     const { maxOperations, maxKeys } = this.limits;
     if (this.draining || this.#operations >= maxOperations || this.#keys + keys > maxKeys * LARGEST_AT_ONCE)
       return false;
+    if (this.#fields + fields > FIELDS_IN_HEAP) return false;
     this.#operations += 1;
+    this.#fields += fields;
     this.#keys += keys;
     return true;
   }
 
-  leave(keys: number): void {
+  leave({ keys, fields }: Price): void {
     this.#operations -= 1;
     this.#keys -= keys;
+    this.#fields -= fields;
     if (this.#operations === 0) this.#drained?.();
   }
 

@@ -21,12 +21,18 @@ export function finishResult(result: ExecutionResult, caller: Caller, log: Logge
   }
 }
 
-function identified(errors: readonly GraphQLError[], { id: requestId, key }: Caller, log: Logger): GraphQLError[] {
+function identified(
+  errors: readonly GraphQLError[],
+  { id: requestId, key, connection }: Caller,
+  log: Logger,
+): GraphQLError[] {
   // One cause can fail a thousand fields, so only the first is logged.
   const bug = errors.find(({ extensions }) => extensions.unexpected);
   const failure = errors.find((error) => LOGGED_CODES.test(codeOf(error)));
   if (bug) log.error({ err: bug.cause, requestId }, 'An operation failed unexpectedly');
-  else if (failure) log.info({ requestId, key, code: codeOf(failure) }, `An operation failed: ${failure.message}`);
+  // A client that leaves cancels its operation, which is no failure.
+  else if (failure && !connection.req?.socket.destroyed)
+    log.info({ requestId, key, code: codeOf(failure) }, `An operation failed: ${failure.message}`);
   // Errors of parsing and validation are cached, so other requests have the same objects.
   return errors.map((error) => Object.create(error, { extensions: { value: { ...error.extensions, requestId } } }));
 }

@@ -1,5 +1,6 @@
 import type { TrustedBlock } from '../anchor/trust.js';
 import { Shared } from '../core/async.js';
+import { observedInTurn } from '../core/observe.js';
 import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { isRefusal, RPC } from '../upstream/faults.js';
@@ -96,7 +97,9 @@ async function readMerged(waiting: Batch[], read: Read): Promise<void> {
   }
   if (!merged[0]) return;
 
-  const shared = new Shared((signal) => read(questions, signal), merged[0].batch.signal);
+  // No operation has all the calls counted toward its own cap.
+  const origin = merged.length > 1 ? observedInTurn(merged.map(({ batch }) => batch.signal)) : merged[0].batch.signal;
+  const shared = new Shared((signal) => read(questions, signal), origin);
   const readings = merged.map(({ batch, indexes }) => {
     const reading = shared.join(batch.signal).then(({ block, outcomes }) => {
       const own = indexes.map((index) => outcomes[index] as Outcome);

@@ -21,6 +21,8 @@ export interface Sources {
 export interface OperationLimits {
   readonly timeout: number;
   readonly maxReads: number;
+  /** Upstream calls. The default is no cap. */
+  readonly maxCalls?: number;
   /** Fires when the client closes. */
   readonly closed?: AbortSignal;
 }
@@ -43,7 +45,7 @@ export class Operation implements ViewOwner {
     private readonly limits: OperationLimits,
     caller?: Cancellable,
   ) {
-    this.deadline = new Deadline(limits.timeout, caller, limits.closed);
+    this.deadline = new Deadline(limits.timeout, caller, limits.closed, limits.maxCalls);
   }
 
   view(target: Target): BlockView {

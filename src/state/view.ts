@@ -5,7 +5,7 @@ import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
-import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
+import { FollowedStateGone, StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
 import { type ContractReading, FollowedContract } from './followed.js';
 import type { Reading } from './merger.js';
@@ -137,7 +137,8 @@ export class BlockView {
     for (const question of questions) this.asked.push(question);
     const reading = this.operation.read(this.#found ? await this.#found : this.target, questions);
     this.#found ??= reading.then(({ block }) => block);
-    const [{ outcomes }] = await Promise.all([reading, this.#found]);
+    const [found] = await Promise.all([reading, this.#found]);
+    const outcomes = this.store ? withoutAdviceToFollow(found.outcomes, questions, this.store) : found.outcomes;
 
     for (const [index, outcome] of outcomes.entries()) {
       if (!(outcome instanceof StateGone || outcome instanceof ProofError || outcome instanceof UnsupportedProtocol))
@@ -158,4 +159,21 @@ export class BlockView {
       return turn ? turn.then(() => answer) : answer;
     });
   }
+}
+
+function withoutAdviceToFollow(
+  outcomes: readonly Outcome[],
+  questions: readonly Question[],
+  store: FollowedStore,
+): readonly Outcome[] {
+  if (!outcomes.some((outcome) => outcome instanceof StateGone)) return outcomes;
+  const followed = questions.map((question) => ('address' in question ? store.follows(question.address) : undefined));
+  // The roots, which a bundle asks for too, belong to no contract.
+  const onlyFollowed = followed.includes(true) && !followed.includes(false);
+  let gone: StateGone | undefined;
+  return outcomes.map((outcome, index) => {
+    if (!(outcome instanceof StateGone && (followed[index] ?? onlyFollowed))) return outcome;
+    gone ??= new FollowedStateGone(outcome);
+    return gone;
+  });
 }

@@ -2,6 +2,7 @@ import { Semaphore, sleep, withTimeout } from '../core/async.js';
 import { isCoded } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
 import { callObserver } from '../core/observe.js';
+import { nextTurn } from '../core/pace.js';
 import { isObject } from '../core/wire.js';
 import { RateLimited, RPC, RpcRefusal, TooLarge, UpstreamFault } from './faults.js';
 import { type Fetch, type FetchInit, readBody, withoutCredentials } from './http.js';
@@ -114,7 +115,9 @@ export class Endpoint {
       while (this.throttled) await this.#wait(caller);
       if (request.method === 'GET' && !('x-throttling-bypass' in this.#headers)) this.#throttle.countFeederRead();
 
-      const ended = callObserver(caller)?.({ upstream: this.name, method });
+      // An operation's end takes a moment to reach the calls that it may share.
+      if (callObserver(caller)?.({ upstream: this.name, method }) === false) await nextTurn();
+      caller.throwIfAborted();
       const started = performance.now();
       const silent = (): Error => new UpstreamFault(`${this.name} did not answer within ${this.callTimeoutMs} ms.`);
       let outcome = 'ok';
@@ -131,7 +134,6 @@ export class Endpoint {
         throw isCoded(error) || caller.aborted ? error : this.#broken(error);
       } finally {
         this.#options.meter.upstreamCall(this.name, method, outcome, (performance.now() - started) / 1000);
-        ended?.(outcome);
       }
     });
   }

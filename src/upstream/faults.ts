@@ -54,13 +54,27 @@ export const NO_SIERRA_CLASS =
 
 /** The node has no proofs for this block, though it may have them for its head. */
 export class StateGone extends GatewayError {
-  constructor(upstream: string, hasProven = true) {
+  constructor(
+    readonly upstream: string,
+    hasProven = true,
+  ) {
     super(
       'PROOF_UNAVAILABLE',
       `${upstream} cannot prove the state of this block. Juno and Madara prove only their head, and Pathfinder 20 ` +
         'blocks behind it. Older state takes a node with a longer proof window, or the `follow` option for the ' +
         `contract.${hasProven ? '' : ` This node has given no proof so far. ${NO_SIERRA_CLASS}`}`,
     );
+  }
+}
+
+/** The same for a contract that is followed already, where advice to follow it would mislead. */
+export class FollowedStateGone extends StateGone {
+  constructor({ upstream }: StateGone) {
+    super(upstream);
+    this.message =
+      `${upstream} cannot prove the state of this block, and the history store lacks what was asked. For a followed ` +
+      'contract it has values and slot proofs from its first stored block on, but no contract proofs or bundles. ' +
+      'This takes a node with a longer proof window.';
   }
 }
 

@@ -1,5 +1,6 @@
 import { sleep } from '../core/async.js';
 import { isObject } from '../core/wire.js';
+import type { Endpoint } from './endpoint.js';
 import type { Upstreams } from './upstreams.js';
 
 /** A socket can die with no sign, and a node can get stuck, so one that is silent for this long is replaced. */
@@ -36,20 +37,30 @@ export async function watchHeads(
   signal: AbortSignal,
 ): Promise<void> {
   for (let pauseMs = FIRST_PAUSE_MS; !signal.aborted; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
-    const { url, headers } = upstreams.best.endpoint.address();
-    url.protocol = url.protocol.replace('http', 'ws');
     const started = performance.now();
-    // Nodes take WebSockets on their RPC path, on that path under /ws, or on /ws alone.
-    for (const path of new Set([url.pathname, `/ws${url.pathname}`.replace(/\/$/, ''), '/ws'])) {
-      url.pathname = path;
-      const subscribed = !signal.aborted && (await listen(() => open(url.href, headers), listener, signal));
-      if (!subscribed) continue;
+    if (await subscribeOnce(upstreams.best.endpoint, open, listener, signal)) {
       if (performance.now() - started >= SUBSCRIBE_TIMEOUT_MS) pauseMs = FIRST_PAUSE_MS;
       listener.state(false);
-      break;
     }
     await sleep(pauseMs, signal).catch(() => undefined);
   }
+}
+
+/** Resolves with true when a subscription has ended, or with false if the node accepted none. */
+export async function subscribeOnce(
+  endpoint: Endpoint,
+  open: OpenSocket,
+  listener: HeadListener,
+  signal: AbortSignal,
+): Promise<boolean> {
+  const { url, headers } = endpoint.address();
+  url.protocol = url.protocol.replace('http', 'ws');
+  // Nodes take WebSockets on their RPC path, on that path under /ws, or on /ws alone.
+  for (const path of new Set([url.pathname, `/ws${url.pathname}`.replace(/\/$/, ''), '/ws'])) {
+    url.pathname = path;
+    if (!signal.aborted && (await listen(() => open(url.href, headers), listener, signal))) return true;
+  }
+  return false;
 }
 
 /** Resolves when the socket has ended, with whether its subscription was accepted. */

@@ -39,6 +39,9 @@ test.each([
     proofs: 'good: served, and they verify',
     window,
     'key limit': limit,
+    calls: expect.stringMatching(/^caveat: may not work: /),
+    receipts: expect.stringMatching(/^good: /),
+    subscriptions: expect.stringMatching(/^good: state diffs verify; new heads are polled/),
   });
 });
 
@@ -90,6 +93,17 @@ test('tells for each anchor whether it answers', async () => {
     CHECKPOINT: expect.stringMatching(/^bad: .*no block 0x404/),
     QUORUM: expect.stringMatching(/^bad: .*fewer than 2 nodes/),
     SEQUENCER: expect.stringMatching(/^bad: .*pinned sequencer key/),
-    L1: expect.stringMatching(/^bad: .*Check --l1-core/),
+    L1: expect.stringMatching(/^bad: .*Check the `l1Core` option/),
   });
+});
+
+test('an anchor for old blocks fails when no node proves its block', async () => {
+  const [node, ethereum] = [await startNode(chain, 'pathfinder'), await startEthereum()];
+  ethereum.settle(chain.block(20));
+  const l1Of = async (more = {}) =>
+    byTopic((await reportsFor({ rpc: node.url, l1Rpc: ethereum.url, l1Core: CORE_CONTRACT, ...more })).at(-1).findings)
+      .L1;
+  expect(await l1Of()).toMatch(/^bad: .*no node proves the state of block 20/);
+  expect(await l1Of({ feeder: node.feederUrl, sequencerKey: chain.publicKey })).toMatch(/^caveat: .*archive node/);
+  expect(await l1Of({ rpc: [node.url, (await startNode(chain)).url] })).toMatch(/^good: /);
 });

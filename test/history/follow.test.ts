@@ -83,6 +83,9 @@ describe('a followed contract on a head-only node', () => {
     for (const query of [bundle, contractQuery(VALUE, 0), contractQuery('nonce', 12, ACCOUNT)]) {
       expect(await gateway.failure(query)).toMatchObject({ code: 'PROOF_UNAVAILABLE' });
     }
+    for (const query of [bundle, contractQuery(VALUE, 0)])
+      expect((await gateway.failure(query)).message).not.toContain('--follow');
+    expect((await gateway.failure(contractQuery('nonce', 12, ACCOUNT))).message).toContain('--follow');
   });
 
   test('serves a block that was passed before the follower saw it', async () => {

@@ -97,13 +97,13 @@ describe('an observer', () => {
   test('sees the calls of its operation, shared ones too, and no others', async () => {
     const [node] = upstreamsOn([(await startNode(smallChain())).url]).nodes;
     const [signal, seen] = [forever(), []];
-    observeCalls(signal, (call) => (outcome) => void seen.push({ ...call, outcome }));
+    observeCalls(signal, (call) => seen.push(call) > 0);
     await new SingleFlight().run('', signal, (shared) => node.chainId(shared));
     await node.chainId(forever());
     await expect(node.call('starknet_unknown', [], signal)).rejects.toMatchObject({ rpcCode: -32601 });
     expect(seen).toEqual([
-      { upstream: 'Node 1', method: CHAIN_ID, outcome: 'ok' },
-      { upstream: 'Node 1', method: 'starknet_unknown', outcome: 'refused' },
+      { upstream: 'Node 1', method: CHAIN_ID },
+      { upstream: 'Node 1', method: 'starknet_unknown' },
     ]);
   });
 
@@ -112,7 +112,10 @@ describe('an observer', () => {
     const [endpoint, operation] = [endpointAt(node.url), new AbortController()];
     fastClock();
     let calls = 0;
-    observeCalls(operation.signal, () => void (++calls > 3 && operation.abort(new Error('Too many calls.'))));
+    observeCalls(operation.signal, () => {
+      if (++calls > 3) operation.abort(new Error('Too many calls.'));
+      return calls <= 3;
+    });
     const outcomes = [];
     for (const _ of times(5, () => 0))
       outcomes.push(await endpoint.rpc(CHAIN_ID, [], operation.signal).then(() => 'ok', String));

@@ -23,7 +23,7 @@ export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugi
   ): Promise<ExecutionResult> {
     const price = admit(args, limits);
     if (Array.isArray(price)) return { errors: price };
-    if (!load.enter(price.keys)) {
+    if (!load.enter(price)) {
       const cause = load.draining ? 'is shutting down' : 'has no room for another operation (--max-operations)';
       return { errors: [maskError(overloaded(`The gateway ${cause}. Try again.`, 503))] };
     }
@@ -40,7 +40,7 @@ export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugi
       };
       return await gateway.client.read(query, { signal: () => context.request?.signal });
     } finally {
-      load.leave(price.keys);
+      load.leave(price);
     }
   }
 

@@ -19,6 +19,7 @@ const Anchor = builder.enumType('Anchor', {
 const Trust = builder.objectRef<State>('Trust').implement({
   description: "Why this block's state root is believed.",
   fields: (t) => ({
+    id: t.id({ description: "Names this block's trust.", resolve: (state) => idWithin(state, 'trust') }),
     headerVerified: t.boolean({
       description:
         'The block hash was recomputed from the header, which ties the state root to it. When false, `Block.hash` is ' +
