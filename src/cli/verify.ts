@@ -1,4 +1,4 @@
-import { NETWORKS } from '../anchor/networks.js';
+import { NETWORKS } from '../client/settings.js';
 import { FLAGS } from '../config/flags.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';

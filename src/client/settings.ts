@@ -19,6 +19,8 @@ import {
   urlList,
 } from './values.js';
 
+export { NETWORKS };
+
 const FEEDER_MAX_BLOCK_AGE = 600;
 const OFFICIAL = 'official';
 

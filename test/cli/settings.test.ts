@@ -37,6 +37,7 @@ test.each<[object, object]>([
   [{ rpc: A, chainId: 'SN_MAIN', network: 'mainnet' }, { chainId: 0x534e5f4d41494en }],
   [{ rpc: A, chainId: '0x7' }, { chainId: 7n }],
   [{ store: 'C:\\my data\\a=b' }, { store: 'C:\\my data\\a=b' }],
+  [{ rpc: A, network: 'sepolia', feeder: ['official', B] }, { feeder: [expect.stringContaining('alpha-sepolia'), B] }],
   [{ host: '0.0.0.0' }, { rateLimit: 100 }],
   [{ host: '::1' }, { rateLimit: 0 }],
   [
@@ -61,7 +62,7 @@ test.each<[object, string]>([
   [{ rpc: A, rpcHeader: 'no colon' }, "must look like 'Name: value'"],
   [{ rpc: A, rpcHeader: 'A: b\r\nC: d' }, "must look like 'Name: value'"],
   [{ rpc: A, rpcHeader: 'Content-Length: 1' }, 'cannot set Content-Length'],
-  [{ rpc: A, rpcHeader: '127.0.0.1:2=A: b' }, 'matches the host of no --rpc URL'],
+  [{ rpc: A, rpcHeader: '127.0.0.1:2=A: b' }, 'matches the host of no URL in --rpc'],
   [{ rpc: A, network: 'mainnet', l1Rpc: `${A}\n${B}` }, '--l1-rpc takes one URL'],
   [{ store: 'host=db password=x' }, "looks like a database's address"],
   [{ store: 'jdbc:postgresql://db/history' }, "looks like a database's address"],
@@ -77,7 +78,7 @@ test.each<[object, string]>([
   [{ sequencerKey: 1 }, 'does nothing without --feeder'],
   [{ l1Rpc: A }, '--l1-rpc needs the core contract'],
   [{ l1Core: CORE }, 'does nothing without --l1-rpc'],
-  [{ rpc: [A, `${A}/`], quorum: 2 }, 'needs at least 2 different --rpc URLs'],
+  [{ rpc: [A, `${A}/`], quorum: 2 }, 'needs at least 2 different URLs in --rpc'],
   [{ rpc: [A, `${A}/`, B], quorum: 2 }, 'would vote twice'],
 ])('%o is refused', (input, cause) => {
   expect(() => readSettings({ ...input })).toThrow(

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
+import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { startGateway } from '../support/gateway.js';
+import { memoryFetch } from '../support/memory-fetch.js';
 import { startNode } from '../support/node.js';
 import { smallChain } from '../support/world.js';
 import { READ, TEN, withSecrets } from './support.js';
@@ -45,4 +47,28 @@ test('an --rpc-header goes to its own host alone', async () => {
     ['undefined a=b:c'],
     ['undefined undefined'],
   ]);
+});
+
+test('--feeder-header and --l1-header go to their own upstreams alone', async () => {
+  const chain = smallChain();
+  const [node, ethereum] = [await startNode(chain), await startEthereum()];
+  ethereum.settle(chain.head);
+  const seen = new Set();
+  const gateway = await startGateway({
+    rpc: node.url,
+    feeder: node.feederUrl,
+    feederHeader: 'X-Key: feeder',
+    sequencerKey: chain.publicKey,
+    l1Rpc: ethereum.url,
+    l1Header: 'X-Key: l1',
+    l1Core: CORE_CONTRACT,
+    fetch(url, init) {
+      seen.add(
+        `${[node.feederUrl, ethereum.url, node.url].findIndex((known) => url.startsWith(known))} ${init.headers['x-key']}`,
+      );
+      return memoryFetch(url, init);
+    },
+  });
+  await gateway.data('{ block(at: { tag: L1_ACCEPTED }) { hash } latest: block { trust { id anchors } } }');
+  expect([...seen].sort()).toEqual(['0 feeder', '1 l1', '2 undefined']);
 });
