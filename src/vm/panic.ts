@@ -50,6 +50,6 @@ function decode(hex: string): string {
   return new TextDecoder().decode(hexToBytes(hex));
 }
 
-function quoted(text: string): string {
+export function quoted(text: string): string {
   return JSON.stringify(text).replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (sign) => `\\u{${sign.codePointAt(0)?.toString(16)}}`);
 }

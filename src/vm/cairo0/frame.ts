@@ -1,13 +1,15 @@
 // One Cairo 0 entry point, from its first stack to the checks that a node makes after the run.
 import type { Felt } from '../../core/felt.js';
-import { unsupported } from '../failure.js';
+import { CallReverted, unsupported } from '../failure.js';
 import type { Frame, Host, InnerCall, Outcome } from '../machine.js';
+import { quoted } from '../panic.js';
 import { Builtin } from './builtins.js';
 import { BYTES, STEPS } from './costs.js';
 import type { HintSite, HintTable } from './hint-table.js';
 import { type Effect, Hint } from './hints/hint.js';
 import { asFelt, asPointer, check, Memory, offsetOf, type Pointer, STACK, segmentOf } from './memory.js';
 import { Processor } from './processor.js';
+import { type Reason, reasonsAt } from './reasons.js';
 import { Syscalls } from './syscalls.js';
 
 /** What the runs of one class share. */
@@ -18,6 +20,7 @@ export interface Code {
   readonly hints: HintTable;
   /** By the index of a hint's text. */
   readonly effects: readonly (Effect | undefined)[];
+  readonly reasons: readonly Reason[];
 }
 
 export class Cairo0Frame implements Frame {
@@ -60,6 +63,17 @@ export class Cairo0Frame implements Frame {
   }
 
   resume(inner?: Outcome): Outcome | InnerCall | undefined {
+    try {
+      return this.#run(inner);
+    } catch (error) {
+      if (!(error instanceof CallReverted)) throw error;
+      this.host.meter.left -= STEPS.item * this.code.reasons.length;
+      const texts = reasonsAt(this.code.reasons, this.#memory.stack, this.#processor.pc, this.#processor.fp);
+      throw texts.length > 0 ? new CallReverted(`The call reverted: ${texts.map(quoted).join(', ')}.`) : error;
+    }
+  }
+
+  #run(inner?: Outcome): Outcome | InnerCall | undefined {
     if (inner) this.#syscalls.finishCall(inner.data);
     const processor = this.#processor;
     const { meter } = this.host;

@@ -10,6 +10,7 @@ import { HintTable } from './hint-table.js';
 import { effectOf } from './hints/whitelist.js';
 import { check } from './memory.js';
 import { instructionTable } from './processor.js';
+import { readReasons } from './reasons.js';
 
 /** The parts of a Cairo 0 class that running it needs. The class hash covers them all. */
 export interface Cairo0Code {
@@ -18,7 +19,7 @@ export interface Cairo0Code {
   readonly program: readonly Felt[];
   /** `target` is an offset into the bytecode. */
   readonly entryPoints: readonly { readonly kind: EntryPointKind; readonly selector: Felt; readonly target: Felt }[];
-  /** The program's `builtins`, `hints`, `identifiers` and `reference_manager`, with numbers as bigints. */
+  /** The program's `attributes`, `builtins`, `hints`, `identifiers` and `reference_manager`, with numbers as bigints. */
   readonly json: JsonObject;
 }
 
@@ -47,8 +48,9 @@ export class Cairo0Program implements Program {
         builtins: Array.isArray(json.builtins) ? json.builtins : [],
         hints,
         effects: [...hints.texts.keys()].map((text) => findEffect(text)),
+        reasons: readReasons(json.attributes),
       };
-      this.byteSize += hints.byteSize + FELT_BYTES * program.length;
+      this.byteSize += hints.byteSize + FELT_BYTES * program.length + 3 * BYTES.entry * this.#code.reasons.length;
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
       this.#code = error;

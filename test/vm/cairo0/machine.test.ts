@@ -75,6 +75,22 @@ describe('instructions', () => {
   });
 });
 
+test('a failure gives the messages of the code that is under way, as text', () => {
+  const code = assemble(['call rel 3', 'ret', push(1), '[ap-1] = 2']);
+  const ranges = [
+    ['inner\n', 5n, 7n],
+    ['not reached', 2n, 5n],
+    ['outer', 0n, 2n],
+  ];
+  code.json.attributes = ranges.map(([value, start_pc, end_pc]) => ({
+    name: 'error_message',
+    value,
+    start_pc,
+    end_pc,
+  }));
+  expect(run(code)).toBe('CALL_REVERTED: The call reverted: "outer", "inner\\n".');
+});
+
 describe('entry points', () => {
   const echo = (...selectors: bigint[]) =>
     contract(push('[fp-6]'), {
@@ -269,6 +285,6 @@ describe("a hint's operands", () => {
     const read = new Set();
     const json = new Proxy(code.json, { get: (target, name) => read.add(name) && target[name] });
     expect(run(new Cairo0Program({ ...code, json }, effectAt))).toEqual([6n]);
-    expect(read).toEqual(new Set(['builtins', 'hints', 'identifiers', 'reference_manager']));
+    expect(read).toEqual(new Set(['attributes', 'builtins', 'hints', 'identifiers', 'reference_manager']));
   });
 });

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { GatewayError } from '../../../src/core/errors.js';
-import { P } from '../../../src/core/felt.js';
-import { WHITELIST } from '../../../src/vm/cairo0/hints/whitelist.js';
-import { Cairo0Program } from '../../../src/vm/cairo0/index.js';
-import { HOSTILE } from './hostile-programs.js';
-import { ALLOCATE, cell, contract, effectAt, encode, hint, push, run, start } from './programs.js';
+import { GatewayError } from '../../src/core/errors.js';
+import { P } from '../../src/core/felt.js';
+import { WHITELIST } from '../../src/vm/cairo0/hints/whitelist.js';
+import { Cairo0Program } from '../../src/vm/cairo0/index.js';
+import { HOSTILE } from '../vm/cairo0/hostile-programs.js';
+import { ALLOCATE, cell, contract, effectAt, encode, hint, push, run, start } from '../vm/cairo0/programs.js';
 
 test.each(Object.entries(HOSTILE))('stops %s', (_, code) => {
   expect(run(code, { limits: { steps: 200_000 } })).toMatch(/^LIMIT_EXCEEDED/);
