@@ -1,9 +1,9 @@
 // What a block's header says of its transactions, receipts and events.
 import { type Felt, type FeltInput, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { Header } from './commitments.js';
+import { type Header, pedersenMany } from './commitments.js';
 import { snKeccak } from './storage.js';
-import { type Executed, pedersenMany, type Receipt, type Transaction } from './transactions.js';
+import type { Executed, Receipt, Transaction } from './transactions.js';
 import { hashTries, leaf, rootOf, written } from './trie.js';
 import { isBefore } from './version.js';
 

@@ -1,7 +1,6 @@
 // What a sequencer commits to, computed from the JSON that RPC 0.10 serves.
-import { ascending, type Felt, shortString } from '../core/felt.js';
+import { ascending, type Felt, type FeltInput, shortString } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import { pedersenMany } from './transactions.js';
 import { isBefore } from './version.js';
 
 interface GasPrice {
@@ -45,6 +44,10 @@ export interface StateUpdate {
   readonly old_root: string;
   readonly new_root: string;
   readonly state_diff: StateDiff;
+}
+
+export function pedersenMany(hasher: Hasher, items: readonly FeltInput[]): Felt {
+  return [...items, items.length].reduce<Felt>((hash, item) => hasher.pedersen(hash, item), 0n);
 }
 
 export function combinedRoot(hasher: Hasher, contractsRoot: Felt, classesRoot: Felt): Felt {

@@ -2,6 +2,7 @@
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { type Felt, type FeltInput, shortString, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import { pedersenMany } from './commitments.js';
 import { ADDRESS_BOUND, snKeccak } from './storage.js';
 
 type Felts = readonly string[];
@@ -187,10 +188,6 @@ export function withReceipt(hasher: Hasher, chainId: Felt, { transaction, receip
       ...receipt,
     },
   };
-}
-
-export function pedersenMany(hasher: Hasher, items: readonly FeltInput[]): Felt {
-  return [...items, items.length].reduce<Felt>((hash, item) => hasher.pedersen(hash, item), 0n);
 }
 
 /** An account that deploys itself sends from the address that it gets. */
