@@ -1,12 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createClient } from '../src/client/index.js';
 import { type Hasher, loadHasher, referenceHasher } from '../src/hash/index.js';
 import { checkBlock } from '../src/verify/block/index.js';
 import { checkHeader } from '../src/verify/header.js';
-import { formatRatio, formatTime, type Row, sideBySide } from './measure.js';
+import { against, formatRatio, formatTime, type Row, sideBySide } from './measure.js';
+import { liveMegabytes, megabytes } from './memory.js';
+import { onStage } from './stage.js';
 
 const BLOCK = '0.13.5-mainnet-1415244';
 const GOAL = 40;
+const [SHORT, LONG] = [256, 2560];
+const EVENTS_PER_BLOCK = 40;
+/** Blocks get a quarter of it, which the short scan already fills. */
+const CACHE_MB = 32;
 
 /** The same verifier with each of two hashers. `referenceHasher` is `@scure/starknet`. */
 export async function benchBlock(): Promise<Row[]> {
@@ -26,4 +33,34 @@ export async function benchBlock(): Promise<Row[]> {
       met: ratio >= GOAL,
     },
   ];
+}
+
+export function benchScan(): Promise<Row[]> {
+  return onStage(async ({ node }) => {
+    const rpc = await node.listenWithEvents(LONG + 10, EVENTS_PER_BLOCK);
+    /** Each scan has a new client, and so empty caches. */
+    async function scan(blocks: number, onBlock?: (number: number) => void): Promise<void> {
+      const client = await createClient({ rpc, cacheMb: CACHE_MB });
+      let count = 0;
+      for await (const event of client.events({ fromBlock: 1, toBlock: blocks })) {
+        count += 1;
+        if (event.position === 0) onBlock?.(event.blockNumber);
+      }
+      await client.close();
+      if (count !== blocks * EVENTS_PER_BLOCK) throw new Error('A scan gave the wrong number of events.');
+    }
+    const times = await sideBySide({ short: () => scan(SHORT), long: () => scan(LONG) }, { warmUp: 1, rounds: 3 });
+    const live: number[] = [];
+    await scan(LONG, (number) => number % SHORT === 0 && live.push(liveMegabytes()));
+    return [
+      against('Complete scan of 2,560 blocks against 256', times.long, times.short, { atMost: 12 }),
+      against(
+        'Live heap that the scan gains after its first 256 blocks, against the cache bound',
+        Math.max(...live) - (live[0] as number),
+        CACHE_MB,
+        { atMost: 1 },
+        megabytes,
+      ),
+    ];
+  });
 }

@@ -1,6 +1,6 @@
 // `npm run bench [-- NAME...]` prints a Markdown table. Each ratio compares two things measured side by side in this run.
 import { cpus } from 'node:os';
-import { benchBlock } from './blocks.js';
+import { benchBlock, benchScan } from './blocks.js';
 import { benchCalls } from './calls.js';
 import { benchKernel } from './kernel.js';
 import type { Row } from './measure.js';
@@ -13,6 +13,7 @@ import { benchSubscribers } from './subscribers.js';
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   kernel: benchKernel,
   block: benchBlock,
+  scan: benchScan,
   calls: benchCalls,
   wallet: benchWallet,
   large: benchLargeRead,

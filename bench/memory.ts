@@ -10,9 +10,9 @@ const DUMP_CACHE_MB = 32;
 const NODES = 1_000_000;
 const SAMPLE_EVERY = 100_000;
 
-const megabytes = (value: number): string => `${value.toFixed(1)} MB`;
+export const megabytes = (value: number): string => `${value.toFixed(1)} MB`;
 
-function liveMegabytes(): number {
+export function liveMegabytes(): number {
   (globalThis.gc as () => void)();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return (heapUsed + arrayBuffers) / 2 ** 20;

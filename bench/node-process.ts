@@ -3,8 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Felt, TRIE_HEIGHT, toHex } from '../src/core/felt.js';
 import { Chain } from '../src/demo/chain.js';
 import { serveNode } from '../src/demo/server.js';
+import { invoke } from '../src/demo/transactions.js';
 import { SimulatedNode } from '../test/support/simulated-node.js';
-import { CLASS, hasher, scattered } from '../test/support/world.js';
+import { ACCOUNT, CLASS, hasher, scattered, smallChain, TOKEN } from '../test/support/world.js';
 import { expose } from './remote.js';
 
 export interface Page {
@@ -55,6 +56,15 @@ const methods = {
       },
     });
     return rpcUrl;
+  },
+  /** Another node, with a chain of its own in which each block after the first holds `events` events. */
+  async listenWithEvents(blocks: number, events: number): Promise<string> {
+    const busy = smallChain();
+    for (let block = 1n; block <= blocks; block++) {
+      const emitted = fresh(events).map((felt) => [TOKEN, [block, felt], [felt, felt]] as const);
+      busy.mine({ transactions: [invoke(ACCOUNT, block, [], { events: emitted })] });
+    }
+    return (await serveNode(new SimulatedNode(busy, 'juno-new'))).rpcUrl;
   },
   setDelay(milliseconds: number): void {
     delayMs = milliseconds;

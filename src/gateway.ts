@@ -54,7 +54,7 @@ export async function createGateway({
 
   let handler: Handler;
   try {
-    const gateway = { demo, client, streams };
+    const gateway = { demo, client, streams, maxCost: settings.maxCost };
     handler = createHandler({ settings, store, gateway, metrics, load, log, draining: () => closed !== undefined });
   } catch (error) {
     await engine.close();

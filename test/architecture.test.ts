@@ -15,6 +15,7 @@ const LAYERS = [
   'anchor',
   'chain',
   'state',
+  'blocks',
   'client',
   'node',
   'store',

@@ -1,5 +1,7 @@
 import type { AnchorKind } from '../anchor/anchor.js';
 import type { TrustedBlock } from '../anchor/trust.js';
+import type { BlockEvents } from '../blocks/event-watch.js';
+import type { EventFilterInput } from '../blocks/filter.js';
 import type { StateDiffs } from '../chain/diffs.js';
 import type { NodeClaims, NodeInfo } from '../chain/node-info.js';
 import { quietController } from '../core/async.js';
@@ -11,9 +13,12 @@ import type { VerifiedFeed } from '../state/feed.js';
 import type { Operation } from '../state/operation.js';
 import { type SlotsEvent, SlotWatch } from '../state/slot-watch.js';
 import type { ChainWatch } from '../state/watch.js';
+import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { Report } from './examine.js';
-import { type BlockRef, parseBlockRef, parseKeys } from './inputs.js';
+import { type BlockRef, type EventOptions, parseBlockRef, parseEventFilter, parseKeys } from './inputs.js';
 import { type Block, describeBlock, State, type StateParts } from './state.js';
+
+const EVENTS_PER_PAGE = 1000;
 
 export interface Cancel {
   /** Ends the work when it fires. A function is called only if the work has to wait, which saves making a signal. */
@@ -78,6 +83,38 @@ export class Client {
   async read<T>(task: (state: State) => Promise<T> | T, options: ReadOptions = {}): Promise<T> {
     const at = parseBlockRef(options.at);
     return this.#run(options, (operation) => task(new State(this.#parts.state, operation, at)));
+  }
+
+  /**
+   * A transaction of any age, with its receipt. TRANSACTION_NOT_FOUND is the nodes' word, and cannot be proven.
+   * @example (await client.transaction(hash)).receipt?.succeeded;
+   */
+  transaction(hash: FeltInput, { signal }: Cancel = {}): Promise<ProvenTransaction> {
+    return this.read(async (state) => (await state.transaction(hash)).transaction, { signal });
+  }
+
+  /**
+   * The events of a range of blocks, in order. Each page has its own deadline, and a reorg is CURSOR_STALE.
+   * @example for await (const { keys, data } of client.events({ addresses: [token], fromBlock: 10 })) console.log(data);
+   */
+  async *events(options: EventOptions & Cancel): AsyncGenerator<ProvenEvent> {
+    for (let after = options?.after, hasMore = true; hasMore; ) {
+      const asked = { first: EVENTS_PER_PAGE, ...options, after };
+      const page = await this.read((state) => state.events(asked), { signal: asked.signal });
+      for (const { event } of page.events) yield event;
+      ({ hasMore, endCursor: after } = page);
+    }
+  }
+
+  /**
+   * The head and then every block, each with its events that match.
+   * @example for await (const { events, reorg } of client.watchEvents({ addresses: [token] })) console.log(events, reorg);
+   */
+  watchEvents(options: EventFilterInput & ResumeOptions = {}): AsyncGenerator<Watched<BlockEvents>> {
+    const { blocks } = this.#parts.state;
+    return this.#watch(options, async function* (watch) {
+      yield* (await blocks()).watch(watch, parseEventFilter(options), resumePoint(options));
+    });
   }
 
   /**

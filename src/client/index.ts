@@ -7,6 +7,10 @@ import type { BundleOptions } from './offline.js';
 import type { State } from './state.js';
 
 export type { AnchorKind } from '../anchor/anchor.js';
+export type { BlockEvents } from '../blocks/event-watch.js';
+export type { EventFilterInput } from '../blocks/filter.js';
+export type { BlockDetails } from '../blocks/index.js';
+export type { AbiValue, DecodedEvent } from '../cairo/abi/index.js';
 export type { PathStep } from '../cairo/address.js';
 export type { NodeClaims } from '../chain/node-info.js';
 export type { ContractState } from '../core/chain.js';
@@ -20,14 +24,16 @@ export type { Difference } from '../trie/compare.js';
 export type { BinaryNode, EdgeNode, HashedNode } from '../trie/node.js';
 export type { Fetch } from '../upstream/http.js';
 export type { OpenSocket } from '../upstream/notices.js';
+export type { MessageToL1, ProvenEvent, ProvenReceipt, ProvenTransaction } from '../verify/block/index.js';
+export type { GasPrice } from '../verify/block-hash.js';
 export type { EntryPoint, ProvenClassDefinition } from '../verify/class/index.js';
 export type { ProvenPath } from '../verify/state.js';
 export type { Client, ClientStatus, DumpPage, ReadOptions, ResumeOptions, Watched, WatchOptions } from './client.js';
 export type { ClientOptions } from './create.js';
 export type { Finding, Report } from './examine.js';
-export type { BlockRef, HistoryOptions, PageOptions } from './inputs.js';
+export type { BlockRef, EventOptions, HistoryOptions, PageOptions } from './inputs.js';
 export type { BundleOptions } from './offline.js';
-export type { Block, BundleKeys, Change, History, State } from './state.js';
+export type { Block, BundleKeys, Change, EventDecoding, EventPage, History, State } from './state.js';
 
 /**
  * A client of one or more Starknet nodes, which verifies every answer in this process.

@@ -55,6 +55,7 @@ export async function stateOfBundle(hasher: Hasher, raw: unknown, options: Bundl
   return new State(
     {
       classes: { definition: refuse('this class'), compiledHash: refuse('compiled classes') },
+      blocks: refuse('transactions and events'),
       histories: { read: refuse('history') },
       tokens: new Tokens(hasher),
       chainId: refuse('the chain id'),

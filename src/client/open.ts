@@ -5,6 +5,7 @@ import { L1Anchor } from '../anchor/l1.js';
 import { QuorumAnchor } from '../anchor/quorum.js';
 import { SequencerAnchor } from '../anchor/sequencer.js';
 import { Trust } from '../anchor/trust.js';
+import type { Blocks } from '../blocks/index.js';
 import { StateDiffs } from '../chain/diffs.js';
 import { Head } from '../chain/head.js';
 import { Headers } from '../chain/headers.js';
@@ -100,10 +101,19 @@ export async function openClient(settings: ClientSettings, environment: Environm
     timeout,
   });
   const chainId = (signal: AbortSignal): Promise<Felt> => upstreams.chainId(signal);
+  const classes = new Classes(hasher, upstreams);
+  let blocks: Blocks | undefined;
+  const loadBlocks = async (): Promise<Blocks> => {
+    const { Blocks } = await import('../blocks/index.js');
+    const parts = { upstreams, headers, trust, reader, classes, maxPageBlocks: settings.maxHistoryBlocks };
+    blocks ??= new Blocks(hasher, parts, settings.cacheMb);
+    return blocks;
+  };
 
   const client = new Client({
     state: {
-      classes: new Classes(hasher, upstreams),
+      classes,
+      blocks: async () => blocks ?? loadBlocks(),
       histories: new Histories(headers, diffs, settings.maxHistoryBlocks),
       tokens: new Tokens(hasher),
       chainId,

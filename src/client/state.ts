@@ -1,12 +1,16 @@
 import type { AnchorKind } from '../anchor/anchor.js';
 import type { TrustedBlock } from '../anchor/trust.js';
+import type { Emitted } from '../blocks/decoding.js';
+import type { BlockDetails, Blocks } from '../blocks/index.js';
+import type { EventPage as FoundEvents } from '../blocks/scan.js';
+import type { DecodedEvent } from '../cairo/abi/index.js';
 import { type PathStep, pathFelts } from '../cairo/address.js';
 import { readByteArray } from '../cairo/byte-array.js';
 import type { Erc20 } from '../cairo/erc20.js';
 import type { Erc721 } from '../cairo/erc721.js';
 import type { ContractState } from '../core/chain.js';
 import { publicError } from '../core/errors.js';
-import { type Felt, type FeltInput, parseKey } from '../core/felt.js';
+import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
 import { readBundle } from '../state/bundle.js';
 import type { Classes } from '../state/classes.js';
@@ -27,14 +31,17 @@ import type { Target } from '../state/reader.js';
 import type { TokenOptions, TokenReader, Tokens } from '../state/tokens.js';
 import type { BlockView } from '../state/view.js';
 import type { Difference } from '../trie/compare.js';
+import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { ProvenClassDefinition } from '../verify/class/index.js';
 import type { TrieRoots } from '../verify/facts.js';
 import type { ProvenPath } from '../verify/state.js';
 import {
   type BlockRef,
+  type EventOptions,
   type HistoryOptions,
   type PageOptions,
   parseBlockRef,
+  parseEventQuery,
   parseHistory,
   parseKeys,
   parsePage,
@@ -75,6 +82,18 @@ export interface History {
   readonly changes: readonly Change[];
 }
 
+export interface EventPage extends Omit<FoundEvents, 'events'> {
+  /** Each with the state at the end of its block. */
+  readonly events: readonly { readonly event: ProvenEvent; readonly state: State }[];
+}
+
+export interface EventDecoding {
+  /** Null when no event of the ABI fits. */
+  readonly decoded: DecodedEvent | null;
+  /** Where the emitter had the class that was used: this block, or the head if no node proves this block's state. */
+  readonly state: State;
+}
+
 export interface BundleKeys {
   readonly contracts?: readonly FeltInput[] | null | undefined;
   readonly storage?: readonly { readonly address: FeltInput; readonly keys: readonly FeltInput[] }[] | null | undefined;
@@ -84,6 +103,7 @@ export interface BundleKeys {
 /** What the reads of every block share. */
 export interface StateParts {
   readonly classes: Pick<Classes, 'definition' | 'compiledHash'>;
+  readonly blocks: () => Promise<Blocks>;
   readonly histories: Pick<Histories, 'read'>;
   readonly tokens: Tokens;
   readonly chainId: (signal: AbortSignal) => Promise<Felt>;
@@ -279,6 +299,52 @@ export class State {
     });
   }
 
+  /** @example const { sequencer, transactionCount, l1GasPrice } = await state.details(); */
+  details(): Promise<BlockDetails> {
+    return this.#ofBlocks((blocks) => blocks.details(this.#operation, this.#view));
+  }
+
+  /**
+   * The block's transactions, each with its receipt and events.
+   * @example (await state.transactions()).map(({ receipt }) => receipt?.events);
+   */
+  transactions(): Promise<readonly ProvenTransaction[]> {
+    return this.#ofBlocks((blocks) => blocks.transactions(this.#operation, this.#view));
+  }
+
+  /**
+   * A transaction of this block or an earlier one, and the state at its block. "Latest" also finds a newer one.
+   * @example (await state.transaction(hash)).transaction.receipt?.succeeded;
+   */
+  transaction(hash: FeltInput): Promise<{ transaction: ProvenTransaction; state: State }> {
+    return this.#ofBlocks(async (blocks) => {
+      const found = await blocks.transaction(this.#operation, this.#view, parseFelt(hash, 'transaction hash'));
+      return { transaction: found.transaction, state: this.#atBlock(found.block) };
+    });
+  }
+
+  /**
+   * A page of the events up to this block, in the order of the chain.
+   * @example const { events, hasMore, endCursor } = await state.events({ addresses: [token], fromBlock: 10 });
+   */
+  events(options: EventOptions): Promise<EventPage> {
+    return this.#ofBlocks(async (blocks) => {
+      const page = await blocks.events(this.#operation, this.#view, parseEventQuery(options));
+      return { ...page, events: page.events.map(({ event, block }) => ({ event, state: this.#atBlock(block) })) };
+    });
+  }
+
+  /**
+   * An event of this block, by the ABI of its emitter's class.
+   * @example (await state.decodeEvent(event)).decoded; // { name: 'Transfer', args: { from, to, value } }
+   */
+  decodeEvent(event: Emitted): Promise<EventDecoding> {
+    return this.#ofBlocks(async (blocks) => {
+      const { decoded, block } = await blocks.decode(this.#operation, this.#view, event);
+      return { decoded, state: this.#atBlock(block) };
+    });
+  }
+
   /**
    * All that `openBundle` needs to prove these keys offline, as JSON.
    * @example await state.bundle({ storage: [{ address: token, keys: [key] }] });
@@ -307,6 +373,14 @@ export class State {
 
   get #signal(): AbortSignal {
     return this.#operation.deadline.signal;
+  }
+
+  #atBlock(block: TrustedBlock): State {
+    return new State(this.#parts, this.#operation, block);
+  }
+
+  #ofBlocks<T>(read: (blocks: Blocks) => Promise<T>): Promise<T> {
+    return this.#give(() => this.#parts.blocks().then(read));
   }
 
   #list(trie: () => Trie, page: PageOptions): Promise<LeafPage> {

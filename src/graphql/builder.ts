@@ -2,13 +2,20 @@ import SchemaBuilder from '@pothos/core';
 import type { State } from '../client/index.js';
 import type { Felt } from '../core/felt.js';
 import type { Context } from './context.js';
-import type { ClassHandle, ContractHandle, SlotHandle } from './handles.js';
+import type { ClassHandle, ContractHandle, EventHandle, SlotHandle, TransactionHandle } from './handles.js';
 
 export const builder = new SchemaBuilder<{
   Context: Context;
   DefaultFieldNullability: false;
   DefaultInputFieldRequiredness: true;
-  Objects: { Block: State; Contract: ContractHandle; Slot: SlotHandle; Class: ClassHandle };
+  Objects: {
+    Block: State;
+    Contract: ContractHandle;
+    Slot: SlotHandle;
+    Class: ClassHandle;
+    Transaction: TransactionHandle;
+    Event: EventHandle;
+  };
   Scalars: {
     Felt: { Input: Felt; Output: Felt };
     BigInt: { Input: bigint; Output: bigint };

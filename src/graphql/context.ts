@@ -15,4 +15,5 @@ export interface GatewayContext {
   readonly demo: boolean;
   readonly client: Client;
   readonly streams: Streams;
+  readonly maxCost: number;
 }

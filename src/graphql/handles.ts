@@ -1,6 +1,7 @@
 // Resolvers pass these down without waiting, so that reads at every depth join one batch. Only leaf fields wait.
 
-import type { State } from '../client/index.js';
+import type { ProvenEvent, ProvenTransaction, State } from '../client/index.js';
+import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { pause } from '../core/pace.js';
 
@@ -21,11 +22,29 @@ export interface ClassHandle {
   readonly hash: Felt;
 }
 
+export interface TransactionHandle {
+  readonly state: State;
+  readonly hash: Felt;
+  readonly index: number;
+  /** Unset for the transaction of a listed event, whose block has not been checked whole. */
+  readonly proven?: ProvenTransaction;
+}
+
+export interface EventHandle {
+  readonly state: State;
+  readonly event: ProvenEvent;
+  readonly transaction?: TransactionHandle;
+}
+
 const ITEMS_AT_ONCE = 32;
 
 /** Gives `value` once the block is known to exist: nothing is answered for one that does not. */
 export function within<T>(state: State, value: T): Promise<T> {
   return state.block().then(() => value);
+}
+
+export function beforeReceipts(what: string): never {
+  throw new GatewayError('PROOF_UNAVAILABLE', `Before Starknet 0.13.2, the block hash does not cover ${what}.`);
 }
 
 export async function idWithin(state: State, ...path: (string | Felt)[]): Promise<string> {

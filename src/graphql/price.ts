@@ -3,6 +3,7 @@ import {
   type FragmentDefinitionNode,
   type GraphQLField,
   type GraphQLNamedType,
+  type GraphQLResolveInfo,
   type GraphQLSchema,
   getArgumentValues,
   getNamedType,
@@ -48,6 +49,7 @@ export function priceOf(
   fragments: ReadonlyMap<string, FragmentDefinitionNode>,
   variables: Record<string, unknown>,
   maxCost = Infinity,
+  root: GraphQLNamedType | null | undefined = schema.getRootType(operation.operation),
 ): Price {
   const priced = new Map<SelectionSetNode, Split>();
   let itemsSeen = 0;
@@ -104,7 +106,23 @@ export function priceOf(
     return { ...own, cost: (own?.cost ?? 0) + passed };
   }
 
-  return selections(operation.selectionSet, schema.getRootType(operation.operation)).each;
+  return selections(operation.selectionSet, root).each;
+}
+
+/** The cost of what is selected in one item of the field being resolved. */
+export function costOfItem({
+  schema,
+  operation,
+  fragments,
+  variableValues,
+  fieldNodes,
+  returnType,
+}: GraphQLResolveInfo): number {
+  const selections = fieldNodes.flatMap(({ selectionSet }) => selectionSet?.selections ?? []);
+  if (selections.length === 0) return 0;
+  const item = { ...operation, selectionSet: { ...operation.selectionSet, selections } };
+  return priceOf(schema, item, new Map(Object.entries(fragments)), variableValues, Infinity, getNamedType(returnType))
+    .cost;
 }
 
 type Field = GraphQLField<unknown, unknown>;

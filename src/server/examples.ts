@@ -113,6 +113,28 @@ query StorageAudit($after: String) {
     }
   }
 }`,
+  `# Every block of the range is checked whole, so no
+# event can be missing. Block 10 also has a revert
+# and a message from Ethereum.
+query Payments {
+  events(
+    addresses: ["0x1001"]
+    fromBlock: 9
+    toBlock: 12
+  ) {
+    checkedToBlock
+    nodes { decoded transaction { hash } }
+  }
+  block(at: { number: 10 }) {
+    transactions {
+      nodes {
+        kind
+        sender
+        receipt { succeeded revertReason }
+      }
+    }
+  }
+}`,
   `# A new block comes every 2 seconds, and each
 # event is verified like a query.
 subscription LiveValues {

@@ -37,6 +37,10 @@ export class ChainWatch {
     this.#heads = parts.watcher.watch(signal);
   }
 
+  head(): Promise<TrustedBlock> {
+    return this.#heads.current();
+  }
+
   /** The head, then each new head. It may skip blocks. */
   async *heads(): AsyncGenerator<{ readonly block: TrustedBlock }> {
     for (let block = await this.#heads.current(); ; ) {

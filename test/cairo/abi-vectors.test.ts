@@ -1,15 +1,11 @@
 // Real classes, with what a real node answered.
-import { readFileSync } from 'node:fs';
-import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { Abi } from '../../src/cairo/abi/index.js';
 import { selector } from '../../src/cairo/address.js';
-import { describeWithVectors, vector } from '../support/vectors.js';
-
-const folder = process.env.PROOFGATE_VECTORS ?? '../shared/vectors';
+import { describeWithVectors, vector, zippedVector } from '../support/vectors.js';
 
 function abiText(file: string): string {
-  const { abi } = JSON.parse(gunzipSync(readFileSync(`${folder}/calls/${file}`)).toString());
+  const { abi } = zippedVector(`calls/${file}`);
   return typeof abi === 'string' ? abi : JSON.stringify(abi);
 }
 

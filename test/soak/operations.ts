@@ -19,6 +19,53 @@ interface Subject {
 
 const valueAt = (block: Block, address: bigint, key: bigint) => toHex(slotAt(block.state, address, key));
 
+const TRANSACTION = 'hash calldata signature receipt { revertReason events { address keys data } }';
+
+const servedEvent = ({ from_address, keys, data }) => ({ address: from_address, keys, data });
+
+function served({ transaction: { calldata, signature }, receipt }) {
+  const { transaction_hash, revert_reason = null, events } = receipt;
+  return {
+    hash: transaction_hash,
+    calldata,
+    signature,
+    receipt: { revertReason: revert_reason, events: events.map(servedEvent) },
+  };
+}
+
+/** The events of one contract in one block. */
+export function eventsOf(block: Block, address: bigint) {
+  return block.transactions
+    .flatMap(({ receipt }) => receipt.events.map(servedEvent))
+    .filter((event) => event.address === toHex(address));
+}
+
+/** Root fields, which find their blocks from the head. `check` is given that head. */
+export const ROOT_OPERATIONS: typeof OPERATIONS = {
+  transaction({ world, earlier }) {
+    const { receipt } = world.chain.blocks.findLast(
+      ({ number, transactions }) => number <= earlier + 8 && transactions.length > 0,
+    ).transactions[0];
+    return {
+      read: `transaction(hash: "${receipt.transaction_hash}") { index block { hash number } ${TRANSACTION} }`,
+      check({ index, block: { hash, number }, ...transaction }, head) {
+        const block = world.blocks.get(BigInt(hash));
+        if (number <= head.number) expect(block).toBe(world.ancestor(head, number));
+        expect([transaction.hash, transaction]).toEqual([receipt.transaction_hash, served(block.transactions[index])]);
+      },
+    };
+  },
+  events: ({ world, address, earlier }) => ({
+    read: `events(addresses: ["${address}"], fromBlock: ${earlier}) { checkedToBlock nodes { address keys data } }`,
+    check({ checkedToBlock, nodes }, head) {
+      const blocks = Array.from({ length: checkedToBlock - earlier + 1 }, (_, index) =>
+        world.ancestor(head, earlier + index),
+      );
+      expect(nodes).toEqual(blocks.flatMap((block) => eventsOf(block, address)));
+    },
+  }),
+};
+
 /** `check` is given the field `read` whenever that is not null. */
 export const OPERATIONS: Record<string, (subject: Subject) => { read: string; check(found, block: Block): unknown }> = {
   slot: ({ address, key }) => ({
@@ -87,6 +134,10 @@ export const OPERATIONS: Record<string, (subject: Subject) => { read: string; ch
         if (at(number) !== at(number - 1)) expect(history.changes.map(({ block }) => block.number)).toContain(number);
       }
     },
+  }),
+  transactions: () => ({
+    read: `transactions { nodes { ${TRANSACTION} } }`,
+    check: ({ nodes }, block) => expect(nodes).toEqual(block.transactions.map(served)),
   }),
   bundle: ({ address, key }) => ({
     read: `bundle(storage: [{ address: "${address}", keys: ["${key}"] }])`,

@@ -1,6 +1,7 @@
 import { ascending } from '../../src/core/felt.js';
 import { type Block, Chain } from '../../src/demo/chain.js';
 import type { Random } from '../../src/demo/random.js';
+import { callTo, invoke } from '../../src/demo/transactions.js';
 import { CLASS, hasher, scattered } from '../support/world.js';
 
 export const CONTRACTS = scattered(6, 1n);
@@ -40,10 +41,27 @@ export class World {
   #mine() {
     const { random, chain } = this;
     this.forged = chain.fork({ privateKey: 666n });
-    this.forged.mine({ storage: CONTRACTS.map((address) => [address, pick(random, KEYS), 0xf0e9edn]) });
+    this.forged.mine({
+      storage: CONTRACTS.map((address) => [address, pick(random, KEYS), 0xf0e9edn]),
+      transactions: this.#transactions(),
+    });
     const write = () => [pick(random, CONTRACTS), pick(random, KEYS), BigInt(random(3) && random(1000))] as const;
     const nonces = [[pick(random, CONTRACTS), BigInt(chain.head.number + 1)] as const];
-    this.#remember(chain.mine({ storage: Array.from({ length: 12 }, write), nonces }));
+    this.#remember(
+      chain.mine({ storage: Array.from({ length: 12 }, write), nonces, transactions: this.#transactions() }),
+    );
+  }
+
+  /** A replacing block may hold the same transactions as the one before it, with other receipts. */
+  #transactions() {
+    const { random } = this;
+    const event = () => [pick(random, CONTRACTS), [BigInt(random(3))], [BigInt(random(1e9))]] as const;
+    return CONTRACTS.slice(0, random(4)).map((sender) =>
+      invoke(sender, BigInt(this.chain.head.number), [callTo(sender, 'run', BigInt(random(2)))], {
+        events: Array.from({ length: random(4) }, event),
+        ...(random(4) === 0 && { revertReason: `Failure ${random(1000)}` }),
+      }),
+    );
   }
 
   #remember(block: Block) {

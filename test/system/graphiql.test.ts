@@ -12,6 +12,7 @@ const TABS = {
   PastSnapshot: '"valueBefore": "0x',
   ProofForABridge: '"contracts_storage_proofs"',
   StorageAudit: '"hasNextPage": true',
+  Payments: '"checkedToBlock": 12',
   LiveValues: '"newBlock"',
 };
 

@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
 import { unreliable } from '../soak/faults.js';
-import { OPERATIONS } from '../soak/operations.js';
+import { eventsOf, OPERATIONS, ROOT_OPERATIONS } from '../soak/operations.js';
 import { CONTRACTS, KEYS, pick, World } from '../soak/world.js';
 import { startNode } from '../support/node.js';
 import { BUILT, scratchFolder, serve } from '../support/process.js';
@@ -20,6 +20,7 @@ const NAMED_ERRORS = [
   'PROOF_UNAVAILABLE',
   'BLOCK_NOT_FOUND',
   'UNTRUSTED_BLOCK',
+  'TRANSACTION_NOT_FOUND',
 ];
 const REPORT_HEAP = "process.on('SIGUSR2', () => { gc(); console.error('heap', process.memoryUsage().heapUsed); })";
 
@@ -53,25 +54,25 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
   const world = new World(random);
   const tally = { calls: 0, spoiled: 0 };
   const gateway = await setUp(world, tally);
-  const outcomes = Object.fromEntries(Object.keys(OPERATIONS).map((kind) => [kind, { proven: 0, failed: 0 }]));
+  const kinds = { ...OPERATIONS, ...ROOT_OPERATIONS };
+  const outcomes = Object.fromEntries(Object.keys(kinds).map((kind) => [kind, { proven: 0, failed: 0 }]));
 
   async function operate() {
-    const kind = pick(random, ['slot', 'slot', 'slot', ...Object.keys(OPERATIONS)]);
+    const kind = pick(random, ['slot', 'slot', 'slot', ...Object.keys(kinds)]);
+    const isRoot = kind in ROOT_OPERATIONS;
     const asked = world.chain.block(world.chain.head.number - random(6));
-    const at = pick(random, [
-      { tag: 'LATEST' },
-      { tag: 'LATEST' },
-      { number: asked.number },
-      { hash: toHex(asked.hash) },
-    ]);
+    const at = isRoot
+      ? { tag: 'LATEST' }
+      : pick(random, [{ tag: 'LATEST' }, { tag: 'LATEST' }, { number: asked.number }, { hash: toHex(asked.hash) }]);
     const subject = {
       address: pick(random, CONTRACTS),
       key: pick(random, KEYS),
       earlier: asked.number - 8 - random(4),
     };
-    const { read, check } = OPERATIONS[kind]({ world, random, ...subject });
+    const { read, check } = kinds[kind]({ world, random, ...subject });
+    const [inBlock, atRoot] = isRoot ? ['', `read: ${read}`] : [`read: ${read}`, ''];
     const { data, errors = [] } = await gateway.query(
-      `query ($at: BlockRef) { block(at: $at) { number hash read: ${read} } }`,
+      `query ($at: BlockRef) { block(at: $at) { number hash ${inBlock} } ${atRoot} }`,
       { at },
     );
     const unnamed = errors.filter(({ extensions }) => !NAMED_ERRORS.includes(extensions.code));
@@ -81,8 +82,38 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
 
     const block = world.blocks.get(BigInt(data.block.hash));
     expect(data.block).toMatchObject({ number: at.number ?? block.number, hash: at.hash ?? toHex(block.hash) });
-    if (data.block.read !== null) await check(data.block.read, block);
+    const found = isRoot ? data.read : data.block.read;
+    if (found !== null) await check(found, block);
   }
+
+  /** One subscriber must hear of every block. It resumes when failures end its subscription. */
+  let followed = world.chain.head;
+  let isFollowing = true;
+  let reorgsTold = 0;
+  async function follow() {
+    while (isFollowing) {
+      const stream = await gateway.subscribe(`subscription {
+        events(addresses: ["${CONTRACTS[0]}"], afterBlockHash: "${followed.hash}") { block { hash } reorg events { address keys data } } }`);
+      for (let next = await stream.next(); next && isFollowing; next = await stream.next()) {
+        if (next.errors) {
+          expect([...NAMED_ERRORS, 'CURSOR_STALE']).toContain(next.errors[0].extensions.code);
+          continue;
+        }
+        const {
+          block: { hash },
+          reorg,
+          events,
+        } = next.data.events;
+        const block = world.blocks.get(BigInt(hash));
+        if (reorg) reorgsTold += 1;
+        const parent = reorg ? world.ancestor(followed, block.number - 1) : followed;
+        expect([block.parentHash, events]).toEqual([parent.hash, eventsOf(block, CONTRACTS[0])]);
+        followed = block;
+      }
+      stream.close();
+    }
+  }
+  const following = follow();
 
   const heap: number[] = [];
   let started = 0;
@@ -98,7 +129,13 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
     heap.push(await liveMegabytes(gateway));
   }
 
-  console.log({ ...tally, reorgs: world.reorgs, outcomes, heap: heap.join(' ') });
+  await Promise.race([following, vi.waitUntil(() => followed === world.chain.head, 60_000)]);
+  isFollowing = false;
+  world.advance();
+  await following;
+  expect(reorgsTold).toBeGreaterThan(0);
+
+  console.log({ ...tally, reorgs: world.reorgs, reorgsTold, outcomes, heap: heap.join(' ') });
   expect(world.reorgs).toBeGreaterThan(0);
   expect(tally.spoiled / tally.calls).toBeCloseTo(1 / 3, 1);
   for (const { proven, failed } of Object.values(outcomes)) expect(proven).toBeGreaterThan(failed);

@@ -2,6 +2,7 @@ import { builder } from '../builder.js';
 import './block.js';
 import './class.js';
 import './contract.js';
+import './events.js';
 import './history.js';
 import './ranges.js';
 import './reads.js';
@@ -9,6 +10,7 @@ import './scalars.js';
 import './slot.js';
 import './subscription.js';
 import './tokens.js';
+import './transactions.js';
 import './upstream.js';
 import './variable.js';
 

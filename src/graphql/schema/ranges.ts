@@ -6,6 +6,7 @@ import { decodeCursor, encodeCursor } from '../cursor.js';
 import { demands } from '../demand.js';
 import type { ClassHandle, ContractHandle, SlotHandle } from '../handles.js';
 import { atBlock, type BlockRefArgument, BlockRefInput, toBlockRef } from './inputs.js';
+import { PageInfo } from './page-info.js';
 import { ProofNode, USUAL_PATH_NODES } from './proof.js';
 
 interface PageArguments {
@@ -21,28 +22,6 @@ interface Connection<Node> {
   readonly resumed: boolean;
   readonly proof?: RangeProof | undefined;
 }
-
-const PageInfo = builder.objectRef<Connection<unknown>>('PageInfo').implement({
-  description: 'Where a page stands in its listing.',
-  fields: (t) => ({
-    hasNextPage: t.boolean({
-      description:
-        'Whether a further item lies within the bounds asked. It may be true of a page shorter than `first`.',
-      resolve: ({ page }) => page.hasMore,
-    }),
-    hasPreviousPage: t.exposeBoolean('resumed', { description: 'Whether the page was asked for with a cursor.' }),
-    startCursor: t.string({
-      nullable: true,
-      description: 'The cursor of the first item. Null, with no error, on an empty page.',
-      resolve: ({ page }) => cursorAt(page, 0),
-    }),
-    endCursor: t.string({
-      nullable: true,
-      description: 'Pass it as `after` for the next page. Null, with no error, on an empty page.',
-      resolve: ({ page }) => cursorAt(page, -1),
-    }),
-  }),
-});
 
 const RangeProofType = builder.objectRef<RangeProof>('RangeProof').implement({
   description: 'Shows that a page holds every leaf from `origin` to `end`. Check it with `verifyRange`.',
@@ -107,7 +86,12 @@ function connectionOf<Node>(name: 'Slot' | 'Contract' | 'Class' | 'SlotDiff', wh
         type: PageInfo,
         description: 'Whether and how to go on.',
         extensions: oncePerPage,
-        resolve: (all) => all,
+        resolve: ({ page, resumed }) => ({
+          hasNextPage: page.hasMore,
+          hasPreviousPage: resumed,
+          startCursor: cursorAt(page, 0),
+          endCursor: cursorAt(page, -1),
+        }),
       }),
       ...(name !== 'SlotDiff' && {
         proof: t.field({

@@ -73,6 +73,6 @@ builder.subscriptionType({
   }),
 });
 
-function keysOfEvent({ schema, operation, fragments, variableValues }: GraphQLResolveInfo): number {
+export function keysOfEvent({ schema, operation, fragments, variableValues }: GraphQLResolveInfo): number {
   return priceOf(schema, operation, new Map(Object.entries(fragments)), variableValues).keys;
 }
