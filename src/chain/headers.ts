@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { ancestorHash, type ChainAccess } from '../anchor/ancestry.js';
 import { SingleFlight } from '../core/async.js';
-import { GatewayError, ProofError, unlessFatal } from '../core/errors.js';
+import { GatewayError, ProofError, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type BlockId, blockKey, type StarknetNode } from '../upstream/node.js';
@@ -30,6 +30,8 @@ export class Headers implements ChainAccess {
     private readonly hasher: Hasher,
     private readonly upstreams: Upstreams,
     readonly recordedHash: ChainAccess['recordedHash'],
+    /** A history store, which may hold blocks that the nodes have pruned. */
+    private readonly store?: { header(block: { hash: Felt }): Promise<Header | undefined> },
   ) {}
 
   cached(hash: Felt): Header | undefined {
@@ -49,7 +51,14 @@ export class Headers implements ChainAccess {
   }
 
   async byHash(hash: Felt, signal: AbortSignal, purpose = 'Linking blocks by hash'): Promise<Header> {
-    return this.cached(hash) ?? this.fetch({ hash }, signal, purpose);
+    try {
+      return this.cached(hash) ?? (await this.fetch({ hash }, signal, purpose));
+    } catch (error) {
+      const stored = publicCode(error) === 'BLOCK_NOT_FOUND' && (await this.store?.header({ hash }));
+      if (!stored) throw error;
+      this.#verified.set(hash, stored);
+      return stored;
+    }
   }
 
   /** Always asks, as only a hash names a block for good. With a `purpose`, it takes the first node whose hash recomputes. */

@@ -6,7 +6,7 @@ export const BY_TIME = 'A read by time';
 
 /** The last block at or before `time`, and the block after it, which shows that. `later` is any block after `time`. */
 export async function blocksAround(
-  headers: Headers,
+  headers: Pick<Headers, 'fetch' | 'lineage'>,
   later: Header,
   time: number,
   signal: AbortSignal,
@@ -25,14 +25,14 @@ export async function blocksAround(
   }
   if (after.number === 0) throw new GatewayError('BLOCK_NOT_FOUND', 'That time is before the first block.');
 
-  const before = await headers.lineage(after, after.number - 1, signal, BY_TIME).then(
-    ([parent]) => parent as Header,
-    (error: unknown) => {
-      if (publicCode(error) !== 'BLOCK_NOT_FOUND') throw error;
-      throw new GatewayError('BLOCK_NOT_FOUND', `That time is before block ${after.number}, the node's oldest.`);
-    },
-  );
+  const beforeOldest = (error: unknown): never => {
+    if (publicCode(error) !== 'BLOCK_NOT_FOUND') throw error;
+    throw new GatewayError('BLOCK_NOT_FOUND', `That time is before block ${after.number}, the node's oldest.`);
+  };
+  const [before] = (await headers.lineage(after, after.number - 1, signal, BY_TIME).catch(beforeOldest)) as [Header];
   if (before.timestamp > time) {
+    // The header may have come from a cache or a store. A node that has pruned it is not at fault.
+    await headers.fetch({ hash: before.hash }, signal).catch(beforeOldest);
     throw new ProofError('WRONG_BLOCK', `The node's blocks before ${after.number} are not in order of time.`);
   }
   return { before, after };

@@ -76,7 +76,12 @@ export async function openClient(settings: ClientSettings, environment: Environm
   const cache = new FactCache(settings.cacheMb);
   const head = new Head(settings.maxHeadAge, log);
   const prover = new Prover(hasher, cache, upstreams, head, meter);
-  const headers = new Headers(hasher, upstreams, (block, number, signal) => prover.recordedHash(block, number, signal));
+  const headers = new Headers(
+    hasher,
+    upstreams,
+    (block, number, signal) => prover.recordedHash(block, number, signal),
+    store,
+  );
   const diffs = new StateDiffs(hasher, upstreams, settings.cacheMb);
 
   const anchors = anchorsFor(settings, { endpoint, headers, upstreams, hasher });
@@ -86,7 +91,9 @@ export async function openClient(settings: ClientSettings, environment: Environm
   });
   const l1 = anchors.find((anchor) => anchor instanceof L1Anchor);
   const finder = new BlockFinder({ hasher, upstreams, headers, prover, trust, l1, head });
-  const reader = new Reader(finder, prover, head, trust, meter);
+  const stored =
+    store && new (await import('../state/stored-blocks.js')).StoredBlocks({ finder, store, headers, prover, trust });
+  const reader = new Reader(stored ?? finder, prover, head, trust, meter);
 
   const limits = { timeout, maxReads: Math.max(settings.maxKeys * READS_PER_KEY, MIN_READS), closed: closing.signal };
   const begin = (caller?: Cancellable): Operation => new Operation({ reader, store }, limits, caller);

@@ -8,9 +8,9 @@ import type { Felt } from '../core/felt.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { Gap, type ProvenPath, provePath } from '../verify/state.js';
-import type { FollowedStore, StoredHistory, Subject } from './store.js';
+import type { BlockId, FollowedStore, HeldBlocks, StoredHistory, Subject } from './store.js';
 
-/** The follower polls, so it may not yet hold a block that the node has just stopped proving. */
+/** The follower may not yet hold a block that the node has just stopped proving. */
 const CATCH_UP_MS = 2_000;
 const CATCH_UP_BLOCKS = 64;
 const CATCH_UP_POLL_MS = 25;
@@ -76,6 +76,17 @@ export class FollowedContract {
     return held && this.store.changes(this.address, subject, held.header, from, to, limit);
   }
 
+  /** The last block of the run that holds `from` and the block before it, if that run ended at a gap. */
+  earlierRunEnd(from: number): number | undefined {
+    return this.#blocks()?.earlier?.find(({ firstBlock, lastBlock }) => firstBlock < from && from <= lastBlock)
+      ?.lastBlock;
+  }
+
+  /** The changes from `from` to `last`, which must be known to be this block's ancestor. */
+  changesUpTo(last: BlockId, subject: Subject, from: number, limit: number): Promise<StoredHistory | undefined> {
+    return this.store.changes(this.address, subject, last, from, last.number, limit);
+  }
+
   /** The hash of an earlier block of this one's chain, if the store holds both. */
   async ancestorHash(number: number): Promise<Felt | undefined> {
     return this.store.ancestorHash(this.address, (await this.view.block()).header, number);
@@ -114,9 +125,12 @@ export class FollowedContract {
 
   /** A height that is held counts too: after a reorg, the follower has yet to replace the block there. */
   #withinReach({ number }: Header): boolean {
-    const { firstBlock = Infinity, lastBlock = -Infinity } =
-      this.store.status().contracts.find(({ address }) => address === this.address) ?? {};
+    const { firstBlock = Infinity, lastBlock = -Infinity } = this.#blocks() ?? {};
     return number >= firstBlock && number <= lastBlock + CATCH_UP_BLOCKS;
+  }
+
+  #blocks(): HeldBlocks | undefined {
+    return this.store.status().contracts.find(({ address }) => address === this.address);
   }
 
   async #loadValues(keys: readonly Felt[]): Promise<Felt[]> {

@@ -51,9 +51,18 @@ export class Histories {
   /** The run of blocks ends at or before the view's. */
   async read(view: BlockView, address: Felt, subject: Subject, request: HistoryRequest): Promise<History> {
     const { fromBlock, first } = request;
+    const followed = view.followed(address);
+    const runEnd = followed?.earlierRunEnd(fromBlock);
     const scanEnd = Math.min(request.toBlock ?? Infinity, fromBlock + this.maxBlocks - 1);
     // Either may be needed, and a head-only node proves them only in the call that pins the block.
     view.prefetch({ kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(scanEnd) });
+    if (runEnd !== undefined) {
+      view.prefetch({
+        kind: 'slot',
+        address: BLOCK_HASH_CONTRACT,
+        key: BigInt(Math.min(runEnd, request.toBlock ?? runEnd)),
+      });
+    }
     view.prefetch(
       typeof subject === 'string' ? { kind: 'contract', address } : { kind: 'slot', address, key: subject.slot },
     );
@@ -65,12 +74,19 @@ export class Histories {
       throw new GatewayError('BAD_USER_INPUT', `History may not pass the block being read, which is ${header.number}.`);
     }
 
-    const stored = await view.followed(address)?.changes(subject, fromBlock, toBlock, first);
+    let stored = await followed?.changes(subject, fromBlock, toBlock, first);
+    let storedTo = toBlock;
+    if (!stored && runEnd !== undefined) {
+      // The blocks lie before a gap in the store, so the page ends at the gap.
+      storedTo = Math.min(runEnd, toBlock);
+      const [last] = await this.#linkedBlocks(view, address, storedTo, storedTo);
+      stored = await followed?.changesUpTo(last as Header, subject, fromBlock, first);
+    }
     if (!stored) return this.#scan(view, address, subject, { fromBlock, toBlock, first }, Math.min(scanEnd, toBlock));
     return {
       fromBlock,
-      toBlock: stored.hasMore ? (stored.changes.at(-1)?.blockNumber as number) : toBlock,
-      hasMore: stored.hasMore,
+      toBlock: stored.hasMore ? (stored.changes.at(-1)?.blockNumber as number) : storedTo,
+      hasMore: stored.hasMore || storedTo < toBlock,
       valueBefore: stored.valueBefore,
       changes: stored.changes.map(({ blockNumber, blockHash, value }, index) => ({
         blockNumber,

@@ -20,7 +20,7 @@ export class Reader {
   readonly #merger = new Merger();
 
   constructor(
-    private readonly finder: BlockFinder,
+    private readonly finder: Pick<BlockFinder, 'find'>,
     private readonly prover: Prover,
     private readonly head: Head,
     private readonly trust: Trust,

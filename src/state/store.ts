@@ -2,6 +2,7 @@
 import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
 import type { HashedNode } from '../trie/node.js';
+import type { Header } from '../verify/header.js';
 
 export interface BlockId {
   readonly number: number;
@@ -26,12 +27,21 @@ export interface StoredHistory {
   readonly hasMore: boolean;
 }
 
+export interface HeldBlocks {
+  readonly address: Felt;
+  /** Both are undefined during a copy. */
+  readonly firstBlock: number | undefined;
+  readonly lastBlock: number | undefined;
+  /** Runs of blocks that were kept from before a gap or a fork, oldest first. */
+  readonly earlier?: readonly { readonly firstBlock: number; readonly lastBlock: number }[];
+}
+
 /** A read gives undefined unless the store holds exactly that block for that contract. */
 export interface FollowedStore {
   follows(address: Felt): boolean;
-  status(): {
-    readonly contracts: readonly { address: Felt; firstBlock: number | undefined; lastBlock: number | undefined }[];
-  };
+  status(): { readonly contracts: readonly HeldBlocks[] };
+  /** By number it may be a block that the chain has dropped, so the caller must link it to one that it trusts. */
+  header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined>;
   stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined>;
   valuesAt(address: Felt, keys: readonly Felt[], block: BlockId): Promise<Felt[] | undefined>;
   /** The hash of the ancestor of `block` at height `number`. */

@@ -1,11 +1,7 @@
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
+import type { BlockId } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
-
-export interface BlockId {
-  readonly number: number;
-  readonly hash: Felt;
-}
 
 /** A header whose hash was recomputed. */
 export interface ChainBlock extends BlockId {
@@ -22,7 +18,7 @@ export interface ChainFeed {
   /** The name of the node's chain, such as SN_MAIN. It asks the node each time. */
   chainId(signal: AbortSignal): Promise<string>;
 
-  /** Waits until the head is higher than `known`, or `known` was dropped. */
+  /** Waits until the head is higher than `known`, or shows that `known` has left the chain. */
   headMoved(known: BlockId, signal: AbortSignal): Promise<void>;
 
   /** The trusted head and, proven at that block, the state of each address in turn. */

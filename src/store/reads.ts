@@ -1,29 +1,12 @@
 import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { BlockId, StoredHistory, Subject } from '../state/store.js';
 import { lostChange } from './blocks.js';
-import type { BlockId } from './feed.js';
 import { CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, spanKey, type Track } from './format.js';
 import { rehashingLoader } from './node-table.js';
 import type { View } from './records.js';
 import { splitAlong } from './trie-walk.js';
-
-export type Subject = { readonly slot: Felt } | 'nonce' | 'classHash';
-
-export interface StoredChange {
-  readonly blockNumber: number;
-  readonly blockHash: Felt;
-  /** The value at the end of that block. */
-  readonly value: Felt;
-}
-
-export interface StoredHistory {
-  /** The value at the end of the block before `fromBlock`. */
-  readonly valueBefore: Felt;
-  readonly changes: StoredChange[];
-  /** Whether another change, past the limit, lies at or before `toBlock`. */
-  readonly hasMore: boolean;
-}
 
 /** Whether the track has ended its copy and is not being discarded. */
 export function hasHistory({ phase }: Track): boolean {

@@ -3,6 +3,7 @@ import { NOT_DEPLOYED } from '../core/chain.js';
 import { type ErrorCode, isCoded, messageOf, publicCode } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
+import type { HeldBlocks } from '../state/store.js';
 import { FULLY_COVERED } from './copy.js';
 import type { ChainBlock } from './feed.js';
 import { isCurrent, type Track } from './format.js';
@@ -19,15 +20,10 @@ const MAX_REMEMBERED_ERRORS = 64;
 
 const SILENT = { code: 'STORE_FAILED', message: 'The history store failed: the database does not answer.' } as const;
 
-export interface ContractStatus {
-  readonly address: Felt;
+interface ContractStatus extends HeldBlocks {
   readonly phase: 'copying' | 'mirrored';
   /** From 0 to 1: the share of the key space copied. It is the share of the slots where keys are hashes. */
   readonly progress: number;
-  readonly firstBlock: number | undefined;
-  readonly lastBlock: number | undefined;
-  /** Runs of blocks that were kept from before a gap or a fork, oldest first. */
-  readonly earlier?: readonly { readonly firstBlock: number; readonly lastBlock: number }[];
 }
 
 export interface StoreStatus {

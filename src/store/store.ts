@@ -4,22 +4,20 @@ import type { ContractState } from '../core/chain.js';
 import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { BlockId, FollowedStore, StoredHistory, Subject } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { type Database, storeFailed } from './database.js';
-import type { BlockId, ChainFeed } from './feed.js';
+import type { ChainFeed } from './feed.js';
 import { missingHeader, readHeader } from './header-table.js';
 import { openLmdbDatabase } from './lmdb.js';
 import { FollowLoop } from './loop.js';
 import { readNodes } from './node-table.js';
 import { openPostgresDatabase } from './postgres.js';
-import { HeldContract, heldState, holds, type StoredHistory, type Subject } from './reads.js';
+import { HeldContract, heldState, holds } from './reads.js';
 import { Status, type StoreStatus } from './status.js';
 import { Transactions } from './transactions.js';
 
-export type { BlockId, ChainBlock, ChainFeed } from './feed.js';
-export type { StoredChange, StoredHistory, Subject } from './reads.js';
-export type { ContractStatus, StoreStatus } from './status.js';
 export type { Store };
 
 const DEFAULT_POLL_MS = 250;
@@ -60,7 +58,7 @@ function openDatabase(location: string): Promise<Database> {
  * A read resolves to undefined unless the store holds exactly that block for that contract, and rejects with
  * STORE_FAILED if the store is damaged or unreachable.
  */
-class Store {
+class Store implements FollowedStore {
   readonly #follow: readonly Felt[];
   readonly #status: Status;
   readonly #stop = quietController();
@@ -94,10 +92,7 @@ class Store {
     return this.#status.current();
   }
 
-  /**
-   * The header of a held block, hashed again. By number it is the block that was followed at that height, which the
-   * chain may have dropped since: the caller must link it to a block that it trusts.
-   */
+  /** The header of a held block, hashed again. */
   async header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined> {
     const { transactions } = this;
     if (!transactions.chainChecked) return undefined;

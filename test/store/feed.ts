@@ -4,7 +4,8 @@ import { GatewayError } from '../../src/core/errors.js';
 import type { Block, Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { prove, rootOf } from '../../src/demo/trie.js';
-import type { BlockId, ChainFeed } from '../../src/store/store.js';
+import type { BlockId } from '../../src/state/store.js';
+import type { ChainFeed } from '../../src/store/feed.js';
 
 export function stateOf(block: Block, address: bigint) {
   const contract = contractAt(block.state, address);

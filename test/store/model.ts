@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { MAX_KEY } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
+import type { Subject } from '../../src/state/store.js';
 import type { Database } from '../../src/store/database.js';
-import type { Store, Subject } from '../../src/store/store.js';
+import type { Store } from '../../src/store/store.js';
 import { spreadKey, stateOf } from './feed.js';
 import { allEntries, firstBlockOf, nodesUnder, OTHER, Rig, TOKEN } from './support.js';
 

@@ -1,0 +1,115 @@
+import { ancestorHash } from '../anchor/ancestry.js';
+import { ancestorOf, type Trust, type TrustedBlock, UntrustedBlock } from '../anchor/trust.js';
+import type { Headers } from '../chain/headers.js';
+import { blocksAround } from '../chain/time.js';
+import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
+import { assertExpected } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import type { Question } from '../core/question.js';
+import { type BlockId, namedBy } from '../upstream/node.js';
+import type { Header } from '../verify/header.js';
+import { provenAs } from '../verify/state.js';
+import type { BlockFinder, BlockName, Found } from './finder.js';
+import type { Prover } from './prover.js';
+import type { FollowedStore } from './store.js';
+
+/** The store links a block to the head only while the follower is this near to it. */
+const MAX_FOLLOWER_LAG = 64;
+
+export interface StoredBlocksParts {
+  readonly finder: BlockFinder;
+  readonly store: FollowedStore;
+  readonly headers: Headers;
+  readonly prover: Prover;
+  readonly trust: Trust;
+}
+
+/** Finds blocks as `BlockFinder` does, and also those that the nodes have pruned and the history store still holds. */
+export class StoredBlocks {
+  constructor(private readonly parts: StoredBlocksParts) {}
+
+  async find(name: BlockName, questions: readonly Question[], signal: AbortSignal): Promise<Found> {
+    try {
+      return await this.parts.finder.find(name, questions, signal);
+    } catch (error) {
+      assertExpected(error, signal);
+      if (typeof name === 'string' || !(error.code === 'BLOCK_NOT_FOUND' || noneVouches(error))) throw error;
+      const block = await (namedBy('time', name) ? this.#atTime(name.time, signal) : this.#held(name, signal));
+      if (!block) throw error;
+      return { block };
+    }
+  }
+
+  async #held(name: { hash: Felt } | { number: number }, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+    const { store } = this.parts;
+    // A block that is yet to come stays BLOCK_NOT_FOUND while the database is down.
+    if ('number' in name && store.status().contracts.every(({ lastBlock = Infinity }) => name.number > lastBlock)) {
+      return undefined;
+    }
+    const header = await store.header(name);
+    if (!header) return undefined;
+    // A hash names its block on any chain. A number names only the block that is on the chain now.
+    if ('hash' in name) return (await this.#vouched(header, signal)) ?? this.#underHead(header, signal);
+    const linked = await this.#underHead(header, signal);
+    return linked && ((await this.#vouched(header, signal)) ?? linked);
+  }
+
+  async #atTime(time: number, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+    const { store, headers } = this.parts;
+    // The search takes a missing block for an early one, so it must start below any gap.
+    let later = await headers.fetch('latest', signal);
+    for (const { lastBlock } of store.status().contracts.flatMap(({ earlier = [] }) => earlier)) {
+      const last = await store.header({ number: lastBlock });
+      if (last && last.timestamp > time && last.number < later.number) later = last;
+    }
+    if (later.timestamp <= time) return undefined;
+    const stored = {
+      fetch: async (block: BlockId) =>
+        (namedBy('number', block) && (await store.header(block))) || headers.fetch(block, signal),
+      lineage: headers.lineage.bind(headers),
+    };
+    const { before, after } = await blocksAround(stored, later, time, signal);
+    const linked = await this.#underHead(after, signal);
+    return linked && ((await this.#vouched(before, signal)) ?? ancestorOf(linked, before));
+  }
+
+  /** Undefined if the anchors have nothing to say. An anchor's refusal is thrown. */
+  #vouched(header: Header, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+    return this.parts.trust.assess(header, signal).catch((error: unknown) => {
+      if (noneVouches(error)) return undefined;
+      throw error;
+    });
+  }
+
+  /** `header` as an ancestor of the trusted head, or undefined if it is not one. */
+  async #underHead(header: Header, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+    const { finder, store, headers, prover } = this.parts;
+    const { number } = header;
+    const run = store.status().contracts.find(({ firstBlock = Infinity }) => firstBlock <= number);
+    // Across a gap only contract 0x1 links the blocks, and a head-only node proves it only beside its head.
+    const question = { kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(number) } as const;
+    const { block: head, early } = await finder.find('latest', run ? [] : [question], signal);
+    if (number > head.header.number) return undefined;
+
+    const fromStore = async (): Promise<Felt | undefined> => {
+      if (run?.lastBlock === undefined || head.header.number - run.lastBlock > MAX_FOLLOWER_LAG) return undefined;
+      const [newestHeld] = await headers.lineage(head.header, run.lastBlock, signal);
+      return store.ancestorHash(run.address, newestHeld as Header, number);
+    };
+    const recorded = async (): Promise<Felt> =>
+      (await fromStore()) ??
+      provenAs<typeof question>((await prover.prove(head.header, [question], signal, early))[0]).leaf;
+    const hash = await ancestorHash(
+      { lineage: headers.lineage.bind(headers), recordedHash: recorded },
+      head.header,
+      number,
+      signal,
+    );
+    return hash === header.hash ? ancestorOf(head, header) : undefined;
+  }
+}
+
+/** A quorum of nodes cannot vouch for a block that they have pruned. */
+function noneVouches(error: unknown): boolean {
+  return error instanceof UntrustedBlock && error.passing;
+}
