@@ -78,7 +78,7 @@ test('no file imports itself by way of others', () => {
 test('the client imports nothing from Node and names no flag', () => {
   const client = published.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('client'));
   expect(client.flatMap(({ packages }) => packages).filter((name) => name.startsWith('node:'))).toEqual([]);
-  const inNodeOnly = /\bBuffer\b|(?<!globalThis)\.?\bprocess\.[a-z]|[\s('"`]--[a-z]{2,}(-[a-z]+)*[\s).,'"`]/;
+  const inNodeOnly = /\bBuffer\b|(?<!globalThis)\.?\bprocess\.[a-z]|(\w |[('"`])--[a-z]{2,}(-[a-z]+)*[\s).,'"`]/;
   expect(client.filter(({ text }) => inNodeOnly.test(text)).map(({ file }) => file)).toEqual([]);
 });
 

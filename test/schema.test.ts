@@ -19,11 +19,14 @@ test('every type, field, argument and enum value has a description', () => {
   expect(undescribed).toEqual([]);
 });
 
+const RELEASED = 'test/compatibility/generated/schema.graphql';
 const API = '../shared/api';
 
 test.skipIf(!existsSync(API))('the schema holds the whole of the agreed interface, with its defaults', () => {
   const files = readdirSync(API).filter((file) => file.endsWith('.graphql'));
-  const agreed = buildSchema(files.map((file) => readFileSync(join(API, file), 'utf8')).join('\n'));
+  const agreed = buildSchema(
+    [RELEASED, ...files.map((file) => join(API, file))].map((file) => readFileSync(file, 'utf8')).join('\n'),
+  );
   const ours = buildSchema(printSchema(schema));
   expect(findBreakingChanges(agreed, ours)).toEqual([]);
   expect(findDangerousChanges(agreed, ours).filter(({ type }) => type === 'ARG_DEFAULT_VALUE_CHANGE')).toEqual([]);

@@ -51,7 +51,10 @@ export class HeadWatcher {
     const { head, pollInterval } = this.parts;
     signal.throwIfAborted();
     if (this.#watches++ === 0) this.#listen();
-    signal.addEventListener('abort', () => --this.#watches === 0 && this.#listening?.abort());
+    signal.addEventListener('abort', () => {
+      this.#watches -= 1;
+      if (this.#watches === 0) this.#listening?.abort();
+    });
 
     let lower: { readonly id: string; readonly since: number } | undefined;
     const isNews = ({ header }: TrustedBlock, known: Pick<Header, 'number' | 'hash'>): boolean => {
@@ -63,8 +66,11 @@ export class HeadWatcher {
       return head.askedAt - lower.since > LAG_PATIENCE_MS;
     };
     return {
-      current: async () =>
-        head.seenWithin(pollInterval) ?? this.#polls.run('now', signal, (shared) => this.#ask(shared)),
+      current: async () => {
+        const polledLately = performance.now() - this.#polledAt < pollInterval;
+        const recent = polledLately ? head.seenWithin(pollInterval) : head.fresh;
+        return recent ?? this.#polls.run('now', signal, (shared) => this.#ask(shared));
+      },
       after: async (known) => {
         const seen = this.#noticed ? undefined : head.seenWithin(this.#noticesUp ? Infinity : SLOWEST_POLL_MS);
         if (seen && isNews(seen, known)) return seen;
@@ -112,7 +118,8 @@ export class HeadWatcher {
     const askedAt = Math.max(this.#polledAt, head.askedAt);
     if (this.#noticed) return this.#polledAt + pollInterval / 5 - performance.now();
     const early = head.nextDueAt - pollInterval - askedAt;
-    const paced = Math.min(early > 0 ? early : (-early * pollInterval) / SLOW_DOWN_MS, SLOWEST_POLL_MS);
+    const overdue = -early - SLOWEST_POLL_MS;
+    const paced = Math.min(early > 0 ? early : (overdue * pollInterval) / SLOW_DOWN_MS, SLOWEST_POLL_MS);
     // After a failed poll, the notice that caused it has not been acted on.
     const settled = this.#noticesUp && !head.steppedBack && head.askedAt >= this.#polledAt;
     return askedAt + Math.max(pollInterval, settled ? POLL_BESIDE_NOTICES_MS : paced) - performance.now();

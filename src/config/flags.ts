@@ -127,7 +127,9 @@ const TRUST_FLAGS = ['blockHash', 'stateRoot', 'storageRoot'];
 
 /** The client library says "the `maxBlockAge` option", where a user of the gateway needs "--max-block-age". */
 export function withFlagNames(message: string): string {
-  return message.replace(/\b[Tt]he `(\w+)` option\b/g, (phrase, name: string) =>
-    Object.hasOwn(FLAGS, name) || TRUST_FLAGS.includes(name) ? flagOf(name) : phrase,
-  );
+  return message
+    .replace(/\b(URLs?) in (the `\w+` option)/g, '$2 $1')
+    .replace(/\b[Tt]he `(\w+)` option\b/g, (phrase, name: string) =>
+      Object.hasOwn(FLAGS, name) || TRUST_FLAGS.includes(name) ? flagOf(name) : phrase,
+    );
 }

@@ -3,16 +3,8 @@ import { getStarkKey, sign } from '@scure/starknet';
 import { type Felt, shortString, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import { commitToBody } from './body.js';
-import {
-  blockHashOf,
-  combinedRoot,
-  commitToDiff,
-  type Header,
-  type StateDiff,
-  type StateUpdate,
-  stateRootOf,
-} from './commitments.js';
-import { applyChanges, EMPTY_STATE, type State, type StateChanges, slotAt } from './state.js';
+import { blockHashOf, combinedRoot, commitToDiff, type Header, type StateUpdate, stateRootOf } from './commitments.js';
+import { applyChanges, EMPTY_STATE, type State, type StateChanges, type StateDiff, slotAt } from './state.js';
 import { type Executed, GAS_PRICES, type Planned, withReceipt } from './transactions.js';
 import { rootOf } from './trie.js';
 import { isBefore } from './version.js';

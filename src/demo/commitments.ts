@@ -1,6 +1,7 @@
 // What a sequencer commits to, computed from the JSON that RPC 0.10 serves.
 import { ascending, type Felt, type FeltInput, shortString } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { StateDiff } from './state.js';
 import { isBefore } from './version.js';
 
 interface GasPrice {
@@ -27,16 +28,6 @@ export interface Header {
   readonly event_count: number;
   readonly transaction_count: number;
   readonly state_diff_length: number;
-}
-
-export interface StateDiff {
-  readonly storage_diffs: readonly { address: string; storage_entries: readonly { key: string; value: string }[] }[];
-  readonly deprecated_declared_classes: readonly string[];
-  readonly declared_classes: readonly { class_hash: string; compiled_class_hash: string }[];
-  readonly migrated_compiled_classes: readonly { class_hash: string; compiled_class_hash: string }[];
-  readonly deployed_contracts: readonly { address: string; class_hash: string }[];
-  readonly replaced_classes: readonly { contract_address: string; class_hash: string }[];
-  readonly nonces: readonly { contract_address: string; nonce: string }[];
 }
 
 export interface StateUpdate {

@@ -1,8 +1,17 @@
 // The state at the end of a block, and how a block's changes turn one state into the next.
 import { type Felt, parseFelt, parseKey, shortString, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { StateDiff } from './commitments.js';
 import { find, hashTries, leaf, rootOf, type Trie, written } from './trie.js';
+
+export interface StateDiff {
+  readonly storage_diffs: readonly { address: string; storage_entries: readonly { key: string; value: string }[] }[];
+  readonly deprecated_declared_classes: readonly string[];
+  readonly declared_classes: readonly { class_hash: string; compiled_class_hash: string }[];
+  readonly migrated_compiled_classes: readonly { class_hash: string; compiled_class_hash: string }[];
+  readonly deployed_contracts: readonly { address: string; class_hash: string }[];
+  readonly replaced_classes: readonly { contract_address: string; class_hash: string }[];
+  readonly nonces: readonly { contract_address: string; nonce: string }[];
+}
 
 /** Where one key is given twice, the last counts. */
 export interface StateChanges {

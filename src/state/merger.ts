@@ -60,8 +60,7 @@ export class Merger {
     const counting = queue.turnsLeft > 0;
     queue.turnsLeft = QUIET_TURNS;
     if (counting) return;
-    do await nextTurn();
-    while (--queue.turnsLeft > 0);
+    for (; queue.turnsLeft > 0; queue.turnsLeft -= 1) await nextTurn();
     this.#send(block, queue);
   }
 

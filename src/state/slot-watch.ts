@@ -47,10 +47,10 @@ export class SlotWatch {
   async #step(): Promise<SlotsEvent[]> {
     const blocks = await this.watch.blocksAfter(this.#reached);
     if (!blocks) return this.#afterReorg();
-    const diffs = await this.watch.run(({ deadline }) =>
-      Promise.all(blocks.map(({ header }) => this.diffs.of(header, deadline.signal))),
+    const written = await this.watch.run(({ deadline }) =>
+      Promise.all(blocks.map(async (block) => ({ block, diff: await this.diffs.of(block.header, deadline.signal) }))),
     );
-    return blocks.flatMap((block, index) => this.#apply(block, diffs[index] as ProvenDiff));
+    return written.flatMap(({ block, diff }) => this.#apply(block, diff));
   }
 
   #apply(block: TrustedBlock, diff: ProvenDiff): SlotsEvent[] {
