@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix, sep } from 'node:path';
 import { expect, test } from 'vitest';
+import { FLAG_NAMES, flagOf } from '../src/config/flags.js';
 
 /** Each layer may import from those before it. */
 const LAYERS = [
@@ -78,7 +79,8 @@ test('no file imports itself by way of others', () => {
 test('the client imports nothing from Node and names no flag', () => {
   const client = published.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('client'));
   expect(client.flatMap(({ packages }) => packages).filter((name) => name.startsWith('node:'))).toEqual([]);
-  const inNodeOnly = /\bBuffer\b|(?<!globalThis)\.?\bprocess\.[a-z]|(\w |[('"`])--[a-z]{2,}(-[a-z]+)*[\s).,'"`]/;
+  const flags = FLAG_NAMES.map(flagOf).join('|');
+  const inNodeOnly = new RegExp(String.raw`\bBuffer\b|(?<!globalThis\.)\bprocess\.[a-z]|(${flags})\b`);
   expect(client.filter(({ text }) => inNodeOnly.test(text)).map(({ file }) => file)).toEqual([]);
 });
 

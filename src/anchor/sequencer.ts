@@ -6,7 +6,7 @@ import type { Endpoint } from '../upstream/endpoint.js';
 import { UpstreamFault } from '../upstream/faults.js';
 import { firstSuccess, whileRateLimited } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
-import type { BlockSignature } from '../verify/signature.js';
+import { type BlockSignature, isSignedBy } from '../verify/signature.js';
 import type { ChainAccess } from './ancestry.js';
 import { type Anchor, judgeByHash, type Verdict } from './anchor.js';
 
@@ -26,8 +26,6 @@ export class SequencerAnchor implements Anchor {
   readonly #refusals = new LRUCache<string, { readonly verdict: Verdict; readonly at: number }>({ max: 256 });
   readonly #signed = new LRUCache<number | Felt, SignedBlock>({ max: 2 * REMEMBERED_SIGNATURES });
   readonly #failedAt = new Map<Endpoint, number>();
-  // The curve's code is large, so only a client with a feeder loads it.
-  #curve: Promise<typeof import('../verify/signature.js')> | undefined;
 
   constructor(
     private readonly feeders: readonly Endpoint[],
@@ -66,14 +64,7 @@ export class SequencerAnchor implements Anchor {
 
   /** What the sequencer signed at the header's height, according to `feeder`. */
   async #ask(feeder: Endpoint, header: Header, signal: AbortSignal): Promise<SignedBlock> {
-    this.#curve ??= import('../verify/signature.js').catch(() => {
-      this.#curve = undefined;
-      throw new UpstreamFault('The code that checks signatures could not be loaded.');
-    });
-    const [reply, { isSignedBy }] = await Promise.all([
-      feeder.get('get_signature', { blockNumber: String(header.number) }, signal),
-      this.#curve,
-    ]);
+    const reply = await feeder.get('get_signature', { blockNumber: String(header.number) }, signal);
     const { block_hash, block_number, signature: pair } = wireObject(reply, "The feeder's reply");
     const hash = wireFelt(block_hash, "The feeder's block_hash");
     const [r, s] = wireList(pair, "The feeder's signature");

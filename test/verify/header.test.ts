@@ -1,4 +1,5 @@
-import { Point } from '@scure/starknet';
+import { Point, sign } from '@scure/starknet';
+import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { GatewayError } from '../../src/core/errors.js';
 import { P, toHex } from '../../src/core/felt.js';
@@ -212,6 +213,20 @@ describe('signatures', () => {
       }
     },
   );
+
+  test('agrees with @scure/starknet on true signatures and on altered ones', () => {
+    const felt = fc.bigInt(1n, 2n ** 251n - 1n);
+    const hex = (value: bigint) => value.toString(16).padStart(64, '0');
+    fc.assert(
+      fc.property(felt, felt, fc.constantFrom('key', 'hash', 'r', 's'), (privateKey, hash, part) => {
+        const { r, s } = sign(hex(hash), hex(privateKey));
+        const honest = { key: Point.BASE.multiply(privateKey).x, hash, r, s };
+        const check = ({ key, hash, ...signature }) => isSignedBy(key, hash, signature);
+        expect([check(honest), check({ ...honest, [part]: honest[part] ^ 1n })]).toEqual([true, false]);
+      }),
+      { seed: 1, numRuns: 8 },
+    );
+  });
 
   test('another key, or a part out of range, gives false', () => {
     const { r, s } = signed(7n, 99n);

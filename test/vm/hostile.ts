@@ -1,8 +1,8 @@
 // Classes that try to take a process's time or memory. Run as a script, it calls those that are named, or all, under
 // the default limits, and prints a line of JSON for each.
 import { fileURLToPath } from 'node:url';
+import { SECP256R1, STARK_CURVE } from '../../src/core/curve.js';
 import { P } from '../../src/core/felt.js';
-import { SECP256R1, STARK_CURVE } from '../../src/vm/math/curve.js';
 import { PROBE } from '../support/programs.js';
 import { loadContract, programOf, start, stateOf } from './support.js';
 

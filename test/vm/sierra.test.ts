@@ -5,10 +5,10 @@ import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { Point } from '@scure/starknet';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { SECP256K1, SECP256R1, STARK_CURVE } from '../../src/core/curve.js';
 import { P, shortString } from '../../src/core/felt.js';
+import { integerRoot } from '../../src/core/field.js';
 import { pack } from '../../src/demo/programs/assembler.js';
-import { SECP256K1, SECP256R1, STARK_CURVE } from '../../src/vm/math/curve.js';
-import { integerRoot } from '../../src/vm/math/field.js';
 import { assemble, call, loadFelts, programOf, start, stateOf } from './support.js';
 
 const main = (write) => call(stateOf(programOf(write)), 'main');

@@ -1,9 +1,9 @@
 // Reads what hints need from a program: `hints`, `reference_manager` and the constants in `identifiers`. The class hash
 // covers all three. It does not cover `debug_info`, which is never read.
 import type { Felt } from '../../core/felt.js';
+import { mod } from '../../core/field.js';
 import { isObject, type JsonObject } from '../../core/wire.js';
 import { fatal, unsupported } from '../failure.js';
-import { mod } from '../math/field.js';
 import { BYTES } from './costs.js';
 import { type ApTracking, parseReference, type Reference } from './references.js';
 

@@ -1,8 +1,8 @@
 // The registers, and the one instruction that Cairo has: dst = op0 ∘ op1, with flags for all the rest.
 import { type Felt, P } from '../../core/felt.js';
+import { inverse } from '../../core/field.js';
 import { unsupported } from '../failure.js';
 import type { Host } from '../machine.js';
-import { inverse } from '../math/field.js';
 import type { Builtin } from './builtins.js';
 import { STEPS } from './costs.js';
 import {

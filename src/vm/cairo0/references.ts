@@ -1,7 +1,8 @@
 // A hint names its operands by expressions such as `[cast(fp + (-3), felt*)]`. Nodes read only sums of two terms, and
 // take other expressions for something that they are not, so we refuse those.
+
+import { mod } from '../../core/field.js';
 import { unsupported } from '../failure.js';
-import { mod } from '../math/field.js';
 import { add, asPointer, check, type Memory, STACK, shift, subtract, type Value } from './memory.js';
 
 /** Within one group, the compiler knows how far `ap` has moved. */

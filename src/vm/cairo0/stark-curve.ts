@@ -1,28 +1,19 @@
 // What the `ecdsa` and `ec_op` builtins compute.
-import { type Felt, MAX_KEY, P } from '../../core/felt.js';
-import { unsupported } from '../failure.js';
-import { type Point, STARK_CURVE } from '../math/curve.js';
-import { inverse, mod } from '../math/field.js';
-import { check } from './memory.js';
 
-const ORDER = 0x800000000000010ffffffffffffffffb781126dcae7b2321e66a241adc64d2fn;
-const GENERATOR: Point = [
-  0x1ef15c18599971b7beced415a40f0c7deacfd9b0d1819e03d723d8bc943cfcan,
-  0x5668060aa49730b7be4801df46ec62de53ecd11abe43a32873000c36e8dc1fn,
-];
+import { type Point, STARK_CURVE } from '../../core/curve.js';
+import { type Felt, MAX_KEY, P } from '../../core/felt.js';
+import { inverse, mod } from '../../core/field.js';
+import { checkSignature } from '../../verify/signature.js';
+import { unsupported } from '../failure.js';
+import { check } from './memory.js';
 
 /** x = X / Z and y = Y / Z. */
 type Projective = readonly [bigint, bigint, bigint];
 
-/** A key is only an x, so either of its two points may have signed. */
 export function isValidSignature(key: Felt, message: Felt, r: Felt, s: Felt): boolean {
-  const w = inverse(s, ORDER) ?? 0n;
-  const y = STARK_CURVE.yAt(key);
-  if (y === undefined || message > MAX_KEY || [r, s, w].some((part) => part === 0n || part > MAX_KEY)) return false;
-  const base = STARK_CURVE.multiply(GENERATOR, (message * w) % ORDER);
-  const [keyX, keyY] = STARK_CURVE.multiply([key, y], (r * w) % ORDER);
-  if (keyX === base[0]) throw unsupported('a signature check reaches the zero point');
-  return [keyY, P - keyY].some((sideY) => STARK_CURVE.add(base, [keyX, sideY])[0] === r);
+  const valid = s <= MAX_KEY && checkSignature(key, message, r, s);
+  if (valid === undefined) throw unsupported('a signature check reaches the zero point');
+  return valid;
 }
 
 /** p + m·q. The builtin goes from the lowest bit of m, and fails if its two points ever share an x. */

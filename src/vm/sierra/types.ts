@@ -1,7 +1,7 @@
 // The little that running needs from a program's types: ranges of integers, constants, and counts of members.
 import { P } from '../../core/felt.js';
+import { mod } from '../../core/field.js';
 import { overLimit, unsupported } from '../failure.js';
-import { mod } from '../math/field.js';
 import { type Argument, nameText, type Sierra } from './decode.js';
 import { invalid, type Value } from './values.js';
 

@@ -1,5 +1,5 @@
 // Segments, scopes, counted loops, and the hints that hand over to a builtin or a syscall.
-import { mod } from '../../math/field.js';
+import { mod } from '../../../core/field.js';
 import { check } from '../memory.js';
 import type { Effect, Hint } from './hint.js';
 

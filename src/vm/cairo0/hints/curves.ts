@@ -1,7 +1,7 @@
 // Arithmetic on secp256k1, P-256 and Curve25519, in three signed limbs of 86 bits. Most of these hints leave a `value`
 // in scope, which `writeValue` then puts into memory.
-import { SECP256K1, SECP256R1 } from '../../math/curve.js';
-import { mod } from '../../math/field.js';
+import { SECP256K1, SECP256R1 } from '../../../core/curve.js';
+import { mod } from '../../../core/field.js';
 import { STEPS } from '../costs.js';
 import { check } from '../memory.js';
 import type { Effect, Hint } from './hint.js';

@@ -1,6 +1,6 @@
 // Comparing, dividing and splitting single felts.
 import { ascending, P } from '../../../core/felt.js';
-import { integerRoot, mod } from '../../math/field.js';
+import { integerRoot, mod } from '../../../core/field.js';
 import { STEPS } from '../costs.js';
 import { check, subtract } from '../memory.js';
 import type { Effect, Hint } from './hint.js';

@@ -1,9 +1,9 @@
 // What a hint can see and do. Hints are written in Python, but nodes run a port of each. Where the two differ, in a
 // bound or in the layout of a struct, the effects in this folder follow the nodes.
 import { type Felt, P } from '../../../core/felt.js';
+import { mod } from '../../../core/field.js';
 import { unsupported } from '../../failure.js';
 import type { Host } from '../../machine.js';
-import { mod } from '../../math/field.js';
 import { type Builtin, RANGE_BOUND } from '../builtins.js';
 import { BYTES, STEPS } from '../costs.js';
 import type { HintSite, HintTable } from '../hint-table.js';

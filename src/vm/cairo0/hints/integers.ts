@@ -1,7 +1,7 @@
 // Python's integer arithmetic, which rounds down, and numbers kept as limbs.
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { type Felt, P } from '../../../core/felt.js';
-import { inverse, power } from '../../math/field.js';
+import { inverse, power } from '../../../core/field.js';
 import { STEPS } from '../costs.js';
 import { check } from '../memory.js';
 import type { Hint } from './hint.js';

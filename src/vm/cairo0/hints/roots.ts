@@ -1,8 +1,8 @@
 // Square roots modulo a number that the program chose.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
+import { squareRoot } from '../../../core/field.js';
 import { unsupported } from '../../failure.js';
-import { squareRoot } from '../../math/field.js';
 import { STEPS } from '../costs.js';
 import type { Hint } from './hint.js';
 import { fromBytes, powerOf, reduce, spendAtSize } from './integers.js';

@@ -1,8 +1,8 @@
 // Square roots in the Stark field, and points of the Stark curve.
 import { sha256 } from '@noble/hashes/sha2.js';
+import { STARK_CURVE } from '../../../core/curve.js';
 import { type Felt, P } from '../../../core/felt.js';
-import { STARK_CURVE } from '../../math/curve.js';
-import { mod, squareRoot } from '../../math/field.js';
+import { mod, squareRoot } from '../../../core/field.js';
 import { STEPS } from '../costs.js';
 import { check } from '../memory.js';
 import type { Effect, Hint } from './hint.js';

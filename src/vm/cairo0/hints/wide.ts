@@ -1,6 +1,7 @@
 // Unsigned integers of 256 to 768 bits, in limbs of 128.
+
+import { integerRoot, mod } from '../../../core/field.js';
 import { unsupported } from '../../failure.js';
-import { integerRoot, mod } from '../../math/field.js';
 import { STEPS } from '../costs.js';
 import { check } from '../memory.js';
 import type { Effect, Hint } from './hint.js';

@@ -1,6 +1,6 @@
 // Bounded integers, casts and ranges, whose bounds are in their generic arguments.
 import { P } from '../../../core/felt.js';
-import { mod } from '../../math/field.js';
+import { mod } from '../../../core/field.js';
 import { branch, type Family, FIRST, PASS, SECOND, value } from '../libfunc.js';
 import { argument } from '../types.js';
 import { int, list } from '../values.js';

@@ -1,6 +1,7 @@
 // Arithmetic circuits, whose gates are a graph in the types. A number is four limbs of 96 bits, the lowest first.
+
+import { inverse, mod } from '../../../core/field.js';
 import { STEPS } from '../../costs.js';
-import { inverse, mod } from '../../math/field.js';
 import type { Argument } from '../decode.js';
 import { branch, type Family, named, PASS, SECOND, value, values } from '../libfunc.js';
 import { argument, type Type, type Types } from '../types.js';

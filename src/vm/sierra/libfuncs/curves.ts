@@ -1,7 +1,8 @@
 // The Stark curve, secp256k1 and secp256r1. A point is the list of its coordinates.
+
+import { type Curve, type Point, SECP256K1, SECP256R1, STARK_CURVE, ZERO_POINT } from '../../../core/curve.js';
+import { mod } from '../../../core/field.js';
 import { STEPS } from '../../costs.js';
-import { type Curve, type Point, SECP256K1, SECP256R1, STARK_CURVE, ZERO_POINT } from '../../math/curve.js';
-import { mod } from '../../math/field.js';
 import { INVALID_ARGUMENT } from '../../panic.js';
 import { branch, constant, type Family, FIRST, named, SECOND, syscall, type Taken, value, values } from '../libfunc.js';
 import { arrayOf, felt, fromU256, int, isTrue, list, toU256, UNIT, type Value } from '../values.js';

@@ -1,8 +1,8 @@
 // Felts, and the types that are felts below some bound: addresses, class hashes and `bytes31`.
 import { baseAddress } from '../../../cairo/address.js';
 import { MAX_KEY, P } from '../../../core/felt.js';
+import { inverse, mod } from '../../../core/field.js';
 import { STEPS } from '../../costs.js';
-import { inverse, mod } from '../../math/field.js';
 import { branch, constant, type Family, FIRST, named, PASS, SECOND, value } from '../libfunc.js';
 import { argument } from '../types.js';
 import { felt, illTyped, int } from '../values.js';

@@ -1,7 +1,7 @@
 // Integers of a fixed width. Signed ones are kept as they are, and reduced only on their way to a felt.
 import { P } from '../../../core/felt.js';
+import { integerRoot, inverse, mod } from '../../../core/field.js';
 import { STEPS } from '../../costs.js';
-import { integerRoot, inverse, mod } from '../../math/field.js';
 import { branch, constant, type Family, FIRST, PASS, SECOND, type Taken, value, values } from '../libfunc.js';
 import { argument, integerRange, type Range } from '../types.js';
 import { fromLimbs, fromU256, illTyped, int, nonZero, toLimbs, toU256 } from '../values.js';

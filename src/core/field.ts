@@ -1,5 +1,5 @@
 // Arithmetic modulo a number. The modulus is the field prime unless another is given.
-import { P } from '../../core/felt.js';
+import { P } from './felt.js';
 
 export function mod(value: bigint, modulus = P): bigint {
   const rest = value % modulus;

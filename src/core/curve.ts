@@ -1,5 +1,5 @@
 // The three curves y² = x³ + ax + b that contracts use. Unlike a signature library, this takes any scalar and zero.
-import { P } from '../../core/felt.js';
+import { P } from './felt.js';
 import { inverse, mod, squareRoot } from './field.js';
 
 /** (0, 0) is on none of the curves, and stands for the zero point. */
