@@ -1,10 +1,12 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
+import { startNode } from '../support/node.js';
 import { scratchFolder, serve } from '../support/process.js';
+import { smallChain, TOKEN } from '../support/world.js';
 
 const { version, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 /** Under `npm run` or a git hook, these would point the commands below back at the checkout. */
@@ -114,4 +116,40 @@ test.each([
   await run(app, resolve('node_modules/.bin/tsc'));
   // Pedersen(0, 0) is the x of the curve's shift point.
   expect(await run(app, process.execPath, 'main.js')).toBe('18n 49ee3eba8c16\n');
+});
+
+const CLIENT_PROGRAM = `
+import { createClient, openBundle } from 'proofgate-client';
+import { verifyBundle } from 'proofgate-client/verify';
+
+const client = await createClient({ rpc: [URL_OF_NODE] });
+const storage = [{ address: TOKEN, keys: [1] }];
+const [value, { hash }, bundle] = await client.read((state) =>
+  Promise.all([state.slot(TOKEN, 1), state.block(), state.bundle({ storage })]),
+);
+const offline: bigint = await (await openBundle(bundle, { blockHash: hash })).slot(TOKEN, 1);
+console.log(value, offline, (await verifyBundle(bundle, { blockHash: hash })).slot(TOKEN, 1));
+
+export async function misuse() {
+  // @ts-expect-error
+  await client.read((state) => state.slot({}, 1));
+}
+`;
+
+test('proofgate-client installs in at most 10 MB, and a script that uses it has types and ends by itself', async () => {
+  const [checkout, app] = [await copyOfCheckout(), scratchFolder()];
+  symlinkSync(resolve('node_modules'), join(checkout, 'node_modules'));
+  await run(checkout, 'npm', 'run', '--ignore-scripts', 'pack:client', '--', '--pack-destination', app);
+  writeFileSync(join(app, 'package.json'), '{ "private": true, "type": "module" }');
+  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', `proofgate-client-${version}.tgz`);
+  const files = readdirSync(join(app, 'node_modules'), { recursive: true, encoding: 'utf8' });
+  expect(files.reduce((sum, file) => sum + statSync(join(app, 'node_modules', file)).size, 0)).toBeLessThan(10e6);
+
+  const node = await startNode(smallChain());
+  const program = CLIENT_PROGRAM.replace('URL_OF_NODE', `'${node.url}'`).replaceAll('TOKEN', `${TOKEN}n`);
+  writeFileSync(join(app, 'main.ts'), program);
+  const compilerOptions = { ...TSCONFIG.compilerOptions, types: [] };
+  writeFileSync(join(app, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+  await run(app, resolve('node_modules/.bin/tsc'));
+  expect(await run(app, process.execPath, 'main.js')).toBe('10n 10n 10n\n');
 });
