@@ -87,7 +87,7 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
   }
 
   /** One subscriber must hear of every block. It resumes when failures end its subscription. */
-  let followed = world.chain.head;
+  let followed = world.chain.block(20);
   let isFollowing = true;
   let reorgsTold = 0;
   async function follow() {
