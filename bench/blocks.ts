@@ -49,9 +49,10 @@ export function benchScan(): Promise<Row[]> {
       await client.close();
       if (count !== blocks * EVENTS_PER_BLOCK) throw new Error('A scan gave the wrong number of events.');
     }
-    const times = await sideBySide({ short: () => scan(SHORT), long: () => scan(LONG) }, { warmUp: 1, rounds: 3 });
+    // This comes first, while no closed client is still being let go. It also warms up.
     const live: number[] = [];
     await scan(LONG, (number) => number % SHORT === 0 && live.push(liveMegabytes()));
+    const times = await sideBySide({ short: () => scan(SHORT), long: () => scan(LONG) }, { warmUp: 0, rounds: 3 });
     return [
       against('Complete scan of 2,560 blocks against 256', times.long, times.short, { atMost: 12 }),
       against(

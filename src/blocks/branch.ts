@@ -8,6 +8,9 @@ import type { BlockView } from '../state/view.js';
 import type { Header } from '../verify/header.js';
 import type { BlockParts } from './parts.js';
 
+/** Where contract 0x1 cannot be proven, this many parent hashes are followed with no second try. */
+const SHORT_WALK = 32;
+
 /**
  * A trusted block and its ancestors. A signature on an old block shows that it was made, not that it stayed, so an old
  * block is reached only from above: through contract 0x1 at the top, and by parent hashes.
@@ -15,15 +18,14 @@ import type { BlockParts } from './parts.js';
 export class Branch {
   private constructor(
     private readonly parts: BlockParts,
+    private readonly operation: Operation,
     private readonly view: BlockView,
-    private readonly signal: AbortSignal,
     readonly top: TrustedBlock,
   ) {}
 
   /** The branch that ends at `view`. For "latest", the nodes are asked again if block `wanted` lies above it. */
   static async of(parts: BlockParts, operation: Operation, view: BlockView, wanted?: number): Promise<Branch> {
-    const { signal } = operation.deadline;
-    const endingAt = async (top: BlockView): Promise<Branch> => new Branch(parts, top, signal, await top.block());
+    const endingAt = async (top: BlockView): Promise<Branch> => new Branch(parts, operation, top, await top.block());
     if (wanted === undefined || view !== operation.view('latest')) return endingAt(view);
     // These two vouch for no new head, and for an old block only as an ancestor of one that cannot be replaced.
     const { anchors } = parts.trust;
@@ -32,7 +34,7 @@ export class Branch {
     }
     const known = await endingAt(view);
     if (known.height >= wanted) return known;
-    const head = await parts.reader.currentHead(signal);
+    const head = await parts.reader.currentHead(operation.deadline.signal);
     return head.header.number > known.height ? endingAt(operation.view(head)) : known;
   }
 
@@ -49,13 +51,14 @@ export class Branch {
 
   async hashAt(number: number): Promise<Felt> {
     const { headers } = this.parts;
+    if (this.height - number > SHORT_WALK) await this.#recorded(number).catch((error) => this.#unlessOutdated(error));
     const chain = { lineage: headers.lineage.bind(headers), recordedHash: () => this.#recorded(number) };
     try {
-      return await ancestorHash(chain, this.top.header, number, this.signal);
+      return await ancestorHash(chain, this.top.header, number, this.#signal);
     } catch (error) {
       // With no anchor the top is only a node's word, and so is no better than its word on the block itself.
       if (this.top.anchors.length > 0 || publicCode(error) !== 'PROOF_UNAVAILABLE') throw error;
-      return (await headers.fetch({ number }, this.signal)).hash;
+      return (await headers.fetch({ number }, this.#signal)).hash;
     }
   }
 
@@ -68,7 +71,7 @@ export class Branch {
         isPrefetched = true;
         await this.#prefetchHeaders(from, number);
       }
-      const header = await this.parts.bodies.header(hash, this.signal);
+      const header = await this.parts.bodies.header(hash, this.#signal);
       if (header.number !== number) {
         throw new ProofError('WRONG_BLOCK', `Block ${number} calls itself block ${header.number}.`);
       }
@@ -82,6 +85,17 @@ export class Branch {
     return (await this.blocks(number, number))[0] as TrustedBlock;
   }
 
+  get #signal(): AbortSignal {
+    return this.operation.deadline.signal;
+  }
+
+  /** Throws `error` on if the head has moved under it: to read again there takes two calls, and a walk hundreds. */
+  async #unlessOutdated(error: unknown): Promise<void> {
+    if (!this.view.mayBeOutdated(error) || !this.operation.mayRunAgain(this.view)) return;
+    const head = await this.parts.reader.currentHead(this.#signal).catch(unlessFatal(this.#signal));
+    if (head && head.header.id !== this.top.header.id) throw error;
+  }
+
   #recorded(number: number): Promise<Felt> {
     return this.view.value(BLOCK_HASH_CONTRACT, BigInt(number));
   }
@@ -89,7 +103,7 @@ export class Branch {
   /** This only fills caches: the hashes still decide what is an ancestor. */
   async #prefetchHeaders(from: number, to: number): Promise<void> {
     const { headers } = this.parts;
-    const { signal } = this;
+    const signal = this.#signal;
     const fetch = async (number: number): Promise<Header> =>
       this.parts.bodies.header((await headers.fetch({ number }, signal)).hash, signal);
     await Promise.all(

@@ -127,10 +127,10 @@ class Scan {
     }
   }
 
-  /** A page that has got somewhere ends before its time does, so that the next one can go on. */
+  /** A page that has got somewhere ends before its time or its calls do, so that the next one can go on. */
   get #isOver(): boolean {
     if (this.found.length === this.query.first || this.next.block > this.last) return true;
-    return this.next !== this.#start && this.deadline.msUntilWindDown <= 0;
+    return this.next !== this.#start && this.deadline.isRunningOut;
   }
 
   /** False if the page ended before the last of these blocks did. */

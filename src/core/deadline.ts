@@ -34,6 +34,11 @@ export class Deadline {
     return this.#started + this.timeoutMs * WIND_DOWN_SHARE - performance.now();
   }
 
+  /** Whether work that can stop early should: most of the time has gone, or half of the calls. */
+  get isRunningOut(): boolean {
+    return this.msUntilWindDown <= 0 || (this.maxCalls > 0 && 2 * this.#calls >= this.maxCalls);
+  }
+
   /** Cancels whatever is still under way. */
   end(reason?: GatewayError): void {
     this.#ended = true;

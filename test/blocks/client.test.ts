@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
-import { PROOF, RECEIPTS, startNode } from '../support/node.js';
+import { HEADER, PROOF, RECEIPTS, startNode } from '../support/node.js';
 import { SimulatedNode } from '../support/simulated-node.js';
 import { ACCOUNT, MOVED, mineTransactions, smallChain, TOKEN, tick } from '../support/world.js';
 import { anchored, brief, busyChain, clientOn, eventsIn, hashOf, listed, signedBy } from './support.js';
@@ -23,6 +23,20 @@ describe('a transaction', () => {
     expect([node.count(PROOF), node.count(RECEIPTS), node.feederCalls.length]).toEqual([1, 1, 1]);
     expect((await client.transaction(hashOf(LONG.block(68), 2))).kind).toBe('L1_HANDLER');
     expect(node.count(PROOF)).toBe(1);
+  });
+
+  test('is tied to the new head if the head moves first, with no long walk', async () => {
+    const chain = LONG.fork();
+    const { client, node } = await anchored(chain);
+    node.afterCall = ({ method }) => method === HEADER && node.count(HEADER) === 1 && tick(chain);
+    expect((await client.transaction(hashOf(chain.block(4)))).blockNumber).toBe(4);
+    expect(node.count(HEADER)).toBeLessThan(8);
+  });
+
+  test('is tied by parent hashes on a node that serves no proofs', async () => {
+    const { client, node } = await anchored(LONG);
+    node.intercept = (call, answer) => (call.method === PROOF ? { error: { code: 42, message: 'No' } } : answer());
+    expect((await client.transaction(hashOf(LONG.block(4)))).blockHash).toBe(LONG.block(4).hash);
   });
 
   test('is found in a block above the head that the client had seen', async () => {
@@ -195,6 +209,11 @@ describe('events', () => {
     for (const range of [{ fromBlock: 72 }, { fromBlock: 1, toBlock: 71 }]) {
       await expect(page(client, range)).rejects.toMatchObject(failure('BLOCK_NOT_FOUND', /past the head/));
     }
+  });
+
+  test('a page ends early, and the list goes on, when the calls of one operation run short', async () => {
+    const { client } = await anchored(LONG, { maxOperationCalls: 70 });
+    expect(await listed(client.events({ fromBlock: 0 }))).toEqual(eventsIn(LONG.blocks));
   });
 
   test('a cursor pins the head, works in a new client, and goes stale on a reorg', async () => {
