@@ -1,6 +1,7 @@
 // Transactions and events. A client loads this on first use, so that one which only reads slots stays small.
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { HistoryRequest } from '../state/history.js';
 import type { Operation } from '../state/operation.js';
 import type { BlockView } from '../state/view.js';
 import type { ChainWatch } from '../state/watch.js';
@@ -9,9 +10,10 @@ import type { GasPrice } from '../verify/block-hash.js';
 import { Bodies } from './bodies.js';
 import { type Decoding, decodeEvent, type Emitted } from './decoding.js';
 import { type BlockEvents, EventWatch } from './event-watch.js';
-import type { EventFilter } from './filter.js';
+import { EventFilter, type EventFilterInput } from './filter.js';
 import type { BlockParts } from './parts.js';
-import { type EventPage, type EventQuery, readEvents } from './scan.js';
+import { type EventChoices, parseEventQuery } from './query.js';
+import { type EventPage, readEvents } from './scan.js';
 import { type FoundTransaction, findTransaction } from './transactions.js';
 
 /** What a block's hash binds beside its place in the chain and its state. */
@@ -62,12 +64,12 @@ export class Blocks {
     return findTransaction(this.#parts, operation, view, hash);
   }
 
-  events(operation: Operation, view: BlockView, query: EventQuery): Promise<EventPage> {
-    return readEvents(this.#parts, operation, view, query);
+  events(operation: Operation, view: BlockView, range: HistoryRequest, choices: EventChoices): Promise<EventPage> {
+    return readEvents(this.#parts, operation, view, parseEventQuery(range, choices));
   }
 
-  watch(watch: ChainWatch, filter: EventFilter, afterBlockHash: Felt | undefined): AsyncGenerator<BlockEvents> {
-    return new EventWatch(watch, this.#parts.bodies, filter).events(afterBlockHash);
+  watch(watch: ChainWatch, filter: EventFilterInput, afterBlockHash: Felt | undefined): AsyncGenerator<BlockEvents> {
+    return new EventWatch(watch, this.#parts.bodies, new EventFilter(filter)).events(afterBlockHash);
   }
 
   decode(operation: Operation, view: BlockView, event: Emitted): Promise<Decoding> {

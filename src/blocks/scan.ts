@@ -7,9 +7,10 @@ import type { Operation } from '../state/operation.js';
 import type { BlockView } from '../state/view.js';
 import type { ProvenEvent } from '../verify/block/index.js';
 import { Branch } from './branch.js';
-import { type EventCursor, type EventList, type Place, writeCursor } from './cursor.js';
+import { type EventCursor, type Place, writeCursor } from './cursor.js';
 import { blocksWithEvents } from './node-index.js';
 import type { BlockParts } from './parts.js';
+import type { EventQuery } from './query.js';
 
 /** Blocks that are tied to the head together. Windows end at multiples of this, so that pages share their proofs. */
 const WINDOW = 32;
@@ -17,11 +18,6 @@ const MAX_BODIES_AT_ONCE = 16;
 /** What one question to a node's index covers, and how many of them one page asks. */
 const INDEX_SPAN = 250_000;
 const MAX_INDEX_QUESTIONS = 8;
-
-export interface EventQuery extends EventList {
-  readonly first: number;
-  readonly after: EventCursor | undefined;
-}
 
 export interface FoundEvent {
   readonly block: TrustedBlock;

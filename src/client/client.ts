@@ -15,7 +15,7 @@ import { type SlotsEvent, SlotWatch } from '../state/slot-watch.js';
 import type { ChainWatch } from '../state/watch.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { Report } from './examine.js';
-import { type BlockRef, type EventOptions, parseBlockRef, parseEventFilter, parseKeys } from './inputs.js';
+import { type BlockRef, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
 import { type Block, describeBlock, State, type StateParts } from './state.js';
 
 const EVENTS_PER_PAGE = 1000;
@@ -113,7 +113,7 @@ export class Client {
   watchEvents(options: EventFilterInput & ResumeOptions = {}): AsyncGenerator<Watched<BlockEvents>> {
     const { blocks } = this.#parts.state;
     return this.#watch(options, async function* (watch) {
-      yield* (await blocks()).watch(watch, parseEventFilter(options), resumePoint(options));
+      yield* (await blocks()).watch(watch, options, resumePoint(options));
     });
   }
 

@@ -1,7 +1,5 @@
 // Checks what a caller passes to the client. Each error names the argument.
-import { readCursor } from '../blocks/cursor.js';
-import { EventFilter, type EventFilterInput } from '../blocks/filter.js';
-import type { EventQuery } from '../blocks/scan.js';
+import type { EventChoices } from '../blocks/query.js';
 import { GatewayError } from '../core/errors.js';
 import { type FeltInput, MAX_KEY, parseFelt, parseKey } from '../core/felt.js';
 import { isObject } from '../core/wire.js';
@@ -38,12 +36,7 @@ export interface HistoryOptions {
   readonly first?: number | null | undefined;
 }
 
-export interface EventOptions extends EventFilterInput, HistoryOptions {
-  /** With false, the node's index picks the blocks: each event is still proven, but a block can be hidden. */
-  readonly complete?: boolean | null | undefined;
-  /** The `endCursor` of the page before, which had the same filter and range. */
-  readonly after?: string | null | undefined;
-}
+export interface EventOptions extends EventChoices, HistoryOptions {}
 
 export function badInput(message: string): GatewayError {
   return new GatewayError('BAD_USER_INPUT', message);
@@ -100,14 +93,4 @@ export function parseHistory({ fromBlock, toBlock, first }: HistoryOptions): His
     toBlock: toBlock == null ? undefined : checkHeight(toBlock, 'toBlock'),
     first: checkFirst(first),
   };
-}
-
-export function parseEventFilter(options: EventFilterInput): EventFilter {
-  return new EventFilter(options);
-}
-
-export function parseEventQuery(options: EventOptions): EventQuery {
-  const { first, ...range } = parseHistory(options ?? {});
-  const list = { ...range, filter: parseEventFilter(options), complete: options.complete !== false };
-  return { ...list, first, after: options.after == null ? undefined : readCursor(options.after, list) };
 }

@@ -41,7 +41,6 @@ import {
   type HistoryOptions,
   type PageOptions,
   parseBlockRef,
-  parseEventQuery,
   parseHistory,
   parseKeys,
   parsePage,
@@ -329,7 +328,7 @@ export class State {
    */
   events(options: EventOptions): Promise<EventPage> {
     return this.#ofBlocks(async (blocks) => {
-      const page = await blocks.events(this.#operation, this.#view, parseEventQuery(options));
+      const page = await blocks.events(this.#operation, this.#view, parseHistory(options ?? {}), options);
       return { ...page, events: page.events.map(({ event, block }) => ({ event, state: this.#atBlock(block) })) };
     });
   }

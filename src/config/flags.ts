@@ -75,7 +75,7 @@ export const FLAGS = {
   maxKeys: flag('n', client.maxKeys, 'keys that an operation states'),
   maxCost: flag('n', setting(integer(1), 500_000), 'fields that an operation resolves, with lists priced by length'),
   maxPageKb: flag('n', client.maxPageKb, 'trie nodes that one page may open before it is cut short'),
-  maxHistoryBlocks: flag('n', client.maxHistoryBlocks, 'blocks that one history field scans'),
+  maxHistoryBlocks: flag('n', client.maxHistoryBlocks, 'blocks that one history field or page of events scans'),
   maxOperations: flag('n', setting(integer(1), 2000), 'queries under way at once; more are shed with 503'),
   maxSubscriptions: flag('n', setting(integer(0), 10_000), 'subscriptions open at once'),
   subscriberTimeout: flag('ms', setting(integer(1), 20_000), 'how long a subscriber may take over one event'),

@@ -1,6 +1,8 @@
 import type { GraphQLResolveInfo } from 'graphql';
+import { EventFilter } from '../../blocks/filter.js';
+import { parseEventQuery } from '../../blocks/query.js';
 import type { BlockEvents, EventDecoding, EventOptions, EventPage, Watched } from '../../client/index.js';
-import { DEFAULT_FIRST, parseEventFilter, parseEventQuery } from '../../client/inputs.js';
+import { DEFAULT_FIRST, parseHistory } from '../../client/inputs.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { demands } from '../demand.js';
@@ -146,7 +148,10 @@ builder.queryField('events', (t) =>
         description: 'The `endCursor` of the page before, with the same arguments.',
       }),
     },
-    extensions: demands((args: EventOptions) => ({ items: parseEventQuery(args).first, cost: SCAN_COST })),
+    extensions: demands((args: EventOptions) => ({
+      items: parseEventQuery(parseHistory(args), args).first,
+      cost: SCAN_COST,
+    })),
     async resolve(_root, args, context) {
       context.immutable = false;
       return { ...(await context.state.events(args)), resumed: args.after != null };
@@ -188,7 +193,7 @@ builder.subscriptionField('events', (t) =>
       }),
     },
     extensions: demands((args: EventOptions) => {
-      parseEventFilter(args);
+      new EventFilter(args);
       return {};
     }),
     subscribe: (_root, args, { gateway: { client, streams } }, info) =>
