@@ -11,7 +11,15 @@ import { checkChain, findResumable, isAbsent, rewind, setAside } from './forks.j
 import { isCurrent, type Track } from './format.js';
 import { holds } from './reads.js';
 import { prune, tracksToPrune } from './retention.js';
-import { assertUnchanged, changeTracks, type FollowerParts, type Group, readTracks, setPhase } from './tracks.js';
+import {
+  assertUnchanged,
+  byAddress,
+  changeTracks,
+  type FollowerParts,
+  type Group,
+  readTracks,
+  setPhase,
+} from './tracks.js';
 import { WriteConflict } from './transactions.js';
 
 /** How far one round goes, so that a contract far behind does not hold up the others. */
@@ -84,7 +92,7 @@ export class Follower {
   async #startTracks(head: ChainBlock): Promise<boolean> {
     const { parts } = this;
     for (const { address } of withoutCurrent(parts.follow, await readTracks(parts))) {
-      const track = await findResumable(parts, { address }, head);
+      const track = await findResumable(parts, address, head);
       if (!track) continue;
       await parts.transactions.transact(async (transaction) => {
         await assertUnchanged(transaction.view, [track]);
@@ -201,8 +209,9 @@ export class Follower {
 
 /** The id of the next track of each contract that has no current one. */
 function withoutCurrent(follow: readonly Felt[], tracks: readonly Track[]) {
+  const grouped = byAddress(tracks);
   return follow.flatMap((address) => {
-    const own = tracks.filter((track) => track.address === address);
+    const own = grouped.get(address) ?? [];
     return own.some(isCurrent) ? [] : [{ address, serial: (own.at(-1)?.serial ?? -1) + 1 }];
   });
 }

@@ -1,12 +1,12 @@
 // What the follower does when it cannot go on from its tip. No history is lost here but blocks that a reorg replaced.
 import { GatewayError, ProofError, publicCode } from '../core/errors.js';
-import { toHex } from '../core/felt.js';
+import { type Felt, toHex } from '../core/felt.js';
 import { UnconfirmedAbsence } from '../upstream/faults.js';
 import { undoBlock } from './blocks.js';
 import { abandonCopy, rewindCopy } from './copy.js';
 import type { ChainBlock } from './feed.js';
 import type { Track } from './format.js';
-import { assertUnchanged, changeTracks, type FollowerParts, type Group, readTracks, setPhase } from './tracks.js';
+import { assertUnchanged, changeTracks, type FollowerParts, type Group, setPhase } from './tracks.js';
 
 const WHY_SET_ASIDE = {
   forked: "The node's chain has none of the blocks held. They are kept, and the contract is followed anew",
@@ -21,7 +21,7 @@ export async function rewind(parts: FollowerParts, group: Group, head: ChainBloc
   if (shared === head.number) return false;
   if (shared === tip) throw new ProofError('WRONG_BLOCK', `Block ${tip + 1} does not name block ${tip} as its parent.`);
   await checkChain(parts);
-  if (head.number < oldest.first && !(await findResumable(parts, oldest, head))) {
+  if (head.number < oldest.first && !(await findResumable(parts, oldest.address, head))) {
     // A node that lags looks just like a new, shorter chain. Its later blocks will tell them apart.
     throw new GatewayError('UPSTREAM_UNAVAILABLE', `The node has not reached block ${oldest.first}, the first held.`);
   }
@@ -49,13 +49,9 @@ export async function setAside(parts: FollowerParts, tracks: readonly Track[], p
 }
 
 /** A forked track of the contract whose chain the node has come back to. */
-export async function findResumable(
-  parts: FollowerParts,
-  { address }: Pick<Track, 'address'>,
-  head: ChainBlock,
-): Promise<Track | undefined> {
-  for (const track of await readTracks(parts)) {
-    if (track.address !== address || track.phase !== 'forked') continue;
+export async function findResumable(parts: FollowerParts, address: Felt, head: ChainBlock): Promise<Track | undefined> {
+  const tracks = await parts.transactions.read((view) => view.tracks([address]));
+  for (const track of tracks.filter(({ phase }) => phase === 'forked')) {
     if ((await lastShared(parts, track, head).catch(unlessPruned(-1))) >= 0) return track;
   }
   return undefined;

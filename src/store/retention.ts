@@ -1,10 +1,9 @@
 // Removes the blocks past `retain`, and the records of tracks that are being discarded.
-import type { Felt } from '../core/felt.js';
 import { pruneBlock, undoBlock } from './blocks.js';
 import { discardSlots } from './copy.js';
 import { isCurrent, type Track } from './format.js';
 import { hasHistory } from './reads.js';
-import { changeTracks, type FollowerParts, readTracks, setPhase } from './tracks.js';
+import { byAddress, changeTracks, type FollowerParts, readTracks, setPhase } from './tracks.js';
 import type { Transaction } from './transactions.js';
 
 /** More than a round can add, so that a backlog shrinks. */
@@ -27,15 +26,9 @@ export async function prune(parts: FollowerParts): Promise<boolean> {
  * one block for each that is followed after it, whatever height a node claims.
  */
 export function tracksToPrune(tracks: readonly Track[], retain: number): Track[] {
-  const contracts = new Map<Felt, { blocks: number; oldest: Track }>();
-  for (const track of tracks.filter(hasHistory)) {
-    const { blocks = 0, oldest = track } = contracts.get(track.address) ?? {};
-    contracts.set(track.address, {
-      blocks: blocks + track.tip - track.first + 1,
-      oldest: isCurrent(oldest) ? track : oldest,
-    });
-  }
-  const overflowing = [...contracts.values()].filter(({ blocks }) => blocks > retain + 1).map(({ oldest }) => oldest);
+  const overflowing = [...byAddress(tracks.filter(hasHistory)).values()]
+    .filter((own) => own.reduce((blocks, { first, tip }) => blocks + tip - first + 1, 0) > retain + 1)
+    .map((own) => own.find((track) => !isCurrent(track)) ?? (own[0] as Track));
   return [...overflowing, ...tracks.filter(({ phase }) => phase === 'discarding')];
 }
 

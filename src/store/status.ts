@@ -9,6 +9,7 @@ import type { ChainBlock } from './feed.js';
 import { isCurrent, type Track } from './format.js';
 import { heldState, holds } from './reads.js';
 import type { View } from './records.js';
+import { byAddress } from './tracks.js';
 
 /** A contract further behind than this is not ready. */
 const MAX_READY_LAG = 16;
@@ -107,11 +108,11 @@ export class Status {
 
   async refresh(view: View): Promise<void> {
     const { head } = this;
-    const all = await view.tracks(this.follow);
+    const all = byAddress(await view.tracks(this.follow));
     const goals = [head, this.#goal].filter((goal) => goal !== undefined);
     for (const seen of this.#contracts) {
       const before = seen.tracks.find(isCurrent);
-      seen.tracks = all.filter(({ address }) => address === seen.address);
+      seen.tracks = all.get(seen.address) ?? [];
       const track = seen.tracks.find(isCurrent);
       const behind = track && head ? head.number - track.tip : Infinity;
       const moving = behind <= MAX_READY_LAG && !isDeepStrictEqual(track, before);

@@ -19,6 +19,13 @@ export interface FollowerParts {
 /** Tracks with the same tip, which take each block together. */
 export type Group = [Track, ...Track[]];
 
+/** The tracks of each contract that has any, in the order given. */
+export function byAddress(tracks: readonly Track[]): Map<Felt, Track[]> {
+  const grouped = new Map<Felt, Track[]>();
+  for (const track of tracks) grouped.set(track.address, [...(grouped.get(track.address) ?? []), track]);
+  return grouped;
+}
+
 export function readTracks({ transactions, follow }: FollowerParts): Promise<Track[]> {
   return transactions.read((view) => view.tracks(follow));
 }
@@ -39,9 +46,8 @@ export async function changeTracks(
 
 /** Throws if another process has changed any of the tracks since they were read. */
 export async function assertUnchanged(view: View, tracks: readonly Track[]): Promise<void> {
-  const stored = await view.tracks(tracks.map(({ address }) => address));
-  const unchanged = (track: Track) =>
-    stored.some((other) => other.address === track.address && isDeepStrictEqual(track, other));
+  const stored = byAddress(await view.tracks(tracks.map(({ address }) => address)));
+  const unchanged = (track: Track) => stored.get(track.address)?.some((other) => isDeepStrictEqual(track, other));
   if (!tracks.every(unchanged)) throw new WriteConflict();
 }
 
