@@ -102,7 +102,7 @@ function watch(metrics: Metrics, { client, store }: Engine, streams: Streams, lo
     const { head } = client.status();
     return head && Date.now() / 1000 - head.timestamp;
   });
-  metrics.watch('follower_lag_blocks', 'Blocks from the head to the mirror furthest behind.', () =>
+  metrics.watch('follower_lag_blocks', 'Blocks from the head to the followed contract furthest behind.', () =>
     store ? store.status().lag : 0,
   );
 }

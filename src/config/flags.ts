@@ -55,7 +55,7 @@ export const FLAGS = {
     'refuses an older block as "latest"; 0 is off (default: 600 with --feeder)',
   ),
 
-  follow: flag('address', list(address), 'mirrors a contract and keeps its history'),
+  follow: flag('address', list(address), 'copies a contract into the store and keeps its history'),
   retain: flag('blocks', optional(integer(0)), 'how much followed history is kept (default: all)'),
   store: flag(
     'place',
