@@ -16,6 +16,7 @@ const LAYERS = [
   'anchor',
   'chain',
   'state',
+  'calls',
   'blocks',
   'client',
   'node',
@@ -86,7 +87,9 @@ test('the client imports nothing from Node and names no flag', () => {
 
 test('the server and the commands read the chain through the client alone', () => {
   const faces = imports.filter(({ layer }) => ['graphql', 'server', 'gateway', 'cli'].includes(layer));
-  expect(faces.filter(({ toLayer }) => ['upstream', 'anchor', 'chain', 'state'].includes(toLayer))).toEqual([]);
+  expect(faces.filter(({ toLayer }) => ['upstream', 'anchor', 'chain', 'state', 'calls'].includes(toLayer))).toEqual(
+    [],
+  );
 });
 
 test('only the verifier may name a proven type in a cast', () => {

@@ -12,6 +12,7 @@ export type { EventFilterInput } from '../blocks/filter.js';
 export type { BlockDetails } from '../blocks/index.js';
 export type { AbiValue, DecodedEvent } from '../cairo/abi/index.js';
 export type { PathStep } from '../cairo/address.js';
+export type { CallRequest, CallResult } from '../calls/index.js';
 export type { NodeClaims } from '../chain/node-info.js';
 export type { ContractState } from '../core/chain.js';
 export { type ErrorCode, GatewayError, type InvalidProof, type ProofFault } from '../core/errors.js';
@@ -28,6 +29,7 @@ export type { MessageToL1, ProvenEvent, ProvenReceipt, ProvenTransaction } from 
 export type { GasPrice } from '../verify/block-hash.js';
 export type { EntryPoint, ProvenClassDefinition } from '../verify/class/index.js';
 export type { ProvenPath } from '../verify/state.js';
+export type { CallReverted, CallSite } from '../vm/failure.js';
 export type { Client, ClientStatus, DumpPage, ReadOptions, ResumeOptions, Watched, WatchOptions } from './client.js';
 export type { ClientOptions } from './create.js';
 export type { Finding, Report } from './examine.js';

@@ -1,5 +1,6 @@
 import type { Anchor, AnchorKind } from '../anchor/anchor.js';
 import { isTrusted, Trust } from '../anchor/trust.js';
+import { Calls } from '../calls/index.js';
 import { GatewayError, ProofError } from '../core/errors.js';
 import type { FeltInput } from '../core/felt.js';
 import type { Question } from '../core/question.js';
@@ -56,6 +57,13 @@ export async function stateOfBundle(hasher: Hasher, raw: unknown, options: Bundl
     {
       classes: { definition: refuse('this class'), compiledHash: refuse('compiled classes') },
       blocks: refuse('transactions and events'),
+      calls: new Calls({
+        hasher,
+        classes: { definition: refuse('this class') },
+        chainId: async () => undefined,
+        listReads: async () => [],
+        maxSteps: undefined,
+      }),
       histories: { read: refuse('history') },
       tokens: new Tokens(hasher),
       chainId: refuse('the chain id'),

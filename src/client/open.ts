@@ -6,6 +6,7 @@ import { QuorumAnchor } from '../anchor/quorum.js';
 import { SequencerAnchor } from '../anchor/sequencer.js';
 import { Trust } from '../anchor/trust.js';
 import type { Blocks } from '../blocks/index.js';
+import { Calls } from '../calls/index.js';
 import { StateDiffs } from '../chain/diffs.js';
 import { Head } from '../chain/head.js';
 import { Headers } from '../chain/headers.js';
@@ -117,10 +118,20 @@ export async function openClient(settings: ClientSettings, environment: Environm
     return blocks;
   };
 
+  const calls = new Calls({
+    hasher,
+    classes,
+    // No block hash binds the chain id, so an anchor cannot vouch for the node's.
+    chainId: async (signal) => settings.chainId ?? (anchors.length === 0 ? chainId(signal) : undefined),
+    listReads: async (list, signal) => (await import('../calls/hints.js')).listReads(upstreams.best, list, signal),
+    maxSteps: settings.maxCallSteps,
+  });
+
   const client = new Client({
     state: {
       classes,
       blocks: async () => blocks ?? loadBlocks(),
+      calls,
       histories: new Histories(headers, diffs, settings.maxHistoryBlocks),
       tokens: new Tokens(hasher),
       chainId,

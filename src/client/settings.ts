@@ -47,6 +47,7 @@ export const CLIENT_SETTINGS = {
   maxKeys: setting(integer(1), 10_000),
   maxPageKb: setting(integer(1), 4096),
   maxHistoryBlocks: setting(integer(1, 4096), 256),
+  maxCallSteps: setting(integer(1), 20_000_000),
   maxOperationCalls: setting(integer(0), 2000),
   maxUpstreamCalls: setting(integer(1), 64),
   maxReplyMb: setting(integer(1, 480), 64),

@@ -8,6 +8,7 @@ import { type PathStep, pathFelts } from '../cairo/address.js';
 import { readByteArray } from '../cairo/byte-array.js';
 import type { Erc20 } from '../cairo/erc20.js';
 import type { Erc721 } from '../cairo/erc721.js';
+import type { CallRequest, CallResult, Calls } from '../calls/index.js';
 import type { ContractState } from '../core/chain.js';
 import { publicError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
@@ -103,6 +104,7 @@ export interface BundleKeys {
 export interface StateParts {
   readonly classes: Pick<Classes, 'definition' | 'compiledHash'>;
   readonly blocks: () => Promise<Blocks>;
+  readonly calls: Calls;
   readonly histories: Pick<Histories, 'read'>;
   readonly tokens: Tokens;
   readonly chainId: (signal: AbortSignal) => Promise<Felt>;
@@ -156,6 +158,28 @@ export class State {
   contract(address: FeltInput): Promise<ContractState | null> {
     return this.#give(() =>
       this.#view.contract(parseKey(address, 'address')).then(({ state }) => state && { ...state }),
+    );
+  }
+
+  /**
+   * Runs a function here, over proven state, and gives what `starknet_call` would. Name it, or give its selector.
+   * @example const [low, high] = await state.call(token, 'balance_of', [owner]);
+   */
+  call(address: FeltInput, entryPoint: FeltInput, calldata: readonly FeltInput[] = []): Promise<Felt[]> {
+    const view = this.#view;
+    return this.#give(() =>
+      this.#parts.calls.use(view, address, (calls) => calls.call(view, address, entryPoint, calldata)),
+    );
+  }
+
+  /**
+   * `call`, with arguments and a result by the class's ABI, and a list of what was read.
+   * @example await (await state.runCall({ address: token, function: 'balance_of', args: [owner] })).decoded();
+   */
+  runCall(request: CallRequest): Promise<CallResult> {
+    const view = this.#view;
+    return this.#give(() =>
+      this.#parts.calls.use(view, request?.address, (calls) => calls.run(view, request, (read) => this.#give(read))),
     );
   }
 

@@ -76,6 +76,7 @@ export const FLAGS = {
   maxCost: flag('n', setting(integer(1), 500_000), 'fields that an operation resolves, with lists priced by length'),
   maxPageKb: flag('n', client.maxPageKb, 'trie nodes that one page may open before it is cut short'),
   maxHistoryBlocks: flag('n', client.maxHistoryBlocks, 'blocks that one history field or page of events scans'),
+  maxCallSteps: flag('n', client.maxCallSteps, 'steps that the contract calls of one operation may take'),
   maxOperations: flag('n', setting(integer(1), 2000), 'queries under way at once; more are shed with 503'),
   maxSubscriptions: flag('n', setting(integer(0), 10_000), 'subscriptions open at once'),
   subscriberTimeout: flag('ms', setting(integer(1), 20_000), 'how long a subscriber may take over one event'),

@@ -12,6 +12,8 @@ export interface Limits {
   readonly classBytes: number;
   /** The memory of the values that running calls keep alive. */
   readonly bytes: number;
+  /** The felts of all results and panics. */
+  readonly resultFelts: number;
 }
 
 const MB = 2 ** 20;
@@ -22,6 +24,7 @@ export const DEFAULT_LIMITS: Limits = {
   classes: 128,
   classBytes: 96 * MB,
   bytes: 48 * MB,
+  resultFelts: 2 ** 18,
 };
 
 /** The machines charge so that no step allocates more. */
@@ -36,9 +39,12 @@ export class Budget {
   /** The runs that have begun and not ended. */
   readonly runs = new Set<Holder>();
   readonly #keys = new Set<string>();
-  readonly #classes = new Set<string>();
+  readonly #classes = new Map<string, number>();
   #steps = 0;
   #classBytes = 0;
+  #resultFelts = 0;
+  #extraKeys = 0;
+  #isSpent = false;
   /** What was alive when last measured, and all that the steps since then could have allocated. */
   #mostBytes = 0;
 
@@ -52,6 +58,19 @@ export class Budget {
     return this.#steps;
   }
 
+  /** Whether a run has been stopped for lack of steps or keys. Running it again on other values would not help. */
+  get isSpent(): boolean {
+    return this.#isSpent;
+  }
+
+  allowKeys(count: number): void {
+    this.#extraKeys += count;
+  }
+
+  refund(steps: number): void {
+    this.#steps -= steps;
+  }
+
   spend(steps: number): void {
     this.#steps += steps;
     this.#mostBytes += steps * BYTES_PER_STEP;
@@ -60,6 +79,7 @@ export class Budget {
   /** Throws unless there are `steps` left. */
   require(steps: number): void {
     if (this.#steps + steps <= this.limits.steps) return;
+    this.#isSpent = true;
     throw overLimit(`the operation's calls take more than ${this.limits.steps} steps (the \`maxCallSteps\` option)`);
   }
 
@@ -76,20 +96,32 @@ export class Budget {
 
   useKey(name: string): void {
     if (this.#keys.has(name)) return;
-    if (this.#keys.size >= this.limits.keys) {
+    if (this.#keys.size >= this.limits.keys + this.#extraKeys) {
+      this.#isSpent = true;
       throw overLimit(`the operation's calls read more than ${this.limits.keys} slots and contracts`);
     }
     this.#keys.add(name);
   }
 
+  /** A class that is yet to be fetched has the size 0. */
   useClass(name: string, byteSize: number): void {
-    if (this.#classes.has(name)) return;
+    if (this.#classes.get(name)) return;
     const { classes, classBytes } = this.limits;
-    if (this.#classes.size >= classes) throw overLimit(`the operation's calls need more than ${classes} classes`);
+    if (!this.#classes.has(name) && this.#classes.size >= classes) {
+      throw overLimit(`the operation's calls need more than ${classes} classes`);
+    }
     if (this.#classBytes + byteSize > classBytes) {
       throw overLimit(`the classes of the operation's calls take more than ${classBytes / MB} MB`);
     }
-    this.#classes.add(name);
+    this.#classes.set(name, byteSize);
     this.#classBytes += byteSize;
+  }
+
+  useResult(felts: number): void {
+    const { resultFelts } = this.limits;
+    if (this.#resultFelts + felts > resultFelts) {
+      throw overLimit(`the operation's calls give back more than ${resultFelts} felts`);
+    }
+    this.#resultFelts += felts;
   }
 }

@@ -12,6 +12,8 @@ export interface CallSite {
 export class CallReverted extends GatewayError {
   /** The calls that led to the failure, outermost first. */
   trace: readonly CallSite[] = [];
+  /** Whether the failure rests on a Cairo 0 class being declared, which no proof can show. */
+  assumesDeclared = false;
 
   constructor(
     message: string,

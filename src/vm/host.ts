@@ -1,10 +1,9 @@
 // The system calls that do not start another frame.
 import { type Felt, toHex } from '../core/felt.js';
-import type { Hasher } from '../hash/hasher.js';
 import { isOlder } from '../verify/version.js';
 import type { Budget } from './budget.js';
 import { fatal } from './failure.js';
-import type { BlockContext, Host, Program, Transaction } from './machine.js';
+import type { BlockContext, CallHasher, Host, Program, Transaction } from './machine.js';
 import type { Overlay } from './overlay.js';
 
 const BLOCK_HASH_CONTRACT = 1n;
@@ -22,7 +21,7 @@ export class World {
   events = 0;
 
   constructor(
-    readonly hasher: Hasher,
+    readonly hasher: CallHasher,
     readonly block: BlockContext,
     readonly overlay: Overlay,
     readonly budget: Budget,
@@ -48,7 +47,7 @@ export interface Identity {
 }
 
 export class FrameHost implements Host {
-  readonly hasher: Hasher;
+  readonly hasher: CallHasher;
   readonly block: BlockContext;
   readonly meter: { left: number };
   readonly address: Felt;

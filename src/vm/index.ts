@@ -5,7 +5,7 @@ import { type SierraCode, SierraProgram } from './sierra/index.js';
 
 export { Budget, DEFAULT_LIMITS, type Limits } from './budget.js';
 export { CallReverted, type CallSite } from './failure.js';
-export type { BlockContext, Program } from './machine.js';
+export type { BlockContext, CallHasher, Program } from './machine.js';
 export { panicText } from './panic.js';
 export { type CallContext, type Run, type RunEnd, startCall } from './run.js';
 export type { Call } from './stack.js';

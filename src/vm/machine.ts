@@ -2,6 +2,8 @@
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 
+export type CallHasher = Pick<Hasher, 'pedersen' | 'hades'>;
+
 export type EntryPointKind = 'EXTERNAL' | 'L1_HANDLER' | 'CONSTRUCTOR';
 
 /** A class that is ready to run. Runs share it, so none may change what it does. */
@@ -59,7 +61,7 @@ export interface Transaction {
 
 /** The world as one frame sees it. Each method charges its own steps, checks its arguments, and may throw. */
 export interface Host {
-  readonly hasher: Hasher;
+  readonly hasher: CallHasher;
   readonly block: BlockContext;
   readonly transaction: Transaction;
   readonly address: Felt;

@@ -1,11 +1,10 @@
 // One call, run in slices, so that its caller can let other work go on between them.
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import type { Hasher } from '../hash/hasher.js';
 import type { Budget } from './budget.js';
 import { CallReverted, overLimit } from './failure.js';
 import { World } from './host.js';
-import type { BlockContext } from './machine.js';
+import type { BlockContext, CallHasher } from './machine.js';
 import { Overlay, Unanswered } from './overlay.js';
 import { type Call, CallStack } from './stack.js';
 import type { CallState, Question, Reads } from './state.js';
@@ -15,7 +14,7 @@ const MAX_SLICE = 2 ** 16;
 const MAX_RESULT_FELTS = 2 ** 17;
 
 export interface CallContext {
-  readonly hasher: Hasher;
+  readonly hasher: CallHasher;
   readonly block: BlockContext;
   readonly state: CallState;
   readonly budget: Budget;

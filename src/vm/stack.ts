@@ -161,10 +161,10 @@ export class CallStack {
 
     const passedOn = level.inner?.failed && isSame(level.inner.data, data) ? level.innerTrace : undefined;
     const trace = [level.site, ...(passedOn ?? [])];
-    const canRevert = world.since('0.13.4');
+    const canRevert = (): boolean => world.since('0.13.4');
     // Once failures can be caught, a node cannot tell a missing entry point from a panic that says so.
-    if (!parent && isSame(data, [ENTRYPOINT_NOT_FOUND]) && (canRevert || !level.frame)) throw notFound(level.site);
-    if (!parent || level.kind === 'CONSTRUCTOR' || !canRevert) throw this.#reverted(data, trace);
+    if (!parent && isSame(data, [ENTRYPOINT_NOT_FOUND]) && (!level.frame || canRevert())) throw notFound(level.site);
+    if (!parent || level.kind === 'CONSTRUCTOR' || !canRevert()) throw this.#reverted(data, trace);
     world.overlay.rollBack(level.mark);
     world.events = level.events;
     this.#answer(parent, failure([...data, ENTRYPOINT_FAILED]), trace);

@@ -1,7 +1,6 @@
 // A builtin is a segment of instances: some input cells, then cells that follow from them.
 import { type Felt, MAX_KEY } from '../../core/felt.js';
-import type { Hasher } from '../../hash/hasher.js';
-import type { Host } from '../machine.js';
+import type { CallHasher, Host } from '../machine.js';
 import { BYTES, STEPS } from './costs.js';
 import { asFelt, type Cells, check, type Memory, offsetOf, type Pointer, segmentOf, type Value } from './memory.js';
 import { addMultiple, isValidSignature } from './stark-curve.js';
@@ -14,7 +13,7 @@ interface Layout {
   readonly inputs: number;
   readonly size: number;
   readonly steps?: number;
-  readonly outputs?: (inputs: Inputs, hasher: Hasher) => readonly Felt[];
+  readonly outputs?: (inputs: Inputs, hasher: CallHasher) => readonly Felt[];
 }
 
 /** In the order in which a program must list them. */

@@ -1,0 +1,140 @@
+// The calls of one operation at one block. Each runs on guesses, proves them, and runs again until they were right.
+import DataLoader from 'dataloader';
+import type { Felt } from '../core/felt.js';
+import { paced } from '../core/pace.js';
+import type { BlockView } from '../state/view.js';
+import { overLimit } from '../vm/failure.js';
+import { Budget, type Call, type CallHasher, CallReverted, type Question, type Reads, startCall } from '../vm/index.js';
+import { Guesses } from './guesses.js';
+import { type CallMemory, callId, functionId } from './memory.js';
+import type { CallParts, ProvenCall } from './parts.js';
+import { OperationPrograms, type Programs } from './programs.js';
+import { ProvenValues } from './proven.js';
+import { runAtLength, runBriefly } from './slices.js';
+
+const MAX_ROUNDS = 128;
+/** What each call adds to the budget, so that a long list of small getters is limited by its length alone. */
+const KEYS_PER_CALL = 4;
+const FREE_GUESSING_STEPS = 4000;
+/** The calls that one operation asks a node about. */
+const MAX_HINTED_CALLS = 100;
+
+/** What all the operations of a client share. */
+export interface Shared extends Pick<CallParts, 'listReads' | 'maxSteps'> {
+  readonly hasher: CallHasher;
+  readonly memory: CallMemory;
+  readonly programs: Programs;
+  readonly chainId: (view: BlockView) => Promise<Felt | undefined> | Felt | undefined;
+}
+
+/** What the calls of an operation share, at whichever block. */
+interface Allowance {
+  readonly budget: Budget;
+  readonly programs: OperationPrograms;
+  hintsLeft: number;
+}
+
+export class Rounds {
+  readonly #proven: ProvenValues;
+  readonly #calls = new Map<string, Promise<ProvenCall>>();
+  #hints: DataLoader<Call, undefined> | undefined;
+
+  constructor(
+    private readonly shared: Shared,
+    private readonly view: BlockView,
+  ) {
+    this.#proven = new ProvenValues(view, shared.memory, () => shared.chainId(view));
+  }
+
+  prove(call: Call): Promise<ProvenCall> {
+    const id = callId(call);
+    const proven = this.#calls.get(id) ?? this.#prove(call, id);
+    this.#calls.set(id, proven);
+    return proven;
+  }
+
+  get #signal(): AbortSignal {
+    return this.view.operation.deadline.signal;
+  }
+
+  async #prove(call: Call, id: string): Promise<ProvenCall> {
+    const { hasher, memory } = this.shared;
+    const allowance = this.#allowance();
+    const { budget, programs } = allowance;
+    budget.allowKeys(KEYS_PER_CALL);
+    const lastReads = memory.reads.get(id);
+    if (lastReads) this.#prefetch(questionsIn(lastReads));
+    const wasHard = memory.hardToGuess.size > 0 && memory.hardToGuess.has(functionId(call));
+
+    let [isLong, isCold, hinted] = [false, false, false];
+    for (let round = 1; round <= MAX_ROUNDS; round++) {
+      const state = new Guesses(this.#proven, memory, programs);
+      const run = startCall({ hasher, block: state.block, state, budget }, call);
+      const end = isLong
+        ? await runAtLength(run, () => state.any, this.#signal)
+        : await this.view.hold(paced(() => runBriefly(run)));
+      if (end?.status === 'failed' && end.error.code === 'LIMIT_EXCEEDED' && budget.isSpent) throw end.error;
+      isLong ||= !end;
+
+      const missing = end?.status === 'stopped' ? end.missing : undefined;
+      const loading = missing?.type === 'class' ? programs.load(missing.classHash, this.#signal) : undefined;
+      isCold ||= missing?.type === 'class' || missing?.type === 'contract';
+      // The node is asked only where guessing is likely to take more rounds than this one.
+      if (!hinted && (isCold || (state.any && (round > 1 || (wasHard && !lastReads))))) {
+        hinted = true;
+        if (allowance.hintsLeft-- > 0) this.#askForReads(call);
+      }
+
+      const wereRight = await state.wereRight();
+      if (wereRight && end && end.status !== 'stopped') {
+        const { reads, assumesDeclared } = run;
+        if (lastReads || hinted || isLong) memory.reads.set(id, reads);
+        if (round > 3 && !isCold) memory.hardToGuess.set(functionId(call), true);
+        const revert = end.status === 'failed' && end.error instanceof CallReverted ? end.error : undefined;
+        if (revert) revert.assumesDeclared = assumesDeclared;
+        budget.useResult(end.status === 'returned' ? end.result.length : (revert?.data?.length ?? 0));
+        return { call, end, reads, assumesDeclared };
+      }
+      if (round === 1) budget.refund(Math.min(run.steps, FREE_GUESSING_STEPS));
+      if (wereRight && state.unproven) throw state.unproven.error;
+      if (wereRight && loading) await loading.then(() => programs.allLoaded());
+    }
+    throw overLimit(`its reads depend on each other for more than ${MAX_ROUNDS} rounds`);
+  }
+
+  #allowance(): Allowance {
+    return this.view.operation.once('calls', () => {
+      const budget = new Budget({ steps: this.shared.maxSteps });
+      return { budget, programs: new OperationPrograms(this.shared.programs, budget), hintsLeft: MAX_HINTED_CALLS };
+    });
+  }
+
+  /** No call waits for the answer. What it lists is proven like any guess, and is ready when a run gets there. */
+  #askForReads(call: Call): void {
+    this.#hints ??= new DataLoader(
+      async (calls) => {
+        this.#prefetch(await this.shared.listReads(calls, this.#signal));
+        return calls.map(() => undefined);
+      },
+      { cache: false },
+    );
+    this.#hints.load(call).catch(() => {});
+  }
+
+  #prefetch(questions: readonly Question[]): void {
+    const { programs } = this.shared;
+    for (const question of questions) {
+      if (question.type !== 'class') void this.#proven.prove(question);
+      else if (!programs.cached(question.classHash)) programs.load(question.classHash, this.#signal).catch(() => {});
+    }
+  }
+}
+
+function questionsIn({ slots, contracts, classes, declarations }: Reads): Question[] {
+  return [
+    ...contracts.map((address): Question => ({ type: 'contract', address })),
+    ...slots.map((slot): Question => ({ type: 'slot', ...slot })),
+    ...classes.map((classHash): Question => ({ type: 'class', classHash })),
+    ...declarations.map((classHash): Question => ({ type: 'declaration', classHash })),
+  ];
+}

@@ -1,0 +1,33 @@
+// How a run shares the event loop and the memory of the process.
+import { Semaphore } from '../core/async.js';
+import { paced } from '../core/pace.js';
+import type { Run, RunEnd } from '../vm/index.js';
+
+/** About 2 ms at the most. Nearly every getter ends within one slice. */
+const SLICE_STEPS = 50_000;
+/** A run that is guessing may take this many times the steps that it took before its first guess. */
+const GUESSING_FACTOR = 4;
+
+/** Only a run of many slices keeps its values while others run, and it may keep about 76 MB. */
+const longRuns = new Semaphore(1);
+
+/** Gives undefined, and drops the run, if one slice is too little. */
+export function runBriefly(run: Run): RunEnd | undefined {
+  const end = run.advance(SLICE_STEPS);
+  run.close();
+  return end;
+}
+
+/** Gives undefined, and drops the run, once it has gone on for long after a guess. */
+export function runAtLength(run: Run, isGuessing: () => boolean, signal: AbortSignal): Promise<RunEnd | undefined> {
+  return longRuns
+    .run(signal, async () => {
+      for (let provenSteps = 0; run.steps <= GUESSING_FACTOR * (provenSteps + SLICE_STEPS); ) {
+        const end = await paced(() => run.advance(SLICE_STEPS), signal);
+        if (end) return end;
+        if (!isGuessing()) provenSteps = run.steps;
+      }
+      return undefined;
+    })
+    .finally(() => run.close());
+}
