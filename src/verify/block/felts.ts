@@ -2,7 +2,7 @@ import { ProofError } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
 import { wireFelt, wireList } from '../../core/wire.js';
 
-/** The busiest block that we have measured, on mainnet, has about 25,000. */
+/** The busiest block that we have measured, on mainnet, has about 30,000. */
 export const MAX_BLOCK_ITEMS = 1_000_000;
 
 /** Reads the lists of one block, and counts their items against the limit before it parses them. */
