@@ -97,6 +97,7 @@ function watch(metrics: Metrics, { client, store }: Engine, streams: Streams, lo
   metrics.watch('operations_in_flight', 'Queries under way.', () => load.operations);
   metrics.watch('subscriptions', 'Open subscriptions.', () => streams.count);
   metrics.watch('cache_nodes', 'Verified trie nodes in memory.', () => client.status().cachedNodes);
+  metrics.watch('warm_keys', 'Slots and contracts that are kept at the head.', () => client.status().warmKeys);
   metrics.watch('head_number', 'The latest block, as last seen.', () => client.status().head?.number);
   metrics.watch('head_age_seconds', 'Time since the timestamp of that block.', () => {
     const { head } = client.status();

@@ -42,7 +42,7 @@ export async function decodeEvent(
 }
 
 async function classAt(view: BlockView, address: Felt): Promise<{ block: TrustedBlock; classHash: Felt }> {
-  const [block, { state }] = await Promise.all([view.block(), view.contract(address)]);
+  const [block, { state }] = await Promise.all([view.block(), view.deployment(address)]);
   if (state) return { block, classHash: state.classHash };
   throw new GatewayError('CONTRACT_NOT_FOUND', `No contract is at ${toHex(address)} in block ${block.header.number}.`);
 }

@@ -2,8 +2,8 @@ import type { TrustedBlock } from '../anchor/trust.js';
 import { type CodedError, publicCode } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 
-/** Starknet's usual pace. After this long, a moving chain has most likely made a block. */
-const USUAL_BLOCK_TIME_MS = 2_000;
+/** Where no head is ever reused, reads that follow each other this closely expect the same one. */
+const SAME_HEAD_MS = 500;
 const BLOCK_TIMES_KEPT = 5;
 
 /** The latest block as last seen. Every read and every poll reports here, so this alone knows that the head moved. */
@@ -35,8 +35,9 @@ export class Head {
     return this.#askedAt;
   }
 
-  get likelyMoved(): boolean {
-    return this.#movedLastTime && performance.now() - this.#askedAt > USUAL_BLOCK_TIME_MS;
+  /** Whether a read should allow for a new head, and ask for its proofs although they are cached. */
+  get mayHaveMoved(): boolean {
+    return this.maxAgeMs > 0 ? !this.fresh : this.#movedLastTime || !this.seenWithin(SAME_HEAD_MS);
   }
 
   /** Whether its last move was to a lower block: a node lags, or a reorg has dropped blocks. */

@@ -50,6 +50,8 @@ export interface ClientStatus {
   /** The latest block as last seen. */
   readonly head: Block | undefined;
   readonly cachedNodes: number;
+  /** The slots and contracts that the `keepWarm` option keeps at the head. */
+  readonly warmKeys: number;
 }
 
 export interface ClientParts {

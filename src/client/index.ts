@@ -14,7 +14,7 @@ export type { AbiValue, DecodedEvent } from '../cairo/abi/index.js';
 export type { PathStep } from '../cairo/address.js';
 export type { CallRequest, CallResult } from '../calls/index.js';
 export type { NodeClaims } from '../chain/node-info.js';
-export type { ContractState } from '../core/chain.js';
+export type { ContractState, Deployment } from '../core/chain.js';
 export { type ErrorCode, GatewayError, type InvalidProof, type ProofFault } from '../core/errors.js';
 export type { Felt, FeltInput } from '../core/felt.js';
 export type { Logger } from '../core/log.js';

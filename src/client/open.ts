@@ -4,7 +4,7 @@ import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { L1Anchor } from '../anchor/l1.js';
 import { QuorumAnchor } from '../anchor/quorum.js';
 import { SequencerAnchor } from '../anchor/sequencer.js';
-import { Trust } from '../anchor/trust.js';
+import { Trust, type TrustedBlock } from '../anchor/trust.js';
 import type { Blocks } from '../blocks/index.js';
 import { Calls } from '../calls/index.js';
 import { StateDiffs } from '../chain/diffs.js';
@@ -30,6 +30,7 @@ import { Prover } from '../state/prover.js';
 import { Reader } from '../state/reader.js';
 import type { FollowedStore } from '../state/store.js';
 import { Tokens } from '../state/tokens.js';
+import { canKeepWarm, WARM_SHARE_OF_CACHE, WarmKeys } from '../state/warm.js';
 import { ChainWatch } from '../state/watch.js';
 import { Endpoint } from '../upstream/endpoint.js';
 import type { Fetch } from '../upstream/http.js';
@@ -74,7 +75,8 @@ export async function openClient(settings: ClientSettings, environment: Environm
     return endpoint(name, url, headersFor(url, rpc, settings.rpcHeader), share);
   });
   const upstreams = new Upstreams(nodes, { chainId: settings.chainId, log, meter });
-  const cache = new FactCache(settings.cacheMb);
+  const keepsWarm = canKeepWarm(settings);
+  const cache = new FactCache(settings.cacheMb * (keepsWarm ? 1 - WARM_SHARE_OF_CACHE : 1));
   const head = new Head(settings.maxHeadAge, log);
   const prover = new Prover(hasher, cache, upstreams, head, meter);
   const headers = new Headers(
@@ -99,11 +101,15 @@ export async function openClient(settings: ClientSettings, environment: Environm
   const limits = { timeout, maxReads: Math.max(settings.maxKeys * READS_PER_KEY, MIN_READS), closed: closing.signal };
   const begin = (caller?: Cancellable): Operation => new Operation({ reader, store }, limits, caller);
   const capped = { ...limits, maxCalls: settings.maxOperationCalls };
+  const askHead = (signal: AbortSignal): Promise<TrustedBlock> => reader.currentHead(signal);
+  const warm = keepsWarm
+    ? new WarmKeys(settings, { head, headers, diffs, trust, askHead, closed: closing.signal, log, meter })
+    : undefined;
   const { openSocket } = transport;
   const watcher = new HeadWatcher({
     head,
     headers,
-    askHead: (signal) => reader.currentHead(signal),
+    askHead,
     listen: (listener, signal) => void (openSocket && watchHeads(upstreams, openSocket, listener, signal)),
     pollInterval,
     timeout,
@@ -138,7 +144,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
       maxPageKb: settings.maxPageKb,
     },
     // Following the chain is the client's own work, and has no cap on its calls.
-    begin: (caller) => new Operation({ reader, store }, capped, caller),
+    begin: (caller) => new Operation({ reader, store, warm }, capped, caller),
     watch: (signal) => new ChainWatch({ watcher, headers, begin, pollInterval }, signal),
     diffs,
     nodeInfo: new NodeInfo(upstreams),
@@ -147,6 +153,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
       anchors: anchors.map(({ kind }) => kind),
       head: head.last && describeBlock(head.last),
       cachedNodes: cache.nodeCount,
+      warmKeys: warm?.size ?? 0,
     }),
     checkHead: () => checkHead({ upstreams, headers, trust, head, timeout }),
     examine: async () =>

@@ -29,6 +29,7 @@ export const CLIENT_SETTINGS = {
   rpcHeader: headerList,
   timeout: setting(integer(1), 10_000),
   maxHeadAge: setting(integer(0), 500),
+  keepWarm: setting(amount(86_400), 30),
   cacheMb: setting(amount(4096), 256),
   pollInterval: setting(integer(1), 250),
 

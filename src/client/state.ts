@@ -9,7 +9,7 @@ import { readByteArray } from '../cairo/byte-array.js';
 import type { Erc20 } from '../cairo/erc20.js';
 import type { Erc721 } from '../cairo/erc721.js';
 import type { CallRequest, CallResult, Calls } from '../calls/index.js';
-import type { ContractState } from '../core/chain.js';
+import type { ContractState, Deployment } from '../core/chain.js';
 import { publicError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
@@ -184,11 +184,22 @@ export class State {
   }
 
   /**
+   * `contract` without the storage root, which always takes a proof. So a warm contract is read with no call.
+   * @example (await state.deployment(account))?.nonce;
+   */
+  deployment(address: FeltInput): Promise<Deployment | null> {
+    return this.#give(async () => {
+      const { state } = await this.#view.deployment(parseKey(address, 'address'));
+      return state && { classHash: state.classHash, nonce: state.nonce };
+    });
+  }
+
+  /**
    * What a contract's values rest on.
    * @example await state.evidence(token); // 'STORAGE_PROOF'
    */
   evidence(address: FeltInput): Promise<ContractReading['evidence']> {
-    return this.#give(async () => (await this.#view.contract(parseKey(address, 'address'))).evidence);
+    return this.#give(() => this.#view.evidence(parseKey(address, 'address')));
   }
 
   /** @example const { contractsRoot, classesRoot } = await state.roots(); */

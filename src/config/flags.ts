@@ -25,6 +25,7 @@ export const FLAGS = {
   metricsPort: flag('n', optional(integer(0, 65_535)), 'serves /metrics on this port, and not on the main one'),
   timeout: flag('ms', client.timeout, 'deadline of one operation, retries included'),
   maxHeadAge: flag('ms', client.maxHeadAge, 'how long a head may be reused as "latest"; 0 asks every time'),
+  keepWarm: flag('seconds', client.keepWarm, 'keeps keys that are read again at the head for this long; 0 is off'),
   cacheMb: flag('n', client.cacheMb, 'bound on verified nodes in memory'),
 
   network: flag(

@@ -20,3 +20,6 @@ export interface ContractChanges {
   /** Set when the contract was deployed or its class replaced. */
   readonly classHash: Felt | undefined;
 }
+
+/** The part of a contract's state that state diffs show. */
+export type Deployment = Pick<ContractState, 'classHash' | 'nonce'>;

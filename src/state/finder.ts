@@ -107,7 +107,7 @@ export class BlockFinder {
   /** The questions to ask before we know which block `ref` names. */
   async #worthAsking(ref: BlockId, questions: readonly Question[]): Promise<readonly Question[]> {
     const { head } = this.parts;
-    const latest = ref === 'latest' && !head.likelyMoved ? head.last?.header : undefined;
+    const latest = ref === 'latest' && !head.mayHaveMoved ? head.last?.header : undefined;
     const guess = namedBy('number', ref) ? this.#lastAtNumber.get(ref.number) : latest;
     if (!guess) return questions;
     const missing = await this.#missing(guess, questions);

@@ -15,9 +15,9 @@ const CATCH_UP_MS = 2_000;
 const CATCH_UP_BLOCKS = 64;
 const CATCH_UP_POLL_MS = 25;
 
-export interface ContractReading {
+export interface ContractReading<State = ContractState> {
   /** Null when the contract is not deployed. */
-  readonly state: ContractState | null;
+  readonly state: State | null;
   readonly evidence: 'STORAGE_PROOF' | 'STATE_DIFFS';
 }
 
@@ -49,8 +49,8 @@ export class FollowedContract {
     private readonly view: View,
   ) {}
 
-  contract(proven: () => Promise<ContractReading>): Promise<ContractReading> {
-    return this.#orStored(proven, async ({ state }) => {
+  contract<State>(proven: () => Promise<ContractReading<State>>): Promise<ContractReading<State | ContractState>> {
+    return this.#orStored<ContractReading<State | ContractState>>(proven, async ({ state }) => {
       const deployed = state.classHash !== 0n || state.nonce !== 0n || state.storageRoot !== 0n;
       return { state: deployed ? state : null, evidence: 'STATE_DIFFS' };
     });

@@ -6,6 +6,8 @@ import type { Reading } from './merger.js';
 import { type Reader, type Target, targetKey } from './reader.js';
 import type { FollowedStore } from './store.js';
 import { BlockView, type ViewOwner } from './view.js';
+import type { WarmKeys } from './warm.js';
+import { WarmView } from './warm-view.js';
 
 const BLOCKS_AT_ONCE = 16;
 const MAX_RUNS = 4;
@@ -16,6 +18,7 @@ const MAX_RUNS_WITH_PROGRESS = 32;
 export interface Sources {
   readonly reader: Pick<Reader, 'read' | 'currentHead'>;
   readonly store: FollowedStore | undefined;
+  readonly warm?: WarmKeys | undefined;
 }
 
 export interface OperationLimits {
@@ -52,7 +55,10 @@ export class Operation implements ViewOwner {
     const key = targetKey(target);
     let view = this.#views.get(key);
     if (!view) {
-      view = new BlockView(this, target, this.sources.store);
+      const { store, warm } = this.sources;
+      // A later run proves all its questions in the call that picks its block, and is not a second read of them.
+      const mayBeWarm = warm && target === 'latest' && this.#runs === 1;
+      view = new BlockView(this, target, store, mayBeWarm ? new WarmView(warm, this) : undefined);
       this.#views.set(key, view);
       // Asked together, reads that depended on each other no longer need a call each.
       if (target === 'latest') for (const question of this.#earlierQuestions) view.prefetch(question);
@@ -62,7 +68,7 @@ export class Operation implements ViewOwner {
 
   /** An operation on many blocks reads a few at a time, and so leaves calls free for others. */
   read(target: Target, questions: readonly Question[]): Promise<Reading> {
-    this.#count(questions.length);
+    this.count(questions.length);
     const read = (): Promise<Reading> => this.sources.reader.read(target, questions, this.deadline);
     if (this.#views.size <= BLOCKS_AT_ONCE) return read();
     this.#turns ??= new Semaphore(BLOCKS_AT_ONCE);
@@ -108,7 +114,7 @@ export class Operation implements ViewOwner {
     }
   }
 
-  #count(reads: number): void {
+  count(reads: number): void {
     const { maxReads } = this.limits;
     this.#reads += reads;
     if (this.#reads <= maxReads) return;

@@ -67,7 +67,7 @@ export class Tokens {
     return {
       ...storage,
       async read(keys) {
-        const [values, { state }] = await Promise.all([storage.read(keys), give(() => view.contract(address))]);
+        const [values, { state }] = await Promise.all([storage.read(keys), give(() => view.deployment(address))]);
         if (!state) throw new GatewayError('UNKNOWN_LAYOUT', `No contract is deployed at ${toHex(address)}.`);
         return values;
       },

@@ -1,5 +1,6 @@
 import DataLoader from 'dataloader';
 import { isTrusted, type TrustedBlock } from '../anchor/trust.js';
+import type { Deployment } from '../core/chain.js';
 import type { Deadline } from '../core/deadline.js';
 import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
@@ -12,6 +13,7 @@ import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
 import type { Target } from './reader.js';
 import type { FollowedStore } from './store.js';
+import { Warm, type WarmReading, type WarmView } from './warm-view.js';
 
 /** What a view needs of the operation that it belongs to. */
 export interface ViewOwner {
@@ -28,7 +30,7 @@ export interface ViewOwner {
 /** Asks for the block alone, in the same batch as the questions. */
 const HEADER = { kind: 'header' } as const;
 type Load = Question | typeof HEADER;
-type Answer = Outcome | undefined;
+type Answer = Outcome | Warm | undefined;
 
 const ANSWERS_PER_TURN = 512;
 
@@ -53,6 +55,7 @@ export class BlockView {
     readonly operation: ViewOwner,
     private readonly target: Target,
     private readonly store: FollowedStore | undefined,
+    private readonly warm?: WarmView,
   ) {
     if (isTrusted(target)) this.#found = this.#block = Promise.resolve(target);
   }
@@ -64,12 +67,13 @@ export class BlockView {
 
   /** By a Merkle path from this block's state root, and in no other way. */
   prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
-    return (this.#loader.load(question) as Promise<Answer>).then(provenAs<Q>);
+    if (this.warm?.needsPath(question)) this.#loader.clear(question);
+    return (this.#loader.load(question) as Promise<Outcome>).then(provenAs<Q>);
   }
 
   /** Adds a question to the coming batch, in case it is needed. */
   prefetch(question: Question): void {
-    this.prove(question).catch(() => {});
+    this.#loader.load(question).catch(() => {});
   }
 
   /** Keeps the coming batch open until `work` has ended, so that the reads which it leads to can still join. */
@@ -89,8 +93,30 @@ export class BlockView {
     return this.followed(address)?.contract(proven) ?? proven();
   }
 
+  /** `contract` without the storage root, so it needs no proof while the contract is warm. */
+  deployment(address: Felt): Promise<{ readonly state: Deployment | null }> {
+    return this.#deployment(address);
+  }
+
+  #deployment(address: Felt): Promise<ContractReading<Deployment>> {
+    const question = { kind: 'contract', address } as const;
+    const proven = async (): Promise<ContractReading<Deployment>> => {
+      const answer = await this.#loader.load(question);
+      const state = answer instanceof Warm ? answer.value : provenAs<typeof question>(answer).state;
+      return { state: state as Deployment | null, evidence: 'STORAGE_PROOF' };
+    };
+    return this.followed(address)?.contract(proven) ?? proven();
+  }
+
+  /** The weakest ground of any value of the contract that this view has given, or will give. */
+  async evidence(address: Felt): Promise<ContractReading['evidence']> {
+    const { evidence } = await this.#deployment(address);
+    return this.warm?.restsOnDiffs(address) ? 'STATE_DIFFS' : evidence;
+  }
+
   value(address: Felt, key: Felt): Promise<Felt> {
-    const proven = (): Promise<Felt> => this.prove({ kind: 'slot', address, key }).then(({ leaf }) => leaf);
+    const proven = (): Promise<Felt> =>
+      (this.#loader.load({ kind: 'slot', address, key }) as Promise<Answer>).then(slotValue);
     return this.followed(address)?.value(key, proven) ?? proven();
   }
 
@@ -135,7 +161,8 @@ export class BlockView {
   async #fetch(loads: readonly Load[]): Promise<(Answer | Promise<Answer>)[]> {
     const questions = loads.filter((load) => load.kind !== 'header');
     for (const question of questions) this.asked.push(question);
-    const reading = this.operation.read(this.#found ? await this.#found : this.target, questions);
+    const target = this.#found ? await this.#found : this.target;
+    const reading: Promise<WarmReading> = (this.warm ?? this.operation).read(target, questions);
     this.#found ??= reading.then(({ block }) => block);
     const [found] = await Promise.all([reading, this.#found]);
     const outcomes = this.store ? withoutAdviceToFollow(found.outcomes, questions, this.store) : found.outcomes;
@@ -161,11 +188,15 @@ export class BlockView {
   }
 }
 
+function slotValue(answer: Answer): Felt {
+  return answer instanceof Warm ? (answer.value as Felt) : provenAs<Question & { kind: 'slot' }>(answer).leaf;
+}
+
 function withoutAdviceToFollow(
-  outcomes: readonly Outcome[],
+  outcomes: readonly (Outcome | Warm)[],
   questions: readonly Question[],
   store: FollowedStore,
-): readonly Outcome[] {
+): readonly (Outcome | Warm)[] {
   if (!outcomes.some((outcome) => outcome instanceof StateGone)) return outcomes;
   const followed = questions.map((question) => ('address' in question ? store.follows(question.address) : undefined));
   // The roots, which a bundle asks for too, belong to no contract.

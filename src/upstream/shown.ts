@@ -14,8 +14,8 @@ export interface Claim {
 
 /** How many blocks a replica may trail. A node that lacks an older block has pruned it. */
 const REPLICA_DEPTH = 4;
-/** The head can move by two blocks after the first of these times, and most likely has after the second. */
-const [SHORT_ABSENCE_MS, LONG_ABSENCE_MS] = [2_000, 30_000];
+/** After how long a head has likely moved by two blocks, by what it did the last time. */
+const ABSENCE_MS = { jumped: 2_000, moved: 3_000, stayed: 30_000 };
 
 /** Undefined for a malformed header, which the verifier will refuse. */
 export function claimIn(raw: unknown): Claim | undefined {
@@ -32,11 +32,14 @@ export function claimIn(raw: unknown): Claim | undefined {
 export class ShownBlocks {
   readonly #hashes = new LRUCache<number, Felt>({ max: 1024 });
   #highest = -1;
-  #lastHead = { at: -Infinity, linked: false };
+  #lastHead = { at: -Infinity, absenceMs: 0 };
 
   add(claim: Claim, isHead: boolean): void {
     const { number, hash, parentHash } = claim;
-    if (isHead) this.#lastHead = { at: performance.now(), linked: this.linksTo(claim) };
+    if (isHead) {
+      const change = this.#hashes.get(number) === hash ? 'stayed' : this.linksTo(claim) ? 'moved' : 'jumped';
+      this.#lastHead = { at: performance.now(), absenceMs: ABSENCE_MS[change] };
+    }
     const differs = (at: number, from: Felt): boolean => (this.#hashes.get(at) ?? from) !== from;
     if (differs(number, hash) || differs(number - 1, parentHash)) {
       this.#hashes.clear();
@@ -53,8 +56,8 @@ export class ShownBlocks {
 
   /** Whether the header of `block` will likely link to none that was shown. */
   expectsGap(block: BlockId): boolean {
-    const { at, linked } = this.#lastHead;
-    if (block === 'latest') return performance.now() - at > (linked ? LONG_ABSENCE_MS : SHORT_ABSENCE_MS);
+    const { at, absenceMs } = this.#lastHead;
+    if (block === 'latest') return performance.now() - at > absenceMs;
     if (block === 'l1_accepted' || 'hash' in block) return false;
     return !this.#hashes.has(block.number) && !this.#hashes.has(block.number - 1);
   }

@@ -1,6 +1,6 @@
 import type { ContractChanges } from '../core/chain.js';
 import { ProofError } from '../core/errors.js';
-import { ascending, type Felt, shortString } from '../core/felt.js';
+import { ascending, distinct, type Felt, shortString } from '../core/felt.js';
 import { paced, pause } from '../core/pace.js';
 import { type JsonObject, wireFelt, wireList, wireObject } from '../core/wire.js';
 import { chunks } from '../core/work.js';
@@ -25,6 +25,11 @@ class ProvenDiff {
     readonly length: number,
   ) {
     this.#storage = storage;
+  }
+
+  /** The contracts whose storage, nonce or class the block wrote. */
+  addresses(): Felt[] {
+    return distinct([...this.#storage, ...this.nonces, ...this.classHashes].map(([address]) => address));
   }
 
   changesOf(address: Felt): ContractChanges {

@@ -15,6 +15,7 @@ test('the defaults are those of the public interface', () => {
     host: '127.0.0.1',
     timeout: 10_000,
     maxHeadAge: 500,
+    keepWarm: 30,
     cacheMb: 256,
     maxBlockAge: undefined,
     retain: undefined,

@@ -33,7 +33,7 @@ builder.objectType('Contract', {
       description:
         'Whether the contracts trie holds it. When false, `classHash`, `class`, `nonce` and `storageRoot` are null ' +
         'and every slot is 0.',
-      resolve: async ({ state, address }) => (await state.contract(address)) !== null,
+      resolve: async ({ state, address }) => (await state.deployment(address)) !== null,
     }),
     classHash: t.field({
       type: 'Felt',
@@ -98,5 +98,6 @@ builder.objectType('Contract', {
 });
 
 export function ofState(field: keyof ContractState): (contract: ContractHandle) => Promise<Felt | undefined> {
-  return async ({ state, address }) => (await state.contract(address))?.[field];
+  if (field === 'storageRoot') return async ({ state, address }) => (await state.contract(address))?.storageRoot;
+  return async ({ state, address }) => (await state.deployment(address))?.[field];
 }
