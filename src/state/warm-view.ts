@@ -2,7 +2,7 @@ import { isTrusted, type TrustedBlock } from '../anchor/trust.js';
 import type { Deadline } from '../core/deadline.js';
 import type { Felt } from '../core/felt.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
-import type { ProvenContract, ProvenPath } from '../verify/state.js';
+import { type Proven, provenAs } from '../verify/state.js';
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
 import type { Target } from './reader.js';
@@ -103,15 +103,13 @@ export class WarmView {
     const values: [string, WarmValue][] = [];
     for (const [index, outcome] of reading.outcomes.entries()) {
       const id = ids[index];
-      if (id !== undefined && !(outcome instanceof Error)) values.push([id, valueIn(outcome as Proven)]);
+      if (id !== undefined && !(outcome instanceof Error)) values.push([id, valueIn(outcome)]);
     }
     this.keys.proven(reading.block.header, values);
     return reading;
   }
 }
 
-type Proven = ProvenPath | ProvenContract;
-
 function valueIn(proven: Proven): WarmValue {
-  return 'leaf' in proven ? proven.leaf : proven.state;
+  return 'leaf' in proven ? proven.leaf : provenAs<Question & { kind: 'contract' }>(proven).state;
 }
