@@ -10,7 +10,6 @@ import { cancelled, GatewayError, isCoded } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
 import type { Header } from '../verify/header.js';
-import type { ProvenDiff } from '../verify/state-diff.js';
 import { RECENT_BLOCKS, type WarmEntry, WarmTable, type WarmValue } from './warm-table.js';
 
 /** Of the `cacheMb` option. Half goes to the warm keys, and half to those that were read once. */
@@ -186,8 +185,8 @@ export class WarmKeys {
         else blocks.unshift(await headers.byHash(blocks[0].parentHash, signal));
       }
       if (blocks.length === 0) return table.restartAt(top);
-      const changes = await Promise.all(blocks.map((block) => diffs.of(block, signal)));
-      for (const [index, block] of blocks.entries()) table.apply(block, changes[index] as ProvenDiff);
+      const steps = await Promise.all(blocks.map(async (block) => ({ block, diff: await diffs.of(block, signal) })));
+      for (const { block, diff } of steps) table.apply(block, diff);
       this.#restMs = FIRST_REST_MS;
     });
   }
