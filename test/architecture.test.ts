@@ -17,6 +17,7 @@ const LAYERS = [
   'chain',
   'state',
   'calls',
+  'tokens',
   'blocks',
   'client',
   'node',

@@ -2,7 +2,7 @@ import type { Felt } from '../core/felt.js';
 import type { AddressBook } from './address-book.js';
 import type { Layout, LayoutOptions, Standard } from './layout.js';
 import type { Storage } from './storage.js';
-import { FIRST_OWNERS, Token } from './token.js';
+import { FIRST_OWNERS, StoredToken } from './token.js';
 import { decodeUnsigned } from './values.js';
 
 export interface Erc20Layout extends Layout {
@@ -74,7 +74,7 @@ export const ERC20: Standard<Erc20Layout> = {
   ],
 };
 
-export class Erc20 extends Token<Erc20Layout> {
+export class StoredErc20 extends StoredToken<Erc20Layout> {
   /** Throws BAD_USER_INPUT for an unknown `options.layout`. Reads nothing yet. */
   constructor(book: AddressBook, storage: Storage, options: LayoutOptions = {}) {
     super(ERC20, book, storage, options);

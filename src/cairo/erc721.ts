@@ -4,7 +4,7 @@ import { selector, u256Felts } from './address.js';
 import type { AddressBook } from './address-book.js';
 import type { Layout, LayoutOptions, Standard } from './layout.js';
 import type { Storage } from './storage.js';
-import { FIRST_OWNERS, Token } from './token.js';
+import { FIRST_OWNERS, StoredToken } from './token.js';
 import { decodeAddress } from './values.js';
 
 export interface Erc721Layout extends Layout {
@@ -43,7 +43,7 @@ export const ERC721: Standard<Erc721Layout> = {
 const CONSECUTIVE = 'ERC721Consecutive_sequential_ownership';
 const CHECKPOINTS = selector('checkpoints');
 
-export class Erc721 extends Token<Erc721Layout> {
+export class StoredErc721 extends StoredToken<Erc721Layout> {
   /** Throws BAD_USER_INPUT for an unknown `options.layout`. Reads nothing yet. */
   constructor(book: AddressBook, storage: Storage, options: LayoutOptions = {}) {
     super(ERC721, book, storage, options);

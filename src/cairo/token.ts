@@ -1,4 +1,4 @@
-// The reads that fungible and non-fungible tokens share.
+// The storage reads that fungible and non-fungible tokens share.
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';
@@ -7,13 +7,20 @@ import type { AddressBook } from './address-book.js';
 import { couldBeLength, readByteArrayWords, wordAddresses } from './byte-array.js';
 import { type FixedSlot, type Layout, LayoutFinder, type LayoutOptions, REMEDY, type Standard } from './layout.js';
 import { readSlot, type Storage } from './storage.js';
-import { byteLength, decodeShortString, decodeText, decodeU256, misfit, WORD_BYTES } from './values.js';
+import {
+  byteLength,
+  decodeShortString,
+  decodeText,
+  decodeU256,
+  FIRST_PRINTABLE,
+  misfit,
+  WORD_BYTES,
+} from './values.js';
 import { Witnesses } from './witnesses.js';
 
 const MAX_OWNERS = 1000;
-const MAX_TOKEN_TEXT_BYTES = 1024;
+export const MAX_TOKEN_TEXT_BYTES = 1024;
 
-const FIRST_PRINTABLE = 0x20n;
 const ENTRIES_PER_STEP = 64;
 
 /** The felts of one map key. A plain variable has none. */
@@ -31,8 +38,8 @@ export function checkOwnerCount(count: number): void {
   }
 }
 
-/** One token at one block. Methods that are called together share a proof call. */
-export class Token<L extends Layout> {
+/** One token's storage at one block. Methods that are called together share a proof call. */
+export class StoredToken<L extends Layout> {
   protected readonly finder: LayoutFinder<L>;
   readonly #witnesses: Witnesses;
 

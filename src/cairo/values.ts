@@ -4,11 +4,13 @@ import { GatewayError } from '../core/errors.js';
 import { type Felt, MAX_KEY, P, toHex } from '../core/felt.js';
 
 export const WORD_BYTES = 31;
+/** A short string below this is more likely a number. */
+export const FIRST_PRINTABLE = 0x20n;
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 export function misfit(type: string, cause: string): GatewayError {
-  return new GatewayError('UNKNOWN_LAYOUT', `The stored value is not ${type}: ${cause}.`);
+  return new GatewayError('UNKNOWN_LAYOUT', `The value is not ${type}: ${cause}.`);
 }
 
 /** `u8` to `u128`. */

@@ -20,7 +20,7 @@ export type { Felt, FeltInput } from '../core/felt.js';
 export type { Logger } from '../core/log.js';
 export type { LeafPage, Page, Position, RangeProof } from '../state/pages.js';
 export type { SlotsEvent } from '../state/slot-watch.js';
-export type { TokenOptions } from '../state/tokens.js';
+export type { Erc20, Erc721, TokenOptions, TokenSource } from '../tokens/index.js';
 export type { Difference } from '../trie/compare.js';
 export type { BinaryNode, EdgeNode, HashedNode } from '../trie/node.js';
 export type { Fetch } from '../upstream/http.js';

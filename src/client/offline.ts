@@ -9,7 +9,7 @@ import type { Hasher } from '../hash/hasher.js';
 import type { Reading } from '../state/merger.js';
 import { Operation } from '../state/operation.js';
 import type { Target } from '../state/reader.js';
-import { Tokens } from '../state/tokens.js';
+import { LazyTokens } from '../tokens/index.js';
 import { decodeAnswer } from '../verify/answer.js';
 import { VerifiedBundle } from '../verify/bundle.js';
 import { proveFromAnswers, proveFromFacts } from '../verify/evidence.js';
@@ -65,7 +65,7 @@ export async function stateOfBundle(hasher: Hasher, raw: unknown, options: Bundl
         maxSteps: undefined,
       }),
       histories: { read: refuse('history') },
-      tokens: new Tokens(hasher),
+      tokens: new LazyTokens(hasher),
       chainId: refuse('the chain id'),
       maxPageKb: Infinity,
     },

@@ -29,9 +29,9 @@ import { Operation } from '../state/operation.js';
 import { Prover } from '../state/prover.js';
 import { Reader } from '../state/reader.js';
 import type { FollowedStore } from '../state/store.js';
-import { Tokens } from '../state/tokens.js';
 import { canKeepWarm, WARM_SHARE_OF_CACHE, WarmKeys } from '../state/warm.js';
 import { ChainWatch } from '../state/watch.js';
+import { LazyTokens } from '../tokens/index.js';
 import { Endpoint } from '../upstream/endpoint.js';
 import type { Fetch } from '../upstream/http.js';
 import { type OpenSocket, watchHeads } from '../upstream/notices.js';
@@ -139,7 +139,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
       blocks: async () => blocks ?? loadBlocks(),
       calls,
       histories: new Histories(headers, diffs, settings.maxHistoryBlocks),
-      tokens: new Tokens(hasher),
+      tokens: new LazyTokens(hasher),
       chainId,
       maxPageKb: settings.maxPageKb,
     },

@@ -4,10 +4,7 @@ import type { Emitted } from '../blocks/decoding.js';
 import type { BlockDetails, Blocks } from '../blocks/index.js';
 import type { EventPage as FoundEvents } from '../blocks/scan.js';
 import type { DecodedEvent } from '../cairo/abi/index.js';
-import { type PathStep, pathFelts } from '../cairo/address.js';
-import { readByteArray } from '../cairo/byte-array.js';
-import type { Erc20 } from '../cairo/erc20.js';
-import type { Erc721 } from '../cairo/erc721.js';
+import type { PathStep } from '../cairo/address.js';
 import type { CallRequest, CallResult, Calls } from '../calls/index.js';
 import type { ContractState, Deployment } from '../core/chain.js';
 import { publicError } from '../core/errors.js';
@@ -29,8 +26,8 @@ import {
   type Trie,
 } from '../state/pages.js';
 import type { Target } from '../state/reader.js';
-import type { TokenOptions, TokenReader, Tokens } from '../state/tokens.js';
 import type { BlockView } from '../state/view.js';
+import type { Erc20, Erc721, LazyTokens, TokenOptions, TokenReader } from '../tokens/index.js';
 import type { Difference } from '../trie/compare.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { ProvenClassDefinition } from '../verify/class/index.js';
@@ -106,7 +103,7 @@ export interface StateParts {
   readonly blocks: () => Promise<Blocks>;
   readonly calls: Calls;
   readonly histories: Pick<Histories, 'read'>;
-  readonly tokens: Tokens;
+  readonly tokens: LazyTokens;
   readonly chainId: (signal: AbortSignal) => Promise<Felt>;
   readonly maxPageKb: number;
 }
@@ -256,7 +253,9 @@ export class State {
    * @example await state.slot(token, await state.storageAddress('ERC20_balances', [{ felt: owner }]));
    */
   storageAddress(name: string, path: readonly PathStep[] = []): Promise<Felt> {
-    return this.#give(() => this.#parts.tokens.storageAddress(this.#view, name, pathFelts(path)));
+    return this.#give(() =>
+      this.#parts.tokens.use(this.#view, (tokens) => tokens.storageAddress(this.#view, name, path)),
+    );
   }
 
   /**
@@ -264,11 +263,15 @@ export class State {
    * @example new TextDecoder().decode(await state.byteArray(token, await state.storageAddress('ERC20_name')));
    */
   byteArray(address: FeltInput, key: FeltInput): Promise<Uint8Array> {
-    const { tokens } = this.#parts;
-    return this.#give(() => readByteArray(tokens.addresses, tokens.storage(this.#reader(address)), parseKey(key)));
+    return this.#give(() =>
+      this.#parts.tokens.use(this.#view, (tokens) => tokens.byteArray(this.#reader(address), parseKey(key))),
+    );
   }
 
-  /** @example await state.erc20(token).balanceOf(owner); */
+  /**
+   * A fungible token, which answers from its own getters.
+   * @example await state.erc20(token).balanceOf(owner);
+   */
   erc20(address: FeltInput, options: TokenOptions = {}): Erc20 {
     return this.#parts.tokens.erc20(this.#reader(address), options);
   }
@@ -422,7 +425,13 @@ export class State {
   }
 
   #reader(address: FeltInput): TokenReader {
-    return { view: this.#view, address: parseKey(address, 'address'), give: (read) => this.#give(read) };
+    const contract = parseKey(address, 'address');
+    return {
+      view: this.#view,
+      address: contract,
+      give: (read) => this.#give(read),
+      call: (name, calldata) => this.call(contract, name, calldata),
+    };
   }
 
   /** Every result leaves through here: a failure gets its public code, and the operation hears of it. */

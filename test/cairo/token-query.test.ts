@@ -42,7 +42,7 @@ test('tokens that share a class are each read under their own layout, in one cal
   const { node, gateway } = await gatewayWith(numbered(FUNGIBLE.map(([slots]) => slots)));
   const fields = `layout name symbol decimals totalSupply balanceOf(owner: ${BOB})
     balances(owners: [${ALICE}]) { owner amount } allowance(owner: ${ALICE}, spender: ${BOB})`;
-  const { contracts } = await gateway.data(page(FUNGIBLE.length, `erc20 { ${fields} }`));
+  const { contracts } = await gateway.data(page(FUNGIBLE.length, `erc20(source: STORAGE) { ${fields} }`));
   const shared = { name: 'Gold Coin', symbol: 'G', totalSupply: RICH, balanceOf: '0', allowance: '7' };
   const balances = [{ owner: toHex(ALICE), amount: RICH }];
   expect(contracts).toEqual(
@@ -55,7 +55,7 @@ test('collections are recognised in the same way', async () => {
   const named = (write, suffix) => [...collection('ERC721_'), ...labels(write, 'ERC721_', suffix)];
   const { node, gateway } = await gatewayWith(numbered([named(short, '_'), named(long), UNDERSCORE_NFT, UNDERSCORE]));
   const fields = `layout name held: ownerOf(tokenId: 1) unminted: ownerOf(tokenId: 2) balanceOf(owner: ${ALICE})`;
-  const answer = await gateway.query(page(4, `erc721 { ${fields} }`));
+  const answer = await gateway.query(page(4, `erc721(source: STORAGE) { ${fields} }`));
   const shared = { name: 'Gold Coin', held: toHex(ALICE), unminted: '0x0', balanceOf: '1' };
   expect(answer.data.contracts.map(({ erc721 }) => erc721)).toEqual([
     ...['openzeppelin', 'openzeppelin', 'underscore'].map((layout) => ({ layout, ...shared })),
@@ -71,7 +71,7 @@ test('unknown, ambiguous, look-alike and undeployed tokens give errors, never 0,
     numbered([STARKGATE, UNKNOWN, [...UNDERSCORE, ...STARKGATE], lookAlike]),
   );
   for (const calls of [1, 2]) {
-    const answer = await gateway.query(page(5, `address erc20 { balanceOf(owner: ${ALICE}) }`));
+    const answer = await gateway.query(page(5, `address erc20(source: STORAGE) { balanceOf(owner: ${ALICE}) }`));
     expect(answer.data.contracts.map(({ erc20 }) => erc20.balanceOf)).toEqual([RICH, null, null, null, null]);
     expect(faultsOf(answer).sort()).toEqual([1, 2, 3, 4].map((n) => `contracts.${n}.erc20.balanceOf UNKNOWN_LAYOUT`));
     expect(node.count(PROOF)).toBe(calls);
@@ -90,7 +90,7 @@ test.each(['layout', 'totalSupply', 'balanceOf(owner: 1)'])(
 
 test('an upgrade overrules the layout that was remembered, and each block keeps its own', async () => {
   const { chain, gateway } = await gatewayWith(numbered([UNDERSCORE]), 'plain');
-  const query = (at) => page(1, `erc20 { layout balanceOf(owner: ${ALICE}) }`, at);
+  const query = (at) => page(1, `erc20(source: STORAGE) { layout balanceOf(owner: ${ALICE}) }`, at);
   const read = async (at) => (await gateway.data(query(at))).contracts[0].erc20;
   expect(await read()).toEqual({ layout: 'underscore', balanceOf: RICH });
 
@@ -103,7 +103,7 @@ test('an upgrade overrules the layout that was remembered, and each block keeps 
 
 test('a stale hint costs no failure on a head-only node that moves after every call', async () => {
   const { chain, node, gateway } = await gatewayWith(numbered([UNDERSCORE]));
-  const query = page(1, `erc20 { balanceOf(owner: ${ALICE}) }`);
+  const query = page(1, `erc20(source: STORAGE) { balanceOf(owner: ${ALICE}) }`);
   await gateway.data(query);
   let supply = 1n;
   const mint = () => chain.mine({ storage: writes(100n, plain('ERC20_total_supply', supply++)) });
@@ -120,7 +120,9 @@ test('20 tokens for 5 owners take one proof call on Juno, with fewer keys once t
   const { chain, node, gateway } = await gatewayWith(numbered(tokens), 'juno-new', { cacheMb: 0 });
   const amounts = ['0', '0', RICH, '0', '0'].map((amount) => ({ amount }));
   for (const _ of ['unknown', 'known']) {
-    const { contracts } = await gateway.data(page(20, `erc20 { balances(owners: [1, 2, ${ALICE}, 4, 5]) { amount } }`));
+    const { contracts } = await gateway.data(
+      page(20, `erc20(source: STORAGE) { balances(owners: [1, 2, ${ALICE}, 4, 5]) { amount } }`),
+    );
     expect(contracts).toEqual(Array(20).fill({ erc20: { balances: amounts } }));
     tick(chain);
   }
@@ -148,7 +150,7 @@ test('the addresses of 1,000 owners are hashed over many turns of the event loop
     },
   };
   const { node, gateway } = await gatewayWith(numbered([STARKGATE]), 'juno-new', { hasher: counting });
-  const query = `query($owners: [Felt!]!) ${page(1, 'nonce erc20 { balances(owners: $owners) { amount } }')}`;
+  const query = `query($owners: [Felt!]!) ${page(1, 'nonce erc20(source: STORAGE) { balances(owners: $owners) { amount } }')}`;
   const { contracts } = await gateway.data(query, { owners });
   expect(contracts[0].erc20.balances.slice(-2)).toEqual([{ amount: '0' }, { amount: RICH }]);
   expect(node.count(PROOF)).toBe(1);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { AddressBook } from '../../src/cairo/address-book.js';
-import { Erc20 } from '../../src/cairo/erc20.js';
-import { Erc721 } from '../../src/cairo/erc721.js';
+import { StoredErc20 as Erc20 } from '../../src/cairo/erc20.js';
+import { StoredErc721 as Erc721 } from '../../src/cairo/erc721.js';
 import { loadHasher } from '../../src/hash/index.js';
 import { describeWithVectors, vector } from '../support/vectors.js';
 import {

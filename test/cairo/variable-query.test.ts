@@ -164,7 +164,7 @@ describeWithVectors('recorded chain data', () => {
     expect(node.count(PROOF)).toBe(1);
     // The recording holds no marker slot, and a slot that it leaves out is not thereby 0.
     const unnamed = await gateway.failure(
-      `{ contract(address: "${strk}") { erc20 { balanceOf(owner: "${holder}") } } }`,
+      `{ contract(address: "${strk}") { erc20(source: STORAGE) { balanceOf(owner: "${holder}") } } }`,
     );
     expect(unnamed).toMatchObject({ code: 'PROOF_INVALID', reason: 'MISSING_NODE' });
   });

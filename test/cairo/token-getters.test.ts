@@ -1,0 +1,209 @@
+import { describe, expect, test } from 'vitest';
+import { shortString, toHex } from '../../src/core/felt.js';
+import { compiledClassHash, sierraClassHash } from '../../src/demo/class-hash.js';
+import { ADDRESS, FELT, U256 } from '../../src/demo/programs/contract.js';
+import { erc721 } from '../../src/demo/programs/tokens.js';
+import { snKeccak } from '../../src/demo/storage.js';
+import { textOf } from '../../src/tokens/getters.js';
+import { startGateway } from '../support/gateway.js';
+import { startClient } from '../support/library.js';
+import { PROOF, startNode } from '../support/node.js';
+import { CAMEL_TOKEN, camelCased, classOf, deploy, PROBE, REBASING_TOKEN, slotOf } from '../support/programs.js';
+import { hasher, smallChain, tick } from '../support/world.js';
+import { ALICE, BOB, collection, plain, STARKGATE, WEALTH } from './layouts.js';
+import { refusal } from './support.js';
+
+const AT = 100n;
+const NFT = erc721();
+const LEFT_OVER = [...STARKGATE, ...plain('ERC20_decimals', 6n)];
+const SHARES = [...STARKGATE, ...plain('rate', 3n), [slotOf('shares', ALICE), 7n]];
+
+async function open(contract, storage = [], addresses = [AT]) {
+  const chain = smallChain();
+  deploy(chain, contract, addresses, [...new Map(storage)]);
+  const node = await startNode(chain, 'juno-new');
+  const client = await startClient({ rpc: [node.url] });
+  return {
+    chain,
+    node,
+    client,
+    erc20: (read, options?) => client.read((state) => read(state.erc20(AT, options))),
+    erc721: (read, options?) => client.read((state) => read(state.erc721(AT, options))),
+  };
+}
+
+const facts = (token) =>
+  Promise.all([token.source(), token.layout(), token.symbol(), token.decimals(), token.balanceOf(toHex(ALICE))]);
+
+test('getters overrule what an upgrade left in storage, unless the caller asks for storage', async () => {
+  const { erc20 } = await open(CAMEL_TOKEN, LEFT_OVER);
+  expect(await erc20(facts)).toEqual(['GETTERS', 'starkgate', 'G', 18, WEALTH]);
+  expect(await erc20(facts, { layout: 'openzeppelin', source: 'GETTERS' })).toEqual([
+    'GETTERS',
+    'starkgate',
+    'G',
+    18,
+    WEALTH,
+  ]);
+  for (const options of [{ source: 'STORAGE' }, { layout: 'starkgate' }]) {
+    expect(await erc20(facts, options)).toEqual(['STORAGE', 'starkgate', 'G', 6, WEALTH]);
+  }
+  expect(await erc20((token) => Promise.all([token.totalSupply(), token.allowance(Number(ALICE), `${BOB}`)]))).toEqual([
+    WEALTH,
+    7n,
+  ]);
+});
+
+test('a rebasing token gives its computed balance, and a supply of 0 is no error', async () => {
+  const { erc20 } = await open(REBASING_TOKEN, SHARES.slice(STARKGATE.length));
+  expect(await erc20(facts)).toEqual(['GETTERS', 'unknown', 'REB', 18, 21n]);
+  expect(await erc20((token) => token.totalSupply())).toBe(0n);
+  await expect(erc20((token) => token.allowance(1, 2))).rejects.toEqual(
+    refusal('UNKNOWN_LAYOUT', /no function allowance/),
+  );
+});
+
+test('what was remembered of a token does not outlive an upgrade', async () => {
+  const { chain, erc20 } = await open(CAMEL_TOKEN, SHARES);
+  const balance = () => erc20((token) => token.balanceOf(ALICE));
+  expect(await balance()).toBe(WEALTH);
+  const both = deploy(chain, { ...CAMEL_TOKEN, balance_of: REBASING_TOKEN.balance_of }, []);
+  chain.mine({ deploy: [[AT, both]] });
+  expect(await balance()).toBe(21n);
+});
+
+test.each([
+  ['snake_case', REBASING_TOKEN],
+  ['camelCase', CAMEL_TOKEN],
+])('20 known tokens with %s getters take one proof call for owners never seen', async (_, contract) => {
+  const tokens = Array.from({ length: 20 }, (_, index) => AT + BigInt(index));
+  const { chain, node, client } = await open(contract, SHARES, tokens);
+  const read = (owners) => client.read((state) => Promise.all(tokens.map((at) => state.erc20(at).balances(owners))));
+  await read([1n]);
+  tick(chain);
+  const before = node.count(PROOF);
+  const amount = contract === CAMEL_TOKEN ? WEALTH : 21n;
+  expect(await read([2n, 3n, ALICE, 4n, 5n])).toEqual(Array(20).fill([0n, 0n, amount, 0n, 0n]));
+  expect(node.count(PROOF) - before).toBe(1);
+});
+
+test.each([
+  ['snake_case', NFT],
+  ['camelCase', camelCased(NFT)],
+])('a collection with %s getters and no name', async (_, contract) => {
+  const { erc20, erc721 } = await open(contract, collection('ERC721_'));
+  const read = (token) =>
+    Promise.all([
+      token.layout(),
+      token.name(),
+      token.ownerOf(1),
+      token.ownerOf(2),
+      token.balanceOf(ALICE),
+      token.tokenUri(1),
+    ]);
+  expect(await erc721(read)).toEqual(['unknown', null, ALICE, 0n, 1n, 'https://badges.example/01']);
+  await expect(erc721((token) => token.tokenUri(2))).rejects.toMatchObject({ code: 'CALL_REVERTED' });
+  await expect(erc20((token) => token.balanceOf(ALICE))).rejects.toEqual(refusal('UNKNOWN_LAYOUT', /not such a token/));
+});
+
+test('any other revert is 0 only if storage holds nothing either', async () => {
+  const reverting = (inputs) => ({ inputs, output: FELT, run: (code) => code.panic('Paused') });
+  const paused = { owner_of: reverting({ id: U256 }), balance_of: reverting({ owner: ADDRESS }) };
+  const reverted = refusal('CALL_REVERTED', /Paused/);
+  const known = await open(paused, [...collection('ERC721_'), ...plain('ERC721_name', 0x4142n)]);
+  expect(await known.erc721((token) => Promise.all([token.ownerOf(2), token.balanceOf(0), token.name()]))).toEqual([
+    0n,
+    0n,
+    null,
+  ]);
+  await expect(known.erc721((token) => token.ownerOf(1))).rejects.toEqual(reverted);
+  await expect(known.erc721((token) => token.balanceOf(BOB))).rejects.toEqual(reverted);
+  const unknown = await open(paused);
+  await expect(unknown.erc721((token) => token.ownerOf(2))).rejects.toEqual(reverted);
+});
+
+test('a getter that calls a missing function has reverted, and is not missing itself', async () => {
+  const name = { run: (code) => code.returnSpan(code.call(AT, snKeccak('title'), code.span(code.array([])))) };
+  const { erc20 } = await open({ ...REBASING_TOKEN, name });
+  await expect(erc20((token) => token.name())).rejects.toMatchObject({ code: 'CALL_REVERTED' });
+});
+
+test('a contract that is no token, and an address with no contract, are UNKNOWN_LAYOUT', async () => {
+  const { client, erc20, erc721 } = await open({ read: PROBE.read }, STARKGATE);
+  for (const field of ['source', 'layout', 'name']) {
+    for (const kind of [erc20, erc721])
+      await expect(kind((token) => token[field]())).rejects.toMatchObject({ code: 'UNKNOWN_LAYOUT' });
+  }
+  await expect(client.read((state) => state.erc20(5).name())).rejects.toEqual(refusal('UNKNOWN_LAYOUT', /No contract/));
+});
+
+describe('falling back on storage', () => {
+  async function withClass(served: boolean) {
+    const { sierra, casm } = classOf(CAMEL_TOKEN);
+    const broken = { ...sierra, sierra_program: sierra.sierra_program.slice(0, 9) };
+    const hash = sierraClassHash(hasher, broken);
+    const opened = await open(CAMEL_TOKEN, LEFT_OVER);
+    if (served) opened.chain.addClass(hash, broken, casm);
+    opened.chain.mine({ declare: [[hash, compiledClassHash(casm)]], deploy: [[AT, hash]] });
+    return opened;
+  }
+
+  test('happens for a verified class that cannot be run, in one call once that is known', async () => {
+    const { chain, node, erc20 } = await withClass(true);
+    expect(await erc20(facts)).toEqual(['STORAGE', 'starkgate', 'G', 6, WEALTH]);
+    tick(chain);
+    const before = node.count(PROOF);
+    expect(await erc20((token) => token.balanceOf(BOB))).toBe(0n);
+    expect(node.count(PROOF) - before).toBe(1);
+    await expect(erc20(facts, { source: 'GETTERS' })).rejects.toMatchObject({ code: 'CALL_UNSUPPORTED' });
+  });
+
+  test('does not happen for a class that the node withholds', async () => {
+    const { erc20 } = await withClass(false);
+    await expect(erc20((token) => token.decimals())).rejects.toMatchObject({ code: 'PROOF_UNAVAILABLE' });
+  });
+});
+
+test('bad input is refused by name', async () => {
+  const { erc20 } = await open(CAMEL_TOKEN);
+  await expect(erc20((token) => token.balanceOf('abc'))).rejects.toEqual(refusal('BAD_USER_INPUT', /owner/));
+  await expect(erc20((token) => token.balances('0x1'))).rejects.toEqual(refusal('BAD_USER_INPUT', /a list/));
+  await expect(erc20(facts, { source: 'cache' })).rejects.toEqual(refusal('BAD_USER_INPUT', /source/));
+});
+
+test('in GraphQL, the id tells apart what can differ', async () => {
+  const { node } = await open(CAMEL_TOKEN, LEFT_OVER);
+  const gateway = await startGateway({ rpc: node.url });
+  const { contract } = await gateway.data(`{ contract(address: ${AT}) {
+    a: erc20 { ...F } b: erc20 { ...F } c: erc20(source: STORAGE) { ...F }
+    d: erc20(layout: "starkgate") { ...F } e: erc20(layout: "OpenZeppelin") { ...F } f: erc721 { id }
+  } } fragment F on Erc20 { id source decimals }`);
+  expect([contract.a, contract.c]).toMatchObject([
+    { source: 'GETTERS', decimals: 18 },
+    { source: 'STORAGE', decimals: 6 },
+  ]);
+  const ids = Object.values(contract).map(({ id }) => id);
+  expect(ids.map((id) => ids.indexOf(id))).toEqual([0, 0, 2, 3, 3, 5]);
+});
+
+describe('text', () => {
+  const word = shortString('a'.repeat(31));
+  test.each([
+    [[0x41n], 'A'],
+    [[0n], null],
+    [[0n, 0n, 0n], null],
+    [[0n, 0x41n, 2n], '\0A'],
+    [[1n, word, 0x62n, 1n], `${'a'.repeat(31)}b`],
+    [[2n, 0x61c3n, 0xa9n], 'aé'],
+  ])('%s', (result, text) => expect(textOf(result, 40)).toBe(text));
+
+  test.each([
+    [[], /0 felts/],
+    [[5n], /the number 5/],
+    [[3n, 0x41n], /neither/],
+    [[0n, 0x4142n, 1n], /too long/],
+    [[0n, 0n, 2n ** 100n], /too long/],
+    [[0xffn], /not UTF-8/],
+    [[2n, word, word], /limit is 40/],
+  ])('refuses %s', (result, cause) => expect(() => textOf(result, 40)).toThrow(cause));
+});
