@@ -164,7 +164,9 @@ export class CallStack {
     const canRevert = (): boolean => world.since('0.13.4');
     // Once failures can be caught, a node cannot tell a missing entry point from a panic that says so.
     if (!parent && isSame(data, [ENTRYPOINT_NOT_FOUND]) && (!level.frame || canRevert())) throw notFound(level.site);
-    if (!parent || level.kind === 'CONSTRUCTOR' || !canRevert()) throw this.#reverted(data, trace);
+    // The version needs a verified header, so it is not asked for where it cannot matter.
+    if (!parent || level.kind === 'CONSTRUCTOR' || parent.host.kind === 'CAIRO_0' || !canRevert())
+      throw this.#reverted(data, trace);
     world.overlay.rollBack(level.mark);
     world.events = level.events;
     this.#answer(parent, failure([...data, ENTRYPOINT_FAILED]), trace);
