@@ -16,7 +16,7 @@ export const CONTRACTS = {
   silver: 0x1002n,
   /** Circle's token layout, with 6 decimals. */
   dollar: 0x1003n,
-  /** A token whose variable names follow no known layout. */
+  /** A token whose variable names follow no known layout, so only its getters can answer. */
   points: 0x1004n,
   /** An OpenZeppelin ERC-721, with the ids 1 to 12. */
   badges: 0x1005n,

@@ -4,8 +4,8 @@
 export const EXAMPLES: readonly string[] = [
   `# Every value is proven against the block's state
 # root, or it is an error. Press Ctrl-Enter.
-# Add "0x1004", a token of unknown layout: its
-# balance is an error, never 0.
+# Add "0x1004", a token of unknown layout: it
+# answers too, as its own getters are run.
 query Portfolio {
   block {
     number

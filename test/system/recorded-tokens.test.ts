@@ -29,6 +29,16 @@ async function open(world: string) {
 }
 
 describeWithVectors('recorded tokens', () => {
+  test.each(['strk', 'eth_cairo0'])('%s, once known, gives 1,000 new owners in one proof call', async (label) => {
+    const { chain, node, client, addressOf } = await open('fee-tokens');
+    const read = (owners) => client.read((state) => state.erc20(addressOf(label)).balances(owners));
+    await read([1n]);
+    tick(chain);
+    const before = node.count(PROOF);
+    expect(await read(Array.from({ length: 1000 }, (_, index) => 5000 + index))).toEqual(Array(1000).fill(0n));
+    expect(node.count(PROOF) - before).toBe(1);
+  });
+
   test.each([
     ['fee-tokens', 'erc20', /^(strk|eth|eth_cairo0)$/],
     ['openzeppelin-tokens', 'erc20', /^(erc20|votes)$/],
