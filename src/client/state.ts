@@ -202,7 +202,7 @@ export class State {
   /** @example const { contractsRoot, classesRoot } = await state.roots(); */
   roots(): Promise<TrieRoots> {
     return this.#give(async () => {
-      const { contractsRoot, classesRoot } = await this.#view.prove({ kind: 'roots' });
+      const { contractsRoot, classesRoot } = await this.#view.proveOrRecall({ kind: 'roots' });
       return { contractsRoot, classesRoot };
     });
   }
@@ -217,7 +217,7 @@ export class State {
 
   /** @example (await state.contractProof(token)).nodes; */
   contractProof(address: FeltInput): Promise<ProvenPath> {
-    return this.#give(() => this.#view.prove({ kind: 'leaf', address: parseKey(address, 'address') }));
+    return this.#give(() => this.#view.proveOrRecall({ kind: 'leaf', address: parseKey(address, 'address') }));
   }
 
   /** @example const declared = (await state.classProof(hash)).leaf !== 0n; // Sierra classes only */

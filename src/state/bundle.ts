@@ -12,11 +12,11 @@ export async function readBundle(view: BlockView, request: BundleRequest, chain:
   const addresses = distinct(named);
   const [{ header, signature }, roots, contracts, slots, classes, chainId] = await Promise.all([
     view.block(),
-    view.prove({ kind: 'roots' }),
-    Promise.all(addresses.map((address) => view.prove({ kind: 'contract', address }))),
+    view.proveOrRecall({ kind: 'roots' }),
+    Promise.all(addresses.map((address) => view.proveOrRecall({ kind: 'contract', address }))),
     Promise.all(
       request.storage.map(({ address, keys }) =>
-        Promise.all(keys.map((key) => view.prove({ kind: 'slot', address, key }))),
+        Promise.all(keys.map((key) => view.proveOrRecall({ kind: 'slot', address, key }))),
       ),
     ),
     Promise.all(request.classes.map((hash) => view.prove({ kind: 'class', hash }))),

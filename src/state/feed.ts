@@ -14,12 +14,17 @@ import type { Header } from '../verify/header.js';
 import { type ProvenPath, provenAs } from '../verify/state.js';
 import type { Operation } from './operation.js';
 import type { Prover } from './prover.js';
-import type { BlockId } from './store.js';
+import type { BlockId, ContractProof } from './store.js';
 
 /** About as many headers as stay cached. */
 const MAX_CATCH_UP_WALK = 8000;
 
+/** How long we believe that a node proves nothing as far back as a block that it has refused. */
+const WINDOW_MEMORY_MS = 60_000;
+
 type SlotQuestion = Question & { kind: 'slot' };
+type ContractQuestion = Question & { kind: 'contract' };
+const ROOTS = { kind: 'roots' } as const;
 
 export interface FeedParts {
   readonly upstreams: Upstreams;
@@ -41,6 +46,8 @@ export class VerifiedFeed {
   #missed: SlotQuestion[] = [];
   /** Their paths at that head, by contract. */
   #early = new Map<Felt, ProvenPath[]>();
+  #lastHead: { readonly header: Header; readonly proofs: Map<Felt, ContractProof> } | undefined;
+  #refused = { depth: Infinity, at: 0 };
 
   constructor(private readonly parts: FeedParts) {}
 
@@ -58,12 +65,15 @@ export class VerifiedFeed {
     const missed = this.#missed.splice(0);
     return this.#run(signal, async (operation) => {
       const view = operation.view('latest');
-      const [{ header }, contracts, paths] = await Promise.all([
+      const [{ header }, roots, contracts, paths] = await Promise.all([
         view.block(),
+        view.prove(ROOTS),
         Promise.all(addresses.map((address) => view.prove({ kind: 'contract', address }))),
         Promise.all(missed.map((question) => view.prove(question).catch(unlessFatal()))),
       ]);
       assertVerified(header, 'Following a contract');
+      const proofs = new Map(contracts.map((contract) => [contract.path.key, { roots, contract }]));
+      this.#lastHead = { header, proofs };
       this.#early = new Map(missed.map(({ address }) => [address, []]));
       for (const [index, { address }] of missed.entries()) {
         if (paths[index]) this.#early.get(address)?.push(paths[index]);
@@ -86,6 +96,29 @@ export class VerifiedFeed {
   async changes(block: BlockId, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
     const diff = await this.#at(block, caller, (header, signal) => this.parts.diffs.of(header, signal));
     return addresses.map((address) => diff.changesOf(address));
+  }
+
+  async contractProofs(
+    block: BlockId,
+    addresses: readonly Felt[],
+    caller: AbortSignal,
+  ): Promise<(ContractProof | undefined)[]> {
+    const head = this.#lastHead;
+    if (head?.header.hash === block.hash) return addresses.map((address) => head.proofs.get(address));
+    const depth = (head?.header.number ?? 0) - block.number;
+    if (performance.now() - this.#refused.at > WINDOW_MEMORY_MS) this.#refused.depth = Infinity;
+    if (depth >= this.#refused.depth) return [];
+
+    const questions = addresses.map((address): ContractQuestion => ({ kind: 'contract', address }));
+    const outcomes = await this.#at(block, caller, (header, signal) =>
+      this.parts.prover.prove(header, [ROOTS, ...questions], signal),
+    ).catch(unlessFatal(caller));
+    if (!outcomes || outcomes.some(isCoded)) {
+      this.#refused = { depth: Math.min(depth, this.#refused.depth), at: performance.now() };
+      return [];
+    }
+    const roots = provenAs<typeof ROOTS>(outcomes[0]);
+    return outcomes.slice(1).map((outcome) => ({ roots, contract: provenAs<ContractQuestion>(outcome) }));
   }
 
   async openStorage(block: BlockId, address: Felt, keys: readonly Felt[], caller: AbortSignal): Promise<HashedNode[]> {

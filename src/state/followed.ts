@@ -8,7 +8,7 @@ import type { Felt } from '../core/felt.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { Gap, type ProvenPath, provePath } from '../verify/state.js';
-import type { BlockId, FollowedStore, HeldBlocks, StoredHistory, Subject } from './store.js';
+import type { BlockId, ContractProof, FollowedStore, HeldBlocks, StoredHistory, Subject } from './store.js';
 
 /** The follower may not yet hold a block that the node has just stopped proving. */
 const CATCH_UP_MS = 2_000;
@@ -41,6 +41,7 @@ export class FollowedContract {
   readonly #values = new DataLoader<Felt, Felt>((keys) => this.#loadValues(keys), { cache: false });
   readonly #paths = new DataLoader<Felt, ProvenPath>((keys) => this.#loadPaths(keys), { cache: false });
   #held: Promise<Held | undefined> | undefined;
+  #proof: Promise<ContractProof | undefined> | undefined;
   #nodeFailed = false;
 
   constructor(
@@ -68,6 +69,13 @@ export class FollowedContract {
     const stored = (): Promise<ProvenPath> => this.#paths.load(key);
     // A range takes many rounds, and one refusal by the node is enough.
     return this.#nodeFailed ? stored() : this.#orStored(proven, stored, true);
+  }
+
+  /** The proof that the follower kept, if any. */
+  storedProof(): Promise<ContractProof | undefined> {
+    this.#held ??= this.#find(!this.view.atLatest);
+    this.#proof ??= this.#held.then((held) => held && this.store.contractProof(this.address, held.header));
+    return this.#proof;
   }
 
   /** Undefined unless the store holds the whole window. */

@@ -3,6 +3,7 @@ import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
+import type { ProvenContract, ProvenRoots } from '../verify/state.js';
 
 export interface BlockId {
   readonly number: number;
@@ -27,6 +28,12 @@ export interface StoredHistory {
   readonly hasMore: boolean;
 }
 
+/** From a block's state root to one contract. */
+export interface ContractProof {
+  readonly roots: ProvenRoots;
+  readonly contract: ProvenContract;
+}
+
 export interface HeldBlocks {
   readonly address: Felt;
   /** Both are undefined during a copy. */
@@ -43,6 +50,8 @@ export interface FollowedStore {
   /** By number it may be a block that the chain has dropped, so the caller must link it to one that it trusts. */
   header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined>;
   stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined>;
+  /** Also undefined if the node no longer proved the block when the follower came to it. */
+  contractProof(address: Felt, block: Header): Promise<ContractProof | undefined>;
   valuesAt(address: Felt, keys: readonly Felt[], block: BlockId): Promise<Felt[] | undefined>;
   /** The hash of the ancestor of `block` at height `number`. */
   ancestorHash(address: Felt, block: BlockId, number: number): Promise<Felt | undefined>;

@@ -2,7 +2,7 @@ import DataLoader from 'dataloader';
 import { isTrusted, type TrustedBlock } from '../anchor/trust.js';
 import type { Deployment } from '../core/chain.js';
 import type { Deadline } from '../core/deadline.js';
-import { ProofError } from '../core/errors.js';
+import { isCoded, ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
@@ -69,6 +69,22 @@ export class BlockView {
   prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
     if (this.warm?.needsPath(question)) this.#loader.clear(question);
     return (this.#loader.load(question) as Promise<Outcome>).then(provenAs<Q>);
+  }
+
+  /** As `prove`, but where the node gives no proof, one that the history store kept will do. */
+  async proveOrRecall<Q extends Question>(question: Q): Promise<Proven<Q>> {
+    const asked: Question = question;
+    if (asked.kind === 'slot') return provenAs<Q>(await this.storagePath(asked.address, asked.key));
+    try {
+      return await this.prove(question);
+    } catch (error) {
+      if (!this.store || asked.kind === 'class' || !isCoded(error) || error.code === 'LIMIT_EXCEEDED') throw error;
+      for (const { address } of asked.kind === 'roots' ? this.store.status().contracts : [asked]) {
+        const proof = await this.followed(address)?.storedProof();
+        if (proof) return provenAs<Q>(asked.kind === 'leaf' ? proof.contract.path : proof[asked.kind]);
+      }
+      throw error;
+    }
   }
 
   /** Adds a question to the coming batch, in case it is needed. */

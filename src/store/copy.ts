@@ -49,7 +49,7 @@ export async function keysToOpen(view: View, track: TrackId, limit: number): Pro
 }
 
 /**
- * Takes in nodes proven at `head`, which is the tip, and ends the copy once our root is the proven one.
+ * Takes in nodes proven at `head`, which is the tip, and resolves to whether our root is now the proven one.
  * If no gap is left and the roots differ, the copy is given up. If the nodes show nothing new, nothing is written.
  */
 export async function fillGaps(
@@ -58,7 +58,7 @@ export async function fillGaps(
   head: ChainBlock,
   proven: ContractState,
   nodes: readonly HashedNode[],
-): Promise<void> {
+): Promise<boolean> {
   const { view, batch } = transaction;
   const { tip } = track;
   const before = await readGaps(view, track);
@@ -68,10 +68,12 @@ export async function fillGaps(
 
   if (root !== proven.storageRoot) {
     const encoded = encodeGaps(gaps);
-    if (gaps.length > 0 && root === track.root && encoded.equals(encodeGaps(before))) return;
+    if (gaps.length > 0 && root === track.root && encoded.equals(encodeGaps(before))) return false;
     batch.set(gapsKey(track), encoded);
     const copied = { ...track, root, covered: coverage(gaps) };
-    return gaps.length > 0 ? batch.putTrack(copied) : abandonCopy(transaction, copied);
+    if (gaps.length > 0) batch.putTrack(copied);
+    else abandonCopy(transaction, copied);
+    return false;
   }
   for (const { slot, value } of stateChanges(NOT_DEPLOYED, proven)) {
     batch.putSpan(track, { slot, since: 0, until: FOREVER, value });
@@ -82,6 +84,7 @@ export async function fillGaps(
   transaction.headers.keep(head);
   const held = { first: tip, headersFrom: tip, checkedUntil: tip + 1 };
   batch.putTrack({ ...track, ...held, phase: 'mirrored', root, covered: FULLY_COVERED });
+  return true;
 }
 
 /** Moves a copy on to the block after its tip. */

@@ -1,6 +1,6 @@
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
-import type { BlockId } from '../state/store.js';
+import type { BlockId, ContractProof } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 
 /** A header whose hash was recomputed. */
@@ -29,6 +29,13 @@ export interface ChainFeed {
 
   /** What `block` wrote to each address in turn, from its whole state diff, checked against its commitment. */
   changes(block: ChainBlock, addresses: readonly Felt[], signal: AbortSignal): Promise<ContractChanges[]>;
+
+  /** The proof of each address at `block`, where the node still gives one. */
+  contractProofs(
+    block: ChainBlock,
+    addresses: readonly Felt[],
+    signal: AbortSignal,
+  ): Promise<(ContractProof | undefined)[]>;
 
   /**
    * The nodes on the paths from the storage root of `address` at `block` to each of `keys`, at most 1,024 of them, in

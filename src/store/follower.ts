@@ -2,9 +2,11 @@ import type { ContractChanges, ContractState } from '../core/chain.js';
 import { ProofError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { chunks } from '../core/work.js';
+import type { ContractProof } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 import { HeaderBackfill } from './backfill.js';
 import { applyBlock, checkTip } from './blocks.js';
+import { putProof } from './contract-proofs.js';
 import { advanceCopy, fillGaps, GAPS_PER_ROUND, keysToOpen, startCopy } from './copy.js';
 import type { ChainBlock } from './feed.js';
 import { checkChain, findResumable, isAbsent, rewind, setAside } from './forks.js';
@@ -152,21 +154,33 @@ export class Follower {
     if (blocks[0]?.parentHash !== tipHash) return rewind(parts, group, head.block);
     if (refuted) return false;
     const addresses = group.map(({ address }) => address);
+    const copied = group.some(({ phase }) => phase === 'mirrored');
+    const fetchBlock = (block: ChainBlock) =>
+      Promise.all([
+        feed.changes(block, addresses, signal),
+        copied ? feed.contractProofs(block, addresses, signal) : [],
+      ]);
     let tracks: Track[] = group;
     for (const batch of chunks(blocks, DIFFS_AT_ONCE)) {
-      const fetched = await Promise.allSettled(batch.map((block) => feed.changes(block, addresses, signal)));
-      for (const [index, diffs] of fetched.entries()) {
-        if (diffs.status === 'rejected') throw diffs.reason;
-        tracks = await this.#apply(tracks, batch[index] as ChainBlock, diffs.value, head);
+      const fetched = await Promise.allSettled(batch.map(fetchBlock));
+      for (const [index, result] of fetched.entries()) {
+        if (result.status === 'rejected') throw result.reason;
+        tracks = await this.#apply(tracks, batch[index] as ChainBlock, result.value, head);
       }
     }
     return blocks.at(-1)?.hash !== head.block.hash;
   }
 
-  #apply(tracks: Track[], block: ChainBlock, diffs: readonly ContractChanges[], head: Head): Promise<Track[]> {
+  #apply(
+    tracks: Track[],
+    block: ChainBlock,
+    [diffs, proofs]: [ContractChanges[], (ContractProof | undefined)[]],
+    head: Head,
+  ): Promise<Track[]> {
     return changeTracks(this.parts, tracks, (transaction, track, index) => {
       const diff = diffs[index] as ContractChanges;
       if (track.phase === 'copying') return advanceCopy(transaction, track, block, diff);
+      putProof(transaction.batch, track, block.number, proofs[index]);
       const proven = block.hash === head.block.hash ? head.states.get(track.address) : undefined;
       return applyBlock(transaction, track, block, diff, proven);
     });
@@ -192,7 +206,11 @@ export class Follower {
     const proven = head.states.get(track.address) as ContractState;
     if (track.phase === 'copying') {
       const nodes = opened.get(track.address) ?? [];
-      const [after] = await changeTracks(this.parts, [track], (tx) => fillGaps(tx, track, head.block, proven, nodes));
+      const [proof] = await this.parts.feed.contractProofs(head.block, [track.address], this.parts.signal);
+      const [after] = await changeTracks(this.parts, [track], async (transaction) => {
+        if (await fillGaps(transaction, track, head.block, proven, nodes))
+          putProof(transaction.batch, track, track.tip, proof);
+      });
       if (after?.phase === 'discarding') throw mismatch(track);
       return after?.phase === 'copying';
     }

@@ -87,6 +87,15 @@ export interface HeaderRecord {
   readonly uses: number;
 }
 
+/** A path in the contracts trie. */
+export interface ProofRecord {
+  readonly classesRoot: Felt;
+  /** The hash under the last node: the contract's leaf, or the child of the edge that shows its absence. */
+  readonly end: Felt;
+  /** Root first. For an edge, its length and its path. For a binary node, 0 and the child that is off the path. */
+  readonly steps: readonly { readonly length: number; readonly beside: Felt }[];
+}
+
 /** The keys whose top `depth` bits are `prefix`, where a copy may still lack slots. */
 export type Gap = Pick<Subtree, 'depth' | 'prefix'>;
 
@@ -162,6 +171,7 @@ export const blockKey = (track: TrackId, number: number): Buffer => keyIn(track,
 export const spanKey = (track: TrackId, slot: Felt, since: number): Buffer => keyIn(track, 's', slot, since);
 /** Says a second time, far from its spans, that a block set the slot to zero. */
 export const clearingKey = (track: TrackId, slot: Felt, number: number): Buffer => keyIn(track, 'z', slot, number);
+export const proofKey = (track: TrackId, number: number): Buffer => keyIn(track, 'r', number);
 export const nodeKey = (hash: Felt): Buffer => pack([hash], 'n');
 export const headerKey = (hash: Felt): Buffer => pack([hash], 'h');
 
@@ -231,6 +241,16 @@ export function encodeHeader({ uses, json }: HeaderRecord): Buffer {
 
 export function decodeHeader(body: Buffer): HeaderRecord {
   return { uses: new Fields(body).count(), json: body.toString('utf8', COUNT) };
+}
+
+export function encodeProof({ classesRoot, end, steps }: ProofRecord): Buffer {
+  return pack([classesRoot, end, ...steps.flatMap(({ length, beside }) => [length, beside])]);
+}
+
+export function decodeProof(body: Buffer): ProofRecord {
+  const fields = new Fields(body);
+  const step = () => ({ length: fields.count(), beside: fields.felt() });
+  return { classesRoot: fields.felt(), end: fields.felt(), steps: fields.rest(step) };
 }
 
 export function encodeGaps(gaps: readonly Gap[]): Buffer {

@@ -1,8 +1,10 @@
 import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { BlockId, StoredHistory, Subject } from '../state/store.js';
+import type { BlockId, ContractProof, StoredHistory, Subject } from '../state/store.js';
+import type { Header } from '../verify/header.js';
 import { lostChange } from './blocks.js';
+import { readProof } from './contract-proofs.js';
 import { CLASS_HASH_SLOT, FOREVER, NONCE_SLOT, type Span, spanKey, type Track } from './format.js';
 import { rehashingLoader } from './node-table.js';
 import type { View } from './records.js';
@@ -38,6 +40,10 @@ export class HeldContract {
   async ancestorHash(number: number): Promise<Felt | undefined> {
     const { view, track } = this;
     return number < track.first || number > this.number ? undefined : (await view.block(track, number)).hash;
+  }
+
+  proof(header: Header): Promise<ContractProof | undefined> {
+    return readProof(this.view, this.hasher, this.track, header, this.state);
   }
 
   async values(slots: readonly Felt[]): Promise<Felt[]> {

@@ -11,6 +11,7 @@ import {
   encodeSpan,
   encodeTrack,
   FOREVER,
+  proofKey,
   type Span,
   seal,
   spanKey,
@@ -104,7 +105,10 @@ export class Batch {
   }
 
   deleteBlocks(track: TrackId, from: number, to = from): void {
-    for (let number = from; number <= to; number++) this.set(blockKey(track, number), undefined);
+    for (let number = from; number <= to; number++) {
+      this.set(blockKey(track, number), undefined);
+      this.set(proofKey(track, number), undefined);
+    }
   }
 
   putSpan(track: TrackId, span: Span): void {

@@ -4,7 +4,7 @@ import type { ContractState } from '../core/chain.js';
 import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { BlockId, FollowedStore, StoredHistory, Subject } from '../state/store.js';
+import type { BlockId, ContractProof, FollowedStore, StoredHistory, Subject } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { type Database, storeFailed } from './database.js';
@@ -110,6 +110,10 @@ class Store implements FollowedStore {
 
   stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined> {
     return this.#read(address, block, async ({ state }) => state);
+  }
+
+  contractProof(address: Felt, block: Header): Promise<ContractProof | undefined> {
+    return this.#read(address, block, (contract) => contract.proof(block));
   }
 
   /** The hash of the ancestor of `block` at height `number`, if every block between them is held. */

@@ -74,6 +74,10 @@ export class HeadOnlyFeed implements ChainFeed {
     });
   }
 
+  async contractProofs() {
+    return [];
+  }
+
   async openStorage(block: BlockId, address: bigint, keys: readonly bigint[]) {
     await this.before('openStorage');
     if (keys.length > 1024) throw new RangeError(`${keys.length} keys in one round.`);

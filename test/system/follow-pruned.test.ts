@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
+import { proofKey, seal } from '../../src/store/format.js';
 import {
   caughtUp,
   change,
@@ -13,8 +14,10 @@ import {
   readiness,
   startFollowing,
 } from '../history/support.js';
+import { withDatabase } from '../store/support.js';
+import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
-import { ACCOUNT, CLASS, hasher, TOKEN } from '../support/world.js';
+import { ACCOUNT, CLASS, hasher, scattered, TOKEN } from '../support/world.js';
 
 // Recent, since an anchored gateway refuses an old head.
 const START = Math.floor(Date.now() / 1000) - 200;
@@ -170,4 +173,45 @@ test("following goes on across Pathfinder's short header of a migration, which i
   await gateway.close();
   node.simulated.profile.blockWindow = 12;
   await expectServed(await startFollowing(node, { store: gateway.store }), chain, [3, 4, 5]);
+});
+
+test.each([
+  ['juno-new', [2, 3, 30], 29],
+  ['pathfinder', [2, 3, 30, 29, 12], 5],
+])('a %s leaves whole proofs of the blocks that it proved to the follower', async (profile, proven, missed) => {
+  const chain = newChain();
+  const absent = TOKEN + 1n;
+  const node = await startNode(chain, profile as never);
+  const options = { follow: [TOKEN, absent] };
+  const first = await startFollowing(node, options);
+  for (const last of [3, 30]) {
+    count(chain, last, { deploy: scattered(last).map((address) => [address, CLASS]) });
+    await caughtUp(first, chain);
+  }
+  count(chain, 60);
+  await caughtUp(first, chain);
+  await first.close();
+  const gateway = await startFollowing(node, { ...options, store: first.store });
+
+  const bundleAt = (number: number) =>
+    `{ block(at: { number: ${number} }) { bundle(storage: [{ address: ${TOKEN}, keys: [${KEY}, 9] }, { address: ${absent}, keys: [1] }]) } }`;
+  const honest = await startGateway({ rpc: [(await startNode(chain)).url] });
+  for (const number of proven) {
+    for (const query of [bundleAt(number), contractQuery('proof { root leaf }', number)]) {
+      expect(await gateway.data(query), query).toEqual(await honest.data(query));
+    }
+  }
+  expect(await gateway.failure(bundleAt(missed))).toMatchObject({ code: 'PROOF_UNAVAILABLE' });
+
+  await gateway.close();
+  const key = proofKey({ address: TOKEN, serial: 0 }, 3);
+  await withDatabase(first.store, async (database) => {
+    const [older] = await database.read((now) => now.get([proofKey({ address: TOKEN, serial: 0 }, 2)]));
+    await database.write([{ key, value: seal(key, older.subarray(0, -4)) }], {
+      key: Buffer.from('-'),
+      value: undefined,
+    });
+  });
+  const damaged = await startFollowing(node, { ...options, store: first.store });
+  expect(await damaged.failure(bundleAt(3))).toMatchObject({ code: 'STORE_FAILED' });
 });
