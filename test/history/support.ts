@@ -3,8 +3,9 @@ import { toHex } from '../../src/core/felt.js';
 import type { Chain } from '../../src/demo/chain.js';
 import type { GatewayOptions } from '../../src/gateway.js';
 import { startGateway } from '../support/gateway.js';
+import { startNode } from '../support/node.js';
 import { scratchFolder } from '../support/process.js';
-import { TOKEN, tick } from '../support/world.js';
+import { smallChain, TOKEN, tick } from '../support/world.js';
 
 export const KEY = 5n;
 export const HISTORY = '{ fromBlock toBlock hasMore valueBefore changes { block { number } previous value } }';
@@ -62,4 +63,21 @@ export async function startFollowing(node, options: GatewayOptions = {}) {
   const gateway = await startGateway({ rpc: [node.url], follow: [TOKEN], ...options, store });
   await caughtUp(gateway, node.simulated.chain);
   return { ...gateway, store };
+}
+
+export const VALUE = `slot(key: ${KEY}) { value }`;
+
+/** Follows TOKEN from block 1, where KEY is 10. It becomes 20 at block 10 and 30 at block 25. */
+export async function following(profile = 'juno-new', options = {}) {
+  const chain = smallChain();
+  write(chain, 10n);
+  const node = await startNode(chain, profile as never);
+  const gateway = await startFollowing(node, options);
+  mineTo(chain, 30, { 10: 20n, 25: 30n });
+  await caughtUp(gateway, chain);
+  return { chain, node, gateway };
+}
+
+export async function valueAt(gateway, at: number) {
+  return Number((await gateway.data(contractQuery(VALUE, at))).contract.slot.value);
 }

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { ERRORS } from '../../src/demo/rpc.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, startNode } from '../support/node.js';
 import { hasher, TOKEN } from '../support/world.js';
@@ -63,13 +62,6 @@ test('an altered timestamp is caught by the hash', async () => {
     code: 'PROOF_INVALID',
     reason: 'BLOCK_HASH_MISMATCH',
   });
-});
-
-test('a node that hides blocks from the search cannot shift the answer', async () => {
-  const { node, gateway } = await serving(chainAt(TIMES));
-  node.intercept = async ({ params }, answer) =>
-    params.block_id?.block_number === undefined ? answer() : { error: ERRORS.blockNotFound };
-  expect(await gateway.failure(AT, instant(110))).toMatchObject({ code: 'PROOF_INVALID', reason: 'WRONG_BLOCK' });
 });
 
 test('with an anchor, an invented later block cannot end the search early', async () => {

@@ -6,10 +6,14 @@ import {
   change,
   contractQuery,
   eventually,
+  following,
   historyOf,
   KEY,
+  mineTo,
   readiness,
   startFollowing,
+  VALUE,
+  valueAt,
   write,
 } from '../history/support.js';
 import { startGateway } from '../support/gateway.js';
@@ -99,4 +103,33 @@ describe('a copy', () => {
     ]);
     expect(logged()).toContain('Mirroring a contract');
   });
+});
+
+test('serves a block that was passed before the follower saw it', async () => {
+  const { chain, gateway } = await following('juno-new', { pollInterval: 100 });
+  mineTo(chain, 55, { 54: 40n, 55: 50n });
+  expect(await valueAt(gateway, 54)).toBe(40);
+  chain.reorg(4);
+  mineTo(chain, 56, { 52: 41n, 53: 51n });
+  expect(await valueAt(gateway, 52)).toBe(41);
+});
+
+test('never serves an orphaned block for the one that replaced it', async () => {
+  const { chain, gateway } = await following();
+  const orphan = toHex(chain.block(26).hash);
+  chain.reorg(6);
+  mineTo(chain, 31, { 27: 33n });
+  await caughtUp(gateway, chain);
+  expect([await valueAt(gateway, 26), await valueAt(gateway, 27)]).toEqual([20, 33]);
+  expect((await historyOf(gateway, 'fromBlock: 11')).changes).toEqual([change(27, 20n, 33n)]);
+  const query = `{ contract(address: ${TOKEN}, at: { hash: "${orphan}" }) { ${VALUE} } }`;
+  expect(await gateway.failure(query)).toMatchObject({ code: 'PROOF_UNAVAILABLE' });
+});
+
+test('has no gap after downtime', async () => {
+  const { chain, node, gateway } = await following();
+  await gateway.close();
+  mineTo(chain, 130, { 31: 1n, 95: 2n, 96: 1n });
+  const restarted = await startFollowing(node, { store: gateway.store });
+  expect(await Promise.all([9, 31, 95, 129].map((at) => valueAt(restarted, at)))).toEqual([10, 1, 2, 1]);
 });
