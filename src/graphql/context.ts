@@ -1,4 +1,5 @@
 import type { Client, State } from '../client/index.js';
+import type { OpenWatch } from './runs.js';
 import type { Streams } from './streams.js';
 
 /** What resolvers are given. The execution plugin fills it in. */
@@ -9,6 +10,8 @@ export interface Context {
   immutable?: boolean;
   request?: { readonly signal: AbortSignal };
   gateway: GatewayContext;
+  /** For the root field of a subscription. Its context has nothing of any one subscriber, as they share its events. */
+  openWatch: OpenWatch;
 }
 
 export interface GatewayContext {

@@ -1,8 +1,7 @@
-import { quietController } from '../core/async.js';
+import { createHash } from 'node:crypto';
+import { type ExecutionArgs, type ExecutionResult, print } from 'graphql';
 import { GatewayError } from '../core/errors.js';
-
-/** A failure travels as a last event, so that SSE and WebSocket clients get it alike, masked like any other. */
-export type Delivery<T> = { readonly event: T } | { readonly failure: unknown };
+import { type Execute, type Member, Runs, resultOfFailure } from './runs.js';
 
 export interface StreamLimits {
   readonly maxSubscriptions: number;
@@ -13,14 +12,12 @@ export interface StreamLimits {
 /** All subscriptions together may watch this many times `maxKeys` keys. The first key of each is not counted. */
 const LARGEST_AT_ONCE = 20;
 
-export function delivered<T>(delivery: Delivery<T>): T {
-  if ('failure' in delivery) throw delivery.failure;
-  return delivery.event;
-}
+const DONE = { done: true, value: undefined } as const;
 
-/** The open subscriptions. */
+/** The open subscriptions, and the limits on them. */
 export class Streams {
   readonly #open = new Set<() => void>();
+  readonly #runs = new Runs();
   #keys = 0;
   #closed = false;
 
@@ -36,82 +33,88 @@ export class Streams {
     for (const end of this.#open) end();
   }
 
-  /** `keys` is the most that one event reads. */
-  open<T>(keys: number, source: (signal: AbortSignal) => AsyncIterator<T>): AsyncIterableIterator<Delivery<T>> {
+  /** One subscriber's results, which are the very objects that its equals get. `keys` is the most that one event reads. */
+  open(args: ExecutionArgs, keys: number, execute: Execute): AsyncIterableIterator<ExecutionResult> {
     const { subscriberTimeout } = this.limits;
-    const controller = quietController();
-    let events: AsyncIterator<T> | undefined;
+    const member: Member = { operation: identify(args), execute };
     let stall: NodeJS.Timeout | undefined;
+    let ended = false;
     let lastFailure: unknown;
 
     const end = (failure?: unknown): void => {
-      if (!controller.signal.aborted) lastFailure = failure;
+      if (ended) return;
+      ended = true;
+      lastFailure = failure;
       clearTimeout(stall);
       if (this.#open.delete(end)) this.#keys -= keys;
-      controller.abort(new GatewayError('UPSTREAM_UNAVAILABLE', 'The subscription has ended.'));
+      member.run?.remove(member);
+      member.take?.(undefined, true);
     };
-    const tooSlow = (): void =>
-      end(
-        new GatewayError(
-          'OVERLOADED',
-          `The subscriber took no event for ${subscriberTimeout} ms (--subscriber-timeout).`,
-        ),
-      );
+    const endIfStalled = (): void => {
+      if (member.take) return;
+      const message = `The subscriber took no event for ${subscriberTimeout} ms (--subscriber-timeout).`;
+      end(new GatewayError('OVERLOADED', message));
+    };
 
     // A place is taken only now, as a stream that is never read is never closed either.
-    const start = (): AsyncIterator<T> => {
-      this.#assertRoom(keys);
+    const start = (): void => {
       this.#keys += keys;
       this.#open.add(end);
-      return source(controller.signal);
+      stall = setTimeout(endIfStalled, subscriberTimeout).unref();
     };
 
-    const next = async (): Promise<IteratorResult<Delivery<T>>> => {
-      clearTimeout(stall);
-      try {
-        controller.signal.throwIfAborted();
-        events ??= start();
-        const step = await events.next();
-        controller.signal.throwIfAborted();
-        if (!step.done) {
-          stall = setTimeout(tooSlow, subscriberTimeout).unref();
-          return { value: { event: step.value } };
-        }
-        end();
-      } catch (error) {
-        end(error);
-      }
+    const finish = async (): Promise<IteratorResult<ExecutionResult>> => {
       const failure = lastFailure;
       lastFailure = undefined;
-      return failure ? { value: { failure } } : { done: true, value: undefined };
+      const value = failure ? await resultOfFailure(execute, failure) : undefined;
+      return value ? { value } : DONE;
     };
 
-    const stream: AsyncIterableIterator<Delivery<T>> = {
-      next,
+    const stream: AsyncIterableIterator<ExecutionResult> = {
+      next: () => {
+        if (!stall && !ended) {
+          const refusal = this.#refusal(keys);
+          if (refusal) end(refusal);
+          else start();
+        }
+        if (ended) return finish();
+        return new Promise((resolve) => {
+          member.take = (value, last) => {
+            resolve(value ? { value } : DONE);
+            if (last) end();
+            else stall?.refresh();
+          };
+          this.#runs.request(member);
+        });
+      },
       async return() {
         end();
-        return { done: true, value: undefined };
+        return DONE;
       },
       [Symbol.asyncIterator]: () => stream,
     };
     return stream;
   }
 
-  #assertRoom(keys: number): void {
+  #refusal(keys: number): GatewayError | undefined {
     const { maxSubscriptions, maxKeys } = this.limits;
-    if (this.#closed) throw new GatewayError('OVERLOADED', 'The gateway is shutting down.');
+    if (this.#closed) return new GatewayError('OVERLOADED', 'The gateway is shutting down.');
     if (this.#open.size >= maxSubscriptions) {
-      throw new GatewayError(
+      return new GatewayError(
         'LIMIT_EXCEEDED',
         `The limit of ${maxSubscriptions} subscriptions is reached (--max-subscriptions).`,
       );
     }
     const room = maxKeys * LARGEST_AT_ONCE;
-    if (this.#keys + keys > room + this.#open.size + 1) {
-      throw new GatewayError(
-        'OVERLOADED',
-        `The open subscriptions together may watch ${room} keys (${LARGEST_AT_ONCE} times --max-keys), not counting the first key of each. Try again later.`,
-      );
-    }
+    if (this.#keys + keys <= room + this.#open.size + 1) return undefined;
+    return new GatewayError(
+      'OVERLOADED',
+      `The open subscriptions together may watch ${room} keys (${LARGEST_AT_ONCE} times --max-keys), not counting the first key of each. Try again later.`,
+    );
   }
+}
+
+function identify({ document, operationName, variableValues }: ExecutionArgs): string {
+  const parts = [document.loc?.source.body ?? print(document), operationName ?? null, variableValues ?? {}];
+  return createHash('sha256').update(JSON.stringify(parts)).digest('base64');
 }

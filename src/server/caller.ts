@@ -110,9 +110,9 @@ export class Caller {
   }
 
   /** Call this before an answer becomes JSON. It gives its size, or refuses one that is too large or has no room now. */
-  admitAnswer(answer: unknown): number {
+  admitAnswer(answer: unknown, knownSize?: number): number {
     const { maxAnswerMb } = this.guards.settings;
-    const size = jsonSize(answer, maxAnswerMb * MB);
+    const size = knownSize ?? jsonSize(answer, maxAnswerMb * MB);
     if (size > maxAnswerMb * MB) {
       throw new GatewayError(
         'LIMIT_EXCEEDED',

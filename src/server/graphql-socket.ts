@@ -1,17 +1,29 @@
-import { type ExecutionArgs, type ExecutionResult, GraphQLError, getOperationAST } from 'graphql';
+import {
+  type ExecutionArgs,
+  type ExecutionResult,
+  type FormattedExecutionResult,
+  GraphQLError,
+  getOperationAST,
+} from 'graphql';
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
-import type { YogaServerInstance } from 'graphql-yoga';
+import { isAsyncIterable, type YogaServerInstance } from 'graphql-yoga';
 import { quietController } from '../core/async.js';
 import type { Logger } from '../core/log.js';
 import { isObject } from '../core/wire.js';
 import { maskError } from '../graphql/errors.js';
 import type { AllowList } from '../graphql/plugins/persisted.js';
 import type { Caller } from './caller.js';
-import { finishResult } from './results.js';
+import { finishEvent, finishResult } from './results.js';
 import type { Route, ServerContext } from './router.js';
 
 type Yoga = YogaServerInstance<ServerContext, object>;
 type Enveloped = ReturnType<Yoga['getEnveloped']>;
+
+interface Peer {
+  readonly caller: Caller;
+  readonly signal: AbortSignal;
+  readonly send: (text: string) => Promise<void>;
+}
 
 /** graphql-ws. Each operation goes through Yoga's plugins, so it meets the same limits and masking. */
 export function graphqlSocket(
@@ -20,7 +32,7 @@ export function graphqlSocket(
   log: Logger,
 ): NonNullable<Route['webSocket']> {
   const pipelineOf = (args: ExecutionArgs): Enveloped => args.rootValue as Enveloped;
-  const server = makeServer<undefined, { caller: Caller; signal: AbortSignal }>({
+  const server = makeServer<undefined, Peer>({
     execute: (args) => pipelineOf(args).execute(args),
     subscribe: (args) => pipelineOf(args).subscribe(args),
     async onSubscribe({ extra: { caller, signal } }, _id, payload) {
@@ -40,19 +52,20 @@ export function graphqlSocket(
       }
     },
     onError: ({ extra }, _id, _payload, errors) => finishResult({ errors }, extra.caller, log).errors?.map(forTheWire),
-    onNext({ extra }, _id, _payload, _args, unfinished) {
-      const { errors, ...result } = finishResult(unfinished as ExecutionResult, extra.caller, log);
-      return { ...result, errors: errors?.map(forTheWire) };
-    },
+    onOperation: ({ extra }, id, _payload, _args, result) =>
+      isAsyncIterable(result) ? sendingEvents(result as AsyncIterable<ExecutionResult>, id, extra, log) : undefined,
+    onNext: ({ extra }, _id, _payload, _args, result) =>
+      payloadOf(finishResult(result as ExecutionResult, extra.caller, log)),
   });
 
   return (socket, caller) => {
     const gone = quietController();
+    // A failed write means that the socket is closing.
+    const send: Peer['send'] = (text) => new Promise((resolve) => socket.send(text, () => resolve()));
     const closed = server.opened(
       {
         protocol: socket.protocol,
-        // A failed write means that the socket is closing.
-        send: (data) => new Promise((resolve) => socket.send(data, () => resolve())),
+        send,
         close: (code, reason) => socket.close(code, reason),
         onMessage: (take) =>
           socket.on('message', (data) =>
@@ -62,13 +75,43 @@ export function graphqlSocket(
             }),
           ),
       },
-      { caller, signal: gone.signal },
+      { caller, signal: gone.signal, send },
     );
     socket.once('close', (code, reason) => {
       gone.abort();
       void closed(code, String(reason));
     });
   };
+}
+
+/** graphql-ws would write each event's JSON anew for each subscriber. So they are sent here, and it sees only the end. */
+function sendingEvents(
+  results: AsyncIterable<ExecutionResult>,
+  id: string,
+  { caller, send }: Peer,
+  log: Logger,
+): AsyncIterableIterator<never> {
+  const events = results[Symbol.asyncIterator]();
+  const start = `{"id":${JSON.stringify(id)},"type":"next","payload":`;
+  const ending: AsyncIterableIterator<never> = {
+    async next() {
+      for (let step = await events.next(); !step.done; step = await events.next()) {
+        const event = finishEvent(step.value, caller, log);
+        await send(`${start}${event.stringify?.() ?? JSON.stringify(payloadOf(event))}}`);
+      }
+      return { done: true, value: undefined };
+    },
+    async return() {
+      await events.return?.();
+      return { done: true, value: undefined };
+    },
+    [Symbol.asyncIterator]: () => ending,
+  };
+  return ending;
+}
+
+function payloadOf({ errors, ...result }: ExecutionResult): FormattedExecutionResult {
+  return { ...result, errors: errors?.map(forTheWire) };
 }
 
 function queryOf({ query, extensions }: SubscribePayload, allowList: AllowList | undefined): string {

@@ -21,6 +21,27 @@ export function finishResult(result: ExecutionResult, caller: Caller, log: Logge
   }
 }
 
+/** A result with its JSON. Yoga calls `stringify` in place of its own. */
+type WrittenResult = ExecutionResult & { readonly stringify?: () => string };
+
+const writtenEvents = new WeakMap<ExecutionResult, { readonly size: number; readonly result: WrittenResult }>();
+
+/** `finishResult` for an event, which is measured and written once for all its subscribers. Errors name their request. */
+export function finishEvent(event: ExecutionResult, caller: Caller, log: Logger): WrittenResult {
+  if (event.errors?.length) return finishResult(event, caller, log);
+  const known = writtenEvents.get(event);
+  try {
+    const size = caller.admitAnswer(event, known?.size);
+    if (known) return known.result;
+    const text = JSON.stringify(event);
+    const result = { ...event, stringify: () => text };
+    writtenEvents.set(event, { size, result });
+    return result;
+  } catch (error) {
+    return { errors: identified([maskError(error)], caller, log) };
+  }
+}
+
 function identified(
   errors: readonly GraphQLError[],
   { id: requestId, key, connection }: Caller,
@@ -43,7 +64,7 @@ export function useFinishedResults(metrics: Metrics, log: Logger): Plugin<object
       if (!caller || Array.isArray(result)) return;
       if (isAsyncIterable(result)) {
         caller.streaming = true;
-        setResult(mapAsyncIterator(result, (event) => finishResult(event as ExecutionResult, caller, log)));
+        setResult(mapAsyncIterator(result, (event) => finishEvent(event as ExecutionResult, caller, log)));
         return;
       }
       const finished = finishResult(result as ExecutionResult, caller, log);

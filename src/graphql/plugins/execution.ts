@@ -6,6 +6,7 @@ import { admit, type PriceLimits } from '../admission.js';
 import type { Context, GatewayContext } from '../context.js';
 import { maskError, overloaded } from '../errors.js';
 import type { Load } from '../load.js';
+import type { Execute } from '../runs.js';
 
 export interface ExecutionOptions {
   readonly gateway: GatewayContext;
@@ -52,9 +53,18 @@ export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugi
       setSubscribeFn((args) => {
         const price = admit(args, limits);
         if (Array.isArray(price)) return { errors: price };
-        (args.contextValue as Context).gateway = gateway;
-        return subscribeFn(args);
+        return gateway.streams.open(args, price.keys, executor(subscribeFn, args, gateway));
       });
     },
   };
+}
+
+/** A run can outlive the subscriber who began it, so it keeps nothing of that request. */
+function executor(
+  subscribe: (args: ExecutionArgs) => ReturnType<Execute>,
+  { schema, document, operationName, variableValues }: ExecutionArgs,
+  gateway: GatewayContext,
+): Execute {
+  return (openWatch) =>
+    subscribe({ schema, document, operationName, variableValues, contextValue: { gateway, openWatch } });
 }

@@ -8,9 +8,8 @@ import type { Context } from '../context.js';
 import { demands } from '../demand.js';
 import { beforeReceipts, type EventHandle, idWithin, inSlices } from '../handles.js';
 import { counted } from '../lengths.js';
-import { type Delivery, delivered } from '../streams.js';
+import { type Delivery, delivered } from '../runs.js';
 import { PageInfo } from './page-info.js';
-import { keysOfEvent } from './subscription.js';
 
 /** A page may fetch and check hundreds of blocks. At the default `--max-cost`, an operation can ask for 19. */
 const SCAN_COST = 25_000;
@@ -196,8 +195,8 @@ builder.subscriptionField('events', (t) =>
       new EventFilter(args);
       return {};
     }),
-    subscribe: (_root, args, { gateway: { client, streams } }, info) =>
-      streams.open(keysOfEvent(info), (signal) => client.watchEvents({ ...args, signal })),
+    subscribe: (_root, args, { gateway, openWatch }) =>
+      openWatch((options) => gateway.client.watchEvents({ ...args, ...options })),
     resolve: (delivery: Delivery<Watched<BlockEvents>>) => delivered(delivery),
   }),
 );

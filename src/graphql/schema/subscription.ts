@@ -1,12 +1,10 @@
-import type { GraphQLResolveInfo } from 'graphql';
 import type { SlotsEvent, Watched } from '../../client/index.js';
 import { GatewayError } from '../../core/errors.js';
 import { type Felt, parseKey } from '../../core/felt.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
 import type { ContractHandle } from '../handles.js';
-import { priceOf } from '../price.js';
-import { type Delivery, delivered } from '../streams.js';
+import { type Delivery, delivered } from '../runs.js';
 import { keyedBy } from './inputs.js';
 
 const oncePerEvent = demands({ oncePerPage: true });
@@ -39,8 +37,7 @@ builder.subscriptionType({
       type: 'Block',
       description:
         'The head, then each new head; it may skip blocks. Nested fields read that block, if the node still proves it.',
-      subscribe: (_root, _args, { gateway: { client, streams } }, info) =>
-        streams.open(keysOfEvent(info), (signal) => client.watchBlocks({ signal })),
+      subscribe: (_root, _args, { gateway, openWatch }) => openWatch((options) => gateway.client.watchBlocks(options)),
       resolve: (delivery: Delivery<Watched>) => delivered(delivery).state,
     }),
     slotsChanged: t.field({
@@ -63,8 +60,8 @@ builder.subscriptionType({
           throw new GatewayError('BAD_USER_INPUT', 'Invalid keys: name at least one slot to watch.');
         return keyedBy(keys, 'key');
       }),
-      subscribe: (_root, { address, keys, afterBlockHash }, { gateway: { client, streams } }, info) =>
-        streams.open(keysOfEvent(info), (signal) => client.watchSlots(address, keys, { afterBlockHash, signal })),
+      subscribe: (_root, { address, keys, afterBlockHash }, { gateway, openWatch }) =>
+        openWatch((options) => gateway.client.watchSlots(address, keys, { afterBlockHash, ...options })),
       resolve(delivery: Delivery<Watched<SlotsEvent>>, { address }) {
         const event = delivered(delivery);
         return { ...event, contract: { state: event.state, address } };
@@ -72,7 +69,3 @@ builder.subscriptionType({
     }),
   }),
 });
-
-export function keysOfEvent({ schema, operation, fragments, variableValues }: GraphQLResolveInfo): number {
-  return priceOf(schema, operation, new Map(Object.entries(fragments)), variableValues).keys;
-}
