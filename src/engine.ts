@@ -6,6 +6,7 @@ import { chooseTransport } from './client/create.js';
 import type { Client, ClientOptions } from './client/index.js';
 import { openClient } from './client/open.js';
 import type { Settings } from './config/flags.js';
+import { shortString } from './core/felt.js';
 import type { Logger } from './core/log.js';
 import type { Meter } from './core/meter.js';
 import type { Hasher } from './hash/hasher.js';
@@ -80,7 +81,7 @@ async function withDemoChain(settings: Settings, hasher: Hasher, cleanups: Clean
     cleanups.push(() => rmSync(folder, { recursive: true, force: true }));
     store = folder;
   }
-  return { ...settings, ...signed, rpc: [demo.rpcUrl], store };
+  return { ...settings, ...signed, rpc: [demo.rpcUrl], chainId: shortString(demo.chainId), store };
 }
 
 async function storeFor(settings: Settings, hasher: Hasher, log: Logger): Promise<Store> {

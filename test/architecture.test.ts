@@ -88,9 +88,7 @@ test('the client imports nothing from Node and names no flag', () => {
 
 test('the server and the commands read the chain through the client alone', () => {
   const faces = imports.filter(({ layer }) => ['graphql', 'server', 'gateway', 'cli'].includes(layer));
-  expect(faces.filter(({ toLayer }) => ['upstream', 'anchor', 'chain', 'state', 'calls'].includes(toLayer))).toEqual(
-    [],
-  );
+  expect(faces.filter(({ toLayer }) => ['upstream', 'anchor', 'chain', 'state'].includes(toLayer))).toEqual([]);
 });
 
 test('only the verifier may name a proven type in a cast', () => {

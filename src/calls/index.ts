@@ -15,7 +15,7 @@ export class Calls {
   use<T>(view: BlockView, address: unknown, task: (runner: Runner) => Promise<T>): Promise<T> {
     if (this.#runner) return task(this.#runner);
     // Nothing is remembered yet, so the first round can only find the contract's class. It need not wait for the code.
-    if (address !== undefined) view.contract(parseKey(address, 'address')).catch(() => {});
+    if (address !== undefined) view.deployment(parseKey(address, 'address')).catch(() => {});
     return import('./runner.js').then(({ Runner }) => {
       this.#runner ??= new Runner(this.parts);
       return task(this.#runner);

@@ -36,6 +36,9 @@ export interface CallResult {
   decoded(): Promise<unknown>;
 }
 
+/** Results of `starknet_getClass`: a list, or by class hash as in a bundle's `classes`. */
+export type GivenClasses = readonly unknown[] | Readonly<Record<string, unknown>> | ReadonlyMap<FeltInput, unknown>;
+
 /** A call whose calldata is to be made by the class's ABI. */
 export interface CallByArgs {
   readonly address: Felt;

@@ -57,7 +57,7 @@ export class ProvenValues {
     const { view } = this;
     if (question.type === 'slot') return view.value(question.address, question.key);
     if (question.type === 'contract')
-      return view.contract(question.address).then(({ state }) => state?.classHash ?? 0n);
+      return view.deployment(question.address).then(({ state }) => state?.classHash ?? 0n);
     return view.prove({ kind: 'class', hash: question.classHash }).then(({ leaf }) => BigInt(leaf !== 0n));
   }
 }

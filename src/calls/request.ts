@@ -8,6 +8,7 @@ import type { CallByArgs, CallRequest } from './parts.js';
 
 /** As on a node. */
 const MAX_CALLDATA = 10_000;
+export const MAX_BUNDLE_CALLS = 1000;
 const KNOWN_SELECTORS = 1024;
 
 const selectors = new Map<string, Felt>();
@@ -30,7 +31,18 @@ export function parseCall(request: CallRequest): Call | CallByArgs {
   return args == null ? { address, selector, calldata: parseCalldata(calldata ?? []) } : { address, selector, args };
 }
 
-function parseCalldata(calldata: readonly FeltInput[]): Felt[] {
+/** Checks the calls, and gives the class hashes. */
+export function parseBundleRequest(calls: readonly CallRequest[], knownClasses: readonly FeltInput[]): Felt[] {
+  if (!Array.isArray(calls)) throw badInput('Invalid calls: expected an array.');
+  if (!Array.isArray(knownClasses)) throw badInput('Invalid knownClasses: expected an array of class hashes.');
+  if (calls.length > MAX_BUNDLE_CALLS) {
+    throw new GatewayError('LIMIT_EXCEEDED', `The bundle has ${calls.length} calls; the limit is ${MAX_BUNDLE_CALLS}.`);
+  }
+  for (const call of calls) parseCall(call);
+  return knownClasses.map((hash) => parseKey(hash, 'class hash'));
+}
+
+export function parseCalldata(calldata: readonly FeltInput[]): Felt[] {
   if (!Array.isArray(calldata)) throw badInput('Invalid calldata: expected an array of felts.');
   if (calldata.length > MAX_CALLDATA) {
     throw new GatewayError(

@@ -10,12 +10,14 @@ import { type CallMemory, callId, functionId } from './memory.js';
 import type { CallParts, ProvenCall } from './parts.js';
 import { OperationPrograms, type Programs } from './programs.js';
 import { ProvenValues } from './proven.js';
-import { runAtLength, runBriefly } from './slices.js';
+import { runAtLength, runBriefly, SLICE_STEPS } from './slices.js';
 
 const MAX_ROUNDS = 128;
 /** What each call adds to the budget, so that a long list of small getters is limited by its length alone. */
 const KEYS_PER_CALL = 4;
 const FREE_GUESSING_STEPS = 4000;
+/** A long call leaves this much for each other open call, so that one hostile token does not fail a whole wallet. */
+const RESERVED_STEPS = 8000;
 /** The calls that one operation asks a node about. */
 const MAX_HINTED_CALLS = 100;
 
@@ -32,6 +34,8 @@ interface Allowance {
   readonly budget: Budget;
   readonly programs: OperationPrograms;
   hintsLeft: number;
+  /** The calls that have not ended. */
+  open: number;
 }
 
 export class Rounds {
@@ -48,20 +52,31 @@ export class Rounds {
 
   prove(call: Call): Promise<ProvenCall> {
     const id = callId(call);
-    const proven = this.#calls.get(id) ?? this.#prove(call, id);
+    const proven = this.#calls.get(id) ?? this.#start(call, id);
     this.#calls.set(id, proven);
-    return proven;
+    // A call that is asked twice runs once, but its answer is copied twice.
+    return proven.then((found) => {
+      this.#allowance().budget.useResult(sizeOf(found));
+      return found;
+    });
   }
 
   get #signal(): AbortSignal {
     return this.view.operation.deadline.signal;
   }
 
-  async #prove(call: Call, id: string): Promise<ProvenCall> {
-    const { hasher, memory } = this.shared;
+  #start(call: Call, id: string): Promise<ProvenCall> {
     const allowance = this.#allowance();
+    allowance.open += 1;
+    allowance.budget.allowKeys(KEYS_PER_CALL);
+    return this.#prove(call, id, allowance).finally(() => {
+      allowance.open -= 1;
+    });
+  }
+
+  async #prove(call: Call, id: string, allowance: Allowance): Promise<ProvenCall> {
+    const { hasher, memory } = this.shared;
     const { budget, programs } = allowance;
-    budget.allowKeys(KEYS_PER_CALL);
     const lastReads = memory.reads.get(id);
     if (lastReads) this.#prefetch(questionsIn(lastReads));
     const wasHard = memory.hardToGuess.size > 0 && memory.hardToGuess.has(functionId(call));
@@ -71,7 +86,7 @@ export class Rounds {
       const state = new Guesses(this.#proven, memory, programs);
       const run = startCall({ hasher, block: state.block, state, budget }, call);
       const end = isLong
-        ? await runAtLength(run, () => state.any, this.#signal)
+        ? await runAtLength(run, { isGuessing: () => state.any, beforeSlice: () => leaveRoom(allowance) }, this.#signal)
         : await this.view.hold(paced(() => runBriefly(run)));
       if (end?.status === 'failed' && end.error.code === 'LIMIT_EXCEEDED' && budget.isSpent) throw end.error;
       isLong ||= !end;
@@ -90,9 +105,7 @@ export class Rounds {
         const { reads, assumesDeclared } = run;
         if (lastReads || hinted || isLong) memory.reads.set(id, reads);
         if (round > 3 && !isCold) memory.hardToGuess.set(functionId(call), true);
-        const revert = end.status === 'failed' && end.error instanceof CallReverted ? end.error : undefined;
-        if (revert) revert.assumesDeclared = assumesDeclared;
-        budget.useResult(end.status === 'returned' ? end.result.length : (revert?.data?.length ?? 0));
+        if (end.status === 'failed' && end.error instanceof CallReverted) end.error.assumesDeclared = assumesDeclared;
         return { call, end, reads, assumesDeclared };
       }
       if (round === 1) budget.refund(Math.min(run.steps, FREE_GUESSING_STEPS));
@@ -105,7 +118,12 @@ export class Rounds {
   #allowance(): Allowance {
     return this.view.operation.once('calls', () => {
       const budget = new Budget({ steps: this.shared.maxSteps });
-      return { budget, programs: new OperationPrograms(this.shared.programs, budget), hintsLeft: MAX_HINTED_CALLS };
+      return {
+        budget,
+        programs: new OperationPrograms(this.shared.programs, budget),
+        hintsLeft: MAX_HINTED_CALLS,
+        open: 0,
+      };
     });
   }
 
@@ -128,6 +146,15 @@ export class Rounds {
       else if (!programs.cached(question.classHash)) programs.load(question.classHash, this.#signal).catch(() => {});
     }
   }
+}
+
+function leaveRoom({ budget, open }: Allowance): void {
+  if (open > 1) budget.require(Math.min(SLICE_STEPS + RESERVED_STEPS * (open - 1), budget.limits.steps / 2));
+}
+
+function sizeOf({ end, reads }: ProvenCall): number {
+  const felts = end.status === 'returned' ? end.result : end.error instanceof CallReverted ? end.error.data : [];
+  return (felts?.length ?? 0) + reads.slots.length;
 }
 
 function questionsIn({ slots, contracts, classes, declarations }: Reads): Question[] {

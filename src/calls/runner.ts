@@ -1,12 +1,13 @@
 import { GatewayError } from '../core/errors.js';
 import { type Felt, type FeltInput, toHex } from '../core/felt.js';
+import type { JsonObject } from '../core/wire.js';
 import type { BlockView } from '../state/view.js';
 import type { ProvenClassDefinition } from '../verify/class/index.js';
 import type { Call } from '../vm/index.js';
 import { CallMemory, functionId, rememberingHasher } from './memory.js';
 import type { CallByArgs, CallParts, CallRequest, CallResult, ProvenCall } from './parts.js';
 import { Programs } from './programs.js';
-import { parseCall, requestOf } from './request.js';
+import { parseCall, parseCalldata, requestOf } from './request.js';
 import { Rounds, type Shared } from './rounds.js';
 
 const loadCodec = () => import('../cairo/abi/index.js');
@@ -43,12 +44,29 @@ export class Runner {
     give: <T>(read: () => Promise<T>) => Promise<T>,
   ): Promise<CallResult> {
     const proven = await this.prove(view, request);
+    let decoded: Promise<unknown> | undefined;
     return {
       result: resultOf(proven),
       reads: proven.reads.slots.map((slot) => ({ ...slot })),
       assumesDeclared: proven.assumesDeclared,
-      decoded: () => give(() => this.#decode(view, proven)),
+      decoded: () => {
+        decoded ??= give(() => this.#decode(view, proven));
+        return decoded;
+      },
     };
+  }
+
+  /** `chainId` gives the bundle's label. */
+  async bundle(
+    view: BlockView,
+    requests: readonly CallRequest[],
+    knownClasses: readonly FeltInput[],
+    chainId: () => Promise<Felt>,
+  ): Promise<JsonObject> {
+    const { writeCallBundle } = await view.hold(import('./bundle.js'));
+    const prove = (request: CallRequest): Promise<ProvenCall> => this.prove(view, request);
+    const definition = (hash: Felt): Promise<ProvenClassDefinition> => this.#definition(view, hash);
+    return writeCallBundle(view, { prove, definition, chainId }, requests, knownClasses);
   }
 
   /** Rejects only where the call's end is not known. A revert is an end. */
@@ -68,7 +86,7 @@ export class Runner {
     const id = functionId({ address, selector });
     const encode = async (classHash: Felt): Promise<Call> => {
       const [{ abiOf }, definition] = await Promise.all([loadCodec(), this.#definition(view, classHash)]);
-      return { address, selector, calldata: abiOf(definition).encodeArgs(selector, args) };
+      return { address, selector, calldata: parseCalldata(abiOf(definition).encodeArgs(selector, args)) };
     };
     // The class is most likely the same as last time, so the call starts in the round that finds out.
     const likely = abiClasses.get(id);
@@ -95,7 +113,7 @@ export class Runner {
 
   /** A contract that lacks the function may be a proxy. A call with any calldata shows where that one sends it. */
   async #classOfFunction(view: BlockView, address: Felt, selector: Felt, early?: Promise<Call>): Promise<Felt> {
-    const classHash = (await view.contract(address)).state?.classHash ?? 0n;
+    const classHash = (await view.deployment(address)).state?.classHash ?? 0n;
     if (classHash === 0n) throw new GatewayError('CONTRACT_NOT_FOUND', `There is no contract at ${toHex(address)}.`);
     if (has(await this.#definition(view, classHash), selector)) return classHash;
 

@@ -4,7 +4,7 @@ import { paced } from '../core/pace.js';
 import type { Run, RunEnd } from '../vm/index.js';
 
 /** About 2 ms at the most. Nearly every getter ends within one slice. */
-const SLICE_STEPS = 50_000;
+export const SLICE_STEPS = 50_000;
 /** A run that is guessing may take this many times the steps that it took before its first guess. */
 const GUESSING_FACTOR = 4;
 
@@ -18,11 +18,22 @@ export function runBriefly(run: Run): RunEnd | undefined {
   return end;
 }
 
+interface LongRun {
+  isGuessing(): boolean;
+  /** May throw, to end the run. */
+  beforeSlice(): void;
+}
+
 /** Gives undefined, and drops the run, once it has gone on for long after a guess. */
-export function runAtLength(run: Run, isGuessing: () => boolean, signal: AbortSignal): Promise<RunEnd | undefined> {
+export function runAtLength(
+  run: Run,
+  { isGuessing, beforeSlice }: LongRun,
+  signal: AbortSignal,
+): Promise<RunEnd | undefined> {
   return longRuns
     .run(signal, async () => {
       for (let provenSteps = 0; run.steps <= GUESSING_FACTOR * (provenSteps + SLICE_STEPS); ) {
+        beforeSlice();
         const end = await paced(() => run.advance(SLICE_STEPS), signal);
         if (end) return end;
         if (!isGuessing()) provenSteps = run.steps;

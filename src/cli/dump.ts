@@ -47,13 +47,13 @@ export async function dump(addressText: string, options: DumpOptions, given: Rec
   }
 }
 
-function blockRefOf(block: string | undefined): BlockRef {
+export function blockRefOf(block: string | undefined): BlockRef {
   if (block === undefined || /^latest$/i.test(block)) return 'latest';
   if (/^l1_accepted$/i.test(block)) return 'l1_accepted';
   return /^\d{1,10}$/.test(block) ? { number: Number(block) } : { hash: parseFelt(block, '--block') };
 }
 
-async function untilFollowed({ store }: Engine, address: Felt, timeout: number): Promise<void> {
+export async function untilFollowed({ store }: Engine, address: Felt, timeout: number): Promise<void> {
   if (!store?.follows(address)) return;
   for (let healthyAt = performance.now(); !store.status().ready; await sleep(STORE_POLL_MS)) {
     const { lastError } = store.status();

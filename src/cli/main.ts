@@ -88,6 +88,9 @@ program
   .option('--state-root <root>', 'or the state root that you trust')
   .option('--sequencer-key <felt>', "or the sequencer's public key, to trust any block that it signed")
   .addOption(new Option('--network <name>', 'or the network, to trust any block that its sequencer signed'))
+  .option('--chain-id <id>', 'for calls that read the chain id, on a chain that --network does not name')
+  .option('--classes <file>', 'an earlier bundle of calls, with the classes that this one left out')
+  .option('--max-call-steps <n>', FLAGS.maxCallSteps.help.replace('operation', 'bundle'))
   .action(async (file: string, trust) => (await import('./verify.js')).verify(file, trust));
 
 withFlags(
@@ -100,6 +103,21 @@ withFlags(
   SERVER_ONLY,
 ).action(async (address: string, { format, block, ...given }) =>
   (await import('./dump.js')).dump(address, { format, block }, withVariables(given)),
+);
+
+withFlags(
+  program
+    .command('call')
+    .description('run a function of a contract over proven state, and print its result as JSON')
+    .argument('<address>', "the contract's address")
+    .argument('<function>', "the function's name or selector")
+    .argument('[args...]', 'one for each parameter: a number, a text, or JSON for a list or a struct')
+    .option('--raw', 'take the arguments as calldata, and print the result as felts')
+    .option('--bundle <file>', 'save a proof, which `proofgate verify` runs again offline')
+    .option('--block <block>', 'a block number or hash (default: the latest)'),
+  SERVER_ONLY,
+).action(async (address: string, name: string, args: string[], { block, bundle, raw, ...given }) =>
+  (await import('./call.js')).call([address, name, args], { block, bundle, raw }, withVariables(given)),
 );
 
 withFlags(program.command('doctor').description('report what your nodes and anchors can do'), SERVER_ONLY).action(

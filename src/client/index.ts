@@ -3,7 +3,7 @@ import { publicError } from '../core/errors.js';
 import { loadHasher } from '../hash/load.js';
 import type { Client } from './client.js';
 import { type ClientOptions, createClientOn } from './create.js';
-import type { BundleOptions } from './offline.js';
+import type { BundleOptions, CheckedBundle } from './offline.js';
 import type { State } from './state.js';
 
 export type { AnchorKind } from '../anchor/anchor.js';
@@ -34,7 +34,7 @@ export type { Client, ClientStatus, DumpPage, ReadOptions, ResumeOptions, Watche
 export type { ClientOptions } from './create.js';
 export type { Finding, Report } from './examine.js';
 export type { BlockRef, EventOptions, HistoryOptions, PageOptions } from './inputs.js';
-export type { BundleOptions } from './offline.js';
+export type { BundleOptions, CheckedBundle, CheckedCall } from './offline.js';
 export type { Block, BundleKeys, Change, EventDecoding, EventPage, History, State } from './state.js';
 
 /**
@@ -61,4 +61,15 @@ export function createClient(options: ClientOptions): Promise<Client> {
 export async function openBundle(bundle: unknown, options: BundleOptions): Promise<State> {
   const [{ stateOfBundle }, hasher] = await Promise.all([import('./offline.js'), loadHasher()]);
   return stateOfBundle(hasher, bundle, options).catch((error: unknown) => Promise.reject(publicError(error)));
+}
+
+/**
+ * `verifyBundle` of `proofgate/verify`, for a bundle of either kind. It also runs each call that the bundle names.
+ *
+ * @example
+ * const { calls } = await verifyBundle(bundle, { blockHash }); // each has a `result`, or the `error` of a revert
+ */
+export async function verifyBundle(bundle: unknown, options: BundleOptions): Promise<CheckedBundle> {
+  const [{ checkBundle }, hasher] = await Promise.all([import('./offline.js'), loadHasher()]);
+  return checkBundle(hasher, bundle, options).catch((error: unknown) => Promise.reject(publicError(error)));
 }

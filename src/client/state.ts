@@ -401,6 +401,19 @@ export class State {
   }
 
   /**
+   * All that `openBundle` needs to run these calls offline, as JSON. It leaves out the classes that you say you have.
+   * @example await state.callBundle([{ address: token, function: 'balance_of', calldata: [owner] }]);
+   */
+  callBundle(calls: readonly CallRequest[], options?: { knownClasses?: BundleKeys['classes'] }): Promise<JsonObject> {
+    const [view, chainId] = [this.#view, () => this.#parts.chainId(this.#signal)];
+    return this.#give(() =>
+      this.#parts.calls.use(view, undefined, (runner) =>
+        runner.bundle(view, calls, options?.knownClasses ?? [], chainId),
+      ),
+    );
+  }
+
+  /**
    * Keeps the coming proof call open until `work` has ended, so that the reads which it leads to can join it.
    * @example await state.slot(token, await state.waitFor(keyFromWorker()));
    */

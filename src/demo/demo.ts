@@ -10,6 +10,7 @@ import { World } from './world.js';
 export interface Demo extends ServedNode {
   /** The public key that the demo's blocks are signed with. */
   readonly sequencerKey: bigint;
+  readonly chainId: string;
 }
 
 const BLOCK_SECONDS = 2;
@@ -24,6 +25,7 @@ export async function startDemo(hasher: Hasher): Promise<Demo> {
   return {
     ...served,
     sequencerKey: chain.publicKey,
+    chainId: chain.chainId,
     close() {
       clearInterval(timer);
       return served.close();

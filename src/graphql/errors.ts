@@ -1,6 +1,8 @@
 import { GraphQLError } from 'graphql';
+import type { CallReverted } from '../client/index.js';
 import { withFlagNames } from '../config/flags.js';
 import { type CodedError, type ErrorCode, GatewayError, isCoded, publicCode, publicError } from '../core/errors.js';
+import { toHex } from '../core/felt.js';
 
 /** The error that a GraphQLError was made from, however often it has been wrapped. */
 export function causeOf(error: unknown): unknown {
@@ -66,5 +68,10 @@ export function maskError(error: unknown): GraphQLError {
 function extensionsOf(error: CodedError): Record<string, unknown> {
   if (error instanceof Refusal) return { code: error.code, http: error.http };
   const shown = publicError(error) as GatewayError;
-  return { code: shown.code, ...('reason' in shown && shown.reason !== undefined && { reason: shown.reason }) };
+  const { reason, data } = shown as Partial<CallReverted>;
+  return {
+    code: shown.code,
+    ...(reason && { reason }),
+    ...(shown.code === 'CALL_REVERTED' && data && { data: data.map(toHex) }),
+  };
 }

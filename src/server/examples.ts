@@ -23,6 +23,26 @@ query Portfolio {
     }
   }
 }`,
+  `# Each function runs here, on its verified class
+# and on proven slots. Ask for the owner of badge
+# 13 to see a revert.
+query Calls {
+  gold: contract(address: "0x1001") {
+    call(function: "balance_of", args: ["0xa1"]) {
+      decoded
+      result
+      reads { key value }
+    }
+  }
+  badges: contract(address: "0x1005") {
+    owner: call(function: "owner_of", args: [7]) {
+      decoded
+    }
+    uri: call(function: "token_uri", args: [7]) {
+      decoded
+    }
+  }
+}`,
   `# Contracts, classes and raw slots. A slot that
 # was never written is proven absent.
 query Reads {

@@ -12,3 +12,11 @@ export function decodeText(bytes: Uint8Array): string {
 export function printable(text: string): string {
   return text.slice(0, 300).replace(/\p{C}/gu, ' ');
 }
+
+/** JSON escapes only the oldest control characters. A terminal obeys others too. */
+export function printableJson(value: unknown): string {
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value, null, 2).replace(/(?!\n)[\p{C}\u2028\u2029]/gu, (found) =>
+    found.split('').map(escaped).join(''),
+  );
+}

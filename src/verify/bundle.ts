@@ -9,6 +9,8 @@ import type { ProvenContract, ProvenPath, ProvenRoots } from './state.js';
 import { VerifiedState } from './storage-proof.js';
 
 const BUNDLE_VERSION = 1;
+/** Its own version, so that a reader which does not run calls refuses it. */
+export const CALL_BUNDLE_VERSION = 2;
 const MAX_BUNDLE_KEYS = 100_000;
 
 export interface BundleRequest {
@@ -39,12 +41,16 @@ export class VerifiedBundle extends VerifiedState {
   /** Null when only a state root was trusted: many blocks can share one, so it says nothing about the header. */
   readonly block: BundleBlock | null;
 
-  constructor(hasher: Hasher, raw: unknown, trust: BundleTrust) {
+  constructor(hasher: Hasher, raw: unknown, trust: BundleTrust, runsCalls = false) {
     const bundle = wireObject(raw, 'The bundle');
-    if (bundle.version !== BUNDLE_VERSION) {
+    if (bundle.version === CALL_BUNDLE_VERSION && !runsCalls) {
+      const advice = 'Use verifyBundle or openBundle of proofgate/client, which runs them.';
+      throw new ProofError('UNSUPPORTED_BUNDLE', `The bundle has version 2, which holds calls. ${advice}`);
+    }
+    if (bundle.version !== BUNDLE_VERSION && bundle.version !== CALL_BUNDLE_VERSION) {
       const found =
         typeof bundle.version === 'number' ? `has version ${bundle.version}` : 'has no version that is a JSON number';
-      throw new ProofError('UNSUPPORTED_BUNDLE', `The bundle ${found}; this release reads version ${BUNDLE_VERSION}.`);
+      throw new ProofError('UNSUPPORTED_BUNDLE', `The bundle ${found}; this release reads versions 1 and 2.`);
     }
     const header = checkHeader(hasher, bundle.header);
     const headerTrusted = checkTrust(header, bundle.signature, trust ?? {});

@@ -12,7 +12,7 @@ export interface Limits {
   readonly classBytes: number;
   /** The memory of the values that running calls keep alive. */
   readonly bytes: number;
-  /** The felts of all results and panics. */
+  /** The felts of all results and panics, and the slots that are listed with them. */
   readonly resultFelts: number;
 }
 
@@ -24,7 +24,7 @@ export const DEFAULT_LIMITS: Limits = {
   classes: 128,
   classBytes: 96 * MB,
   bytes: 48 * MB,
-  resultFelts: 2 ** 18,
+  resultFelts: 2 ** 19,
 };
 
 /** The machines charge so that no step allocates more. */

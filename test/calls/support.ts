@@ -19,3 +19,9 @@ export async function startProbe(profile = 'plain', options = {}, overrides = {}
   const call = (name, ...calldata) => client.read((state) => state.call(A, name, calldata));
   return { chain, classHash, node, client, call };
 }
+
+/** The stored version 2 bundle: a balance of 300 in a rebasing token at B, a missing function and a missing contract. */
+export const CALL_SAMPLE = {
+  file: 'test/fixtures/bundle-v2.json',
+  blockHash: '0x704d5b1dacb744b5760ed6db0b12104866b4b854af8f1b14cfca5fcaf0a3e0c',
+};

@@ -8,6 +8,7 @@ import { hasher } from '../support/world.js';
 /** Each tab, with something that only its answer holds. */
 const TABS = {
   Portfolio: '"symbol": "DOLLAR"',
+  Calls: '"decoded": "https://badges.example/7"',
   Reads: '"byteArray": "A registry',
   PastSnapshot: '"valueBefore": "0x',
   ProofForABridge: '"contracts_storage_proofs"',

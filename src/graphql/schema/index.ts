@@ -1,5 +1,6 @@
 import { builder } from '../builder.js';
 import './block.js';
+import './calls.js';
 import './class.js';
 import './contract.js';
 import './events.js';
