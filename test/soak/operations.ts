@@ -1,12 +1,13 @@
 // Each operation is a selection on a block, and a check of its answer against the state of the block that it names.
 import { expect } from 'vitest';
+import { verifyBundle as verifyCalls } from '../../src/client/index.js';
 import { toHex } from '../../src/core/felt.js';
 import type { Block } from '../../src/demo/chain.js';
 import type { Random } from '../../src/demo/random.js';
 import { contractAt, slotAt } from '../../src/demo/state.js';
 import { verifyBundle } from '../../src/verify/index.js';
 import { CLASS } from '../support/world.js';
-import { CONTRACTS, KEYS, pick, type World } from './world.js';
+import { CONTRACTS, KEYS, LINKED, LINKS, pick, type World } from './world.js';
 
 interface Subject {
   world: World;
@@ -18,6 +19,9 @@ interface Subject {
 }
 
 const valueAt = (block: Block, address: bigint, key: bigint) => toHex(slotAt(block.state, address, key));
+
+const followed = (block: Block, key: bigint, count: number) =>
+  count === 0 ? key : followed(block, slotAt(block.state, LINKED, key), count - 1);
 
 const TRANSACTION = 'hash calldata signature receipt { revertReason events { address keys data } }';
 
@@ -139,6 +143,28 @@ export const OPERATIONS: Record<string, (subject: Subject) => { read: string; ch
     read: `transactions { nodes { ${TRANSACTION} } }`,
     check: ({ nodes }, block) => expect(nodes).toEqual(block.transactions.map(served)),
   }),
+  call({ random }) {
+    const [key, count] = [BigInt(random(LINKS)), 1 + random(3)];
+    return {
+      read: `contract(address: "${LINKED}") {
+        follow: call(function: "follow", args: [${key}, ${count}]) { result }
+        block: call(function: "block") { result } }`,
+      check({ follow, block: seen }, block) {
+        if (follow) expect(follow.result).toEqual([toHex(followed(block, key, count))]);
+        if (seen) expect(seen.result.slice(0, 2).map(Number)).toEqual([block.number, block.timestamp]);
+      },
+    };
+  },
+  callBundle({ random }) {
+    const key = BigInt(random(LINKS));
+    return {
+      read: `callBundle(calls: [{ address: "${LINKED}", function: "follow", calldata: [${key}, 2] }])`,
+      async check(bundle, block) {
+        const { calls } = await verifyCalls(bundle, { blockHash: block.hash });
+        expect(calls.map(({ result }) => result)).toEqual([[followed(block, key, 2)]]);
+      },
+    };
+  },
   bundle: ({ address, key }) => ({
     read: `bundle(storage: [{ address: "${address}", keys: ["${key}"] }])`,
     async check(bundle, block) {

@@ -2,10 +2,14 @@ import { ascending } from '../../src/core/felt.js';
 import { type Block, Chain } from '../../src/demo/chain.js';
 import type { Random } from '../../src/demo/random.js';
 import { callTo, invoke } from '../../src/demo/transactions.js';
+import { classOf, PROBE } from '../support/programs.js';
 import { CLASS, hasher, scattered } from '../support/world.js';
 
 export const CONTRACTS = scattered(6, 1n);
 export const KEYS = [0n, 1n, 2n, ...scattered(61, 2n)].sort(ascending);
+/** Its slots 0 to 7 each name one of those slots, and one of them changes in every block. */
+export const LINKED = 0x11n;
+export const LINKS = 8;
 /** Far more than any operation reaches back, or lasts. */
 const REMEMBERED_BLOCKS = 400;
 
@@ -20,7 +24,18 @@ export class World {
   reorgs = 0;
 
   constructor(private readonly random: Random) {
-    this.#remember(this.chain.mine({ declare: [[CLASS, 1n]], deploy: CONTRACTS.map((address) => [address, CLASS]) }));
+    const { classHash, sierra } = classOf(PROBE);
+    this.chain.addClass(classHash, sierra);
+    const deploy = [...CONTRACTS.map((address) => [address, CLASS]), [LINKED, classHash]];
+    this.#remember(
+      this.chain.mine({
+        declare: [
+          [CLASS, 1n],
+          [classHash, 2n],
+        ],
+        deploy,
+      }),
+    );
     for (let block = 0; block < 30; block++) this.#mine();
   }
 
@@ -40,15 +55,20 @@ export class World {
 
   #mine() {
     const { random, chain } = this;
+    const link = () => [LINKED, BigInt(random(LINKS)), BigInt(random(LINKS))] as const;
     this.forged = chain.fork({ privateKey: 666n });
     this.forged.mine({
-      storage: CONTRACTS.map((address) => [address, pick(random, KEYS), 0xf0e9edn]),
+      storage: [...CONTRACTS.map((address) => [address, pick(random, KEYS), 0xf0e9edn]), link()],
       transactions: this.#transactions(),
     });
     const write = () => [pick(random, CONTRACTS), pick(random, KEYS), BigInt(random(3) && random(1000))] as const;
     const nonces = [[pick(random, CONTRACTS), BigInt(chain.head.number + 1)] as const];
     this.#remember(
-      chain.mine({ storage: Array.from({ length: 12 }, write), nonces, transactions: this.#transactions() }),
+      chain.mine({
+        storage: [...Array.from({ length: 12 }, write), link()],
+        nonces,
+        transactions: this.#transactions(),
+      }),
     );
   }
 
