@@ -207,3 +207,12 @@ describe('text', () => {
     [[2n, word, word], /limit is 40/],
   ])('refuses %s', (result, cause) => expect(() => textOf(result, 40)).toThrow(cause));
 });
+
+test('admission prices each getter', async () => {
+  const { node } = await open(CAMEL_TOKEN);
+  const gateway = await startGateway({ rpc: node.url, maxCost: 100 });
+  const query = (owners: string) =>
+    `{ contract(address: ${AT}) { erc20 { balances(owners: [${owners}]) { amount } } } }`;
+  expect((await gateway.data(query('1, 2'))).contract.erc20.balances).toHaveLength(2);
+  expect(await gateway.failure(query('1, 2, 3'))).toEqual(refusal('LIMIT_EXCEEDED', /--max-cost/));
+});

@@ -10,7 +10,10 @@ import { demands } from '../demand.js';
 import { idWithin } from '../handles.js';
 import { keyedBy } from './inputs.js';
 
-const reads = (keys: number) => ({ nullable: true, extensions: demands({ keys }) }) as const;
+/** A little below a call's price, so that as many getters as the default --max-keys allows fit the default cost. */
+const cost = 40;
+
+const reads = (keys: number) => ({ nullable: true, extensions: demands({ keys, cost }) }) as const;
 
 interface TokenHandle<Token = Erc20 | Erc721> {
   readonly token: Token;
@@ -63,7 +66,7 @@ const balanceField = {
   type: 'BigInt',
   nullable: true,
   args: builder.args((t) => ({ owner: t.field({ type: 'Felt', description: "The holder's address." }) })),
-  extensions: demands(({ owner }: { owner: Felt }) => ({ ...keyedBy([owner], 'owner'), keys: 2 })),
+  extensions: demands(({ owner }: { owner: Felt }) => ({ ...keyedBy([owner], 'owner'), keys: 2, cost })),
   resolve: ({ token }: TokenHandle, { owner }: { owner: Felt }) => token.balanceOf(owner),
 } as const;
 
@@ -102,7 +105,7 @@ const Erc20Type = builder.objectRef<TokenHandle<Erc20>>('Erc20').implement({
       args: { owners: t.arg({ type: ['Felt'], description: "The holders' addresses, at most 1,000." }) },
       extensions: demands(({ owners }: { owners: Felt[] }) => {
         checkOwnerCount(owners.length);
-        return { ...keyedBy(owners, 'owner'), keys: 2 };
+        return { ...keyedBy(owners, 'owner'), keys: 2, cost: cost * owners.length };
       }),
       resolve: async ({ token }, { owners }) =>
         (await token.balances(owners)).map((amount, index) => ({ owner: owners[index] as Felt, amount })),
@@ -117,6 +120,7 @@ const Erc20Type = builder.objectRef<TokenHandle<Erc20>>('Erc20').implement({
       },
       extensions: demands(({ owner, spender }: { owner: Felt; spender: Felt }) => ({
         keys: keyedBy([owner, spender], 'address').items,
+        cost,
       })),
       resolve: ({ token }, { owner, spender }) => token.allowance(owner, spender),
     }),
@@ -135,7 +139,7 @@ const Erc721Type = builder.objectRef<TokenHandle<Erc721>>('Erc721').implement({
       nullable: true,
       description: "A token's URI, from the getter only. Null where the collection has none. It may be any text.",
       args: { tokenId: t.arg({ type: 'BigInt', description: 'Its id, a u256.' }) },
-      extensions: demands(({ tokenId }: { tokenId: bigint }) => u256Felts(tokenId, 'tokenId') && { keys: 4 }),
+      extensions: demands(({ tokenId }: { tokenId: bigint }) => u256Felts(tokenId, 'tokenId') && { keys: 4, cost }),
       resolve: ({ token }, { tokenId }) => token.tokenUri(tokenId),
     }),
     ownerOf: t.field({
@@ -143,7 +147,7 @@ const Erc721Type = builder.objectRef<TokenHandle<Erc721>>('Erc721').implement({
       nullable: true,
       description: 'Who holds a token: 0 for one that does not exist.',
       args: { tokenId: t.arg({ type: 'BigInt', description: 'Its id, a u256.' }) },
-      extensions: demands(({ tokenId }: { tokenId: bigint }) => u256Felts(tokenId, 'tokenId') && { keys: 1 }),
+      extensions: demands(({ tokenId }: { tokenId: bigint }) => u256Felts(tokenId, 'tokenId') && { keys: 1, cost }),
       resolve: ({ token }, { tokenId }) => token.ownerOf(tokenId),
     }),
     balanceOf: t.field({ ...balanceField, description: 'How many tokens one address holds.' }),
