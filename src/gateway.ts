@@ -29,8 +29,8 @@ export interface Gateway {
   fetch(input: Request | URL | string, init?: RequestInit): Promise<Response>;
   /** For a `node:http` server of your own. It carries queries and SSE, but not WebSockets. */
   readonly requestListener: RequestListener;
-  /** Serves on `host` and `port`, and gives the URLs of /graphql and /metrics. */
-  listen(): Promise<{ url: string; metricsUrl: string }>;
+  /** Serves on `host` and `port`, and gives the URLs of /graphql, /metrics and, if it is served, /rpc. */
+  listen(): Promise<{ url: string; metricsUrl: string; rpcUrl: string | undefined }>;
   /** Ends subscriptions, lets the queries under way finish, and releases everything. */
   close(): Promise<void>;
 }
@@ -55,7 +55,17 @@ export async function createGateway({
   let handler: Handler;
   try {
     const gateway = { demo, client, streams, maxCost: settings.maxCost };
-    handler = createHandler({ settings, store, gateway, metrics, load, log, draining: () => closed !== undefined });
+    const relay = await client.relay();
+    handler = createHandler({
+      settings,
+      store,
+      gateway,
+      relay,
+      metrics,
+      load,
+      log,
+      draining: () => closed !== undefined,
+    });
   } catch (error) {
     await engine.close();
     throw error;
@@ -84,7 +94,7 @@ export async function createGateway({
       if (closed) throw new Error('The gateway is closed.');
       listener ??= listen(handler, settings);
       const { url, metricsUrl } = await listener;
-      return { url, metricsUrl };
+      return { url, metricsUrl, rpcUrl: settings.jsonRpc ? url.replace(/graphql$/, 'rpc') : undefined };
     },
     close() {
       closed ??= close();

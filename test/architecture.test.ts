@@ -20,6 +20,7 @@ const LAYERS = [
   'tokens',
   'blocks',
   'client',
+  'rpc',
   'node',
   'store',
   'config',
@@ -79,7 +80,7 @@ test('no file imports itself by way of others', () => {
 });
 
 test('the client imports nothing from Node and names no flag', () => {
-  const client = published.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('client'));
+  const client = published.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('rpc'));
   expect(client.flatMap(({ packages }) => packages).filter((name) => name.startsWith('node:'))).toEqual([]);
   const flags = FLAG_NAMES.map(flagOf).join('|');
   const inNodeOnly = new RegExp(String.raw`\bBuffer\b|(?<!globalThis\.)\bprocess\.[a-z]|(${flags})\b`);
@@ -87,7 +88,7 @@ test('the client imports nothing from Node and names no flag', () => {
 });
 
 test('the server and the commands read the chain through the client alone', () => {
-  const faces = imports.filter(({ layer }) => ['graphql', 'server', 'gateway', 'cli'].includes(layer));
+  const faces = imports.filter(({ layer }) => ['rpc', 'graphql', 'server', 'gateway', 'cli'].includes(layer));
   expect(faces.filter(({ toLayer }) => ['upstream', 'anchor', 'chain', 'state'].includes(toLayer))).toEqual([]);
 });
 

@@ -28,7 +28,8 @@ export class EventWatch {
   constructor(
     private readonly watch: ChainWatch,
     private readonly bodies: Bodies,
-    private readonly filter: EventFilter,
+    /** Without one, no events are fetched or given. */
+    private readonly filter: EventFilter | undefined,
   ) {}
 
   async *events(afterBlockHash: Felt | undefined): AsyncGenerator<BlockEvents> {
@@ -44,6 +45,7 @@ export class EventWatch {
     if (!next) return this.#stepBack(reached as Header);
     if (next.length === 0) return [];
     const blocks = next.slice(0, BODIES_AT_ONCE);
+    if (!this.filter) return blocks.flatMap((block) => this.#announce(block, []));
     const lists = await watch.run(({ deadline }) =>
       Promise.all(blocks.map(({ header }) => bodies.events(header, deadline.signal))),
     );
@@ -57,7 +59,7 @@ export class EventWatch {
       return [];
     }
     const reorg = this.#doubted.splice(0).length > 0;
-    return [{ block, reorg, events: events.filter((event) => this.filter.matches(event)) }];
+    return [{ block, reorg, events: events.filter((event) => this.filter?.matches(event)) }];
   }
 
   async #stepBack(reached: Header): Promise<[]> {

@@ -1,4 +1,6 @@
 // Transactions and events. A client loads this on first use, so that one which only reads slots stays small.
+import type { TrustedBlock } from '../anchor/trust.js';
+import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { HistoryRequest } from '../state/history.js';
@@ -7,13 +9,16 @@ import type { BlockView } from '../state/view.js';
 import type { ChainWatch } from '../state/watch.js';
 import type { ProvenTransaction } from '../verify/block/index.js';
 import type { GasPrice } from '../verify/block-hash.js';
+import type { DiffLists } from '../verify/state-diff.js';
 import { Bodies } from './bodies.js';
+import { Branch } from './branch.js';
 import { type Decoding, decodeEvent, type Emitted } from './decoding.js';
 import { type BlockEvents, EventWatch } from './event-watch.js';
 import { EventFilter, type EventFilterInput } from './filter.js';
 import type { BlockParts } from './parts.js';
 import { type EventChoices, parseEventQuery } from './query.js';
 import { type EventPage, readEvents } from './scan.js';
+import { Settlement } from './settlement.js';
 import { type FoundTransaction, findTransaction } from './transactions.js';
 
 /** What a block's hash binds beside its place in the chain and its state. */
@@ -28,11 +33,18 @@ export interface BlockDetails {
   readonly l2GasPrice: GasPrice | null;
 }
 
+export interface StateUpdate extends DiffLists {
+  /** The state root of the parent block. */
+  readonly oldRoot: Felt;
+}
+
 export class Blocks {
   readonly #parts: BlockParts;
+  readonly #settlement: Settlement;
 
-  constructor(hasher: Hasher, parts: Omit<BlockParts, 'bodies'>, cacheMb: number) {
+  constructor(hasher: Hasher, parts: Omit<BlockParts, 'bodies'>, cacheMb: number, maxHeadAge: number) {
     this.#parts = { ...parts, bodies: new Bodies(hasher, parts.upstreams, parts.headers, cacheMb) };
+    this.#settlement = new Settlement(this.#parts, maxHeadAge);
   }
 
   /** From the header alone, except before Starknet 0.13.2. */
@@ -64,12 +76,35 @@ export class Blocks {
     return findTransaction(this.#parts, operation, view, hash);
   }
 
+  async ancestor(operation: Operation, view: BlockView, number: number): Promise<TrustedBlock> {
+    const branch = await Branch.of(this.#parts, operation, view, number);
+    if (number <= branch.height) return branch.block(number);
+    throw new GatewayError('BLOCK_NOT_FOUND', `Block ${number} lies past block ${branch.height}.`);
+  }
+
+  isSettled(operation: Operation, view: BlockView): Promise<boolean> {
+    return this.#settlement.covers(operation, view);
+  }
+
+  async stateUpdate({ deadline: { signal } }: Operation, view: BlockView): Promise<StateUpdate> {
+    const { header } = await view.block();
+    const [{ lists }, parent] = await Promise.all([
+      this.#parts.diffs.of(header, signal),
+      header.number > 0 ? this.#parts.bodies.header(header.parentHash, signal) : undefined,
+    ]);
+    return { ...lists, oldRoot: parent?.stateRoot ?? 0n };
+  }
+
   events(operation: Operation, view: BlockView, range: HistoryRequest, choices: EventChoices): Promise<EventPage> {
     return readEvents(this.#parts, operation, view, parseEventQuery(range, choices));
   }
 
-  watch(watch: ChainWatch, filter: EventFilterInput, afterBlockHash: Felt | undefined): AsyncGenerator<BlockEvents> {
-    return new EventWatch(watch, this.#parts.bodies, new EventFilter(filter)).events(afterBlockHash);
+  watch(
+    watch: ChainWatch,
+    filter: EventFilterInput | undefined,
+    afterBlockHash: Felt | undefined,
+  ): AsyncGenerator<BlockEvents> {
+    return new EventWatch(watch, this.#parts.bodies, filter && new EventFilter(filter)).events(afterBlockHash);
   }
 
   decode(operation: Operation, view: BlockView, event: Emitted): Promise<Decoding> {

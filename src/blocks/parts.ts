@@ -1,4 +1,5 @@
 import type { Trust } from '../anchor/trust.js';
+import type { StateDiffs } from '../chain/diffs.js';
 import type { Headers } from '../chain/headers.js';
 import type { Classes } from '../state/classes.js';
 import type { Reader } from '../state/reader.js';
@@ -9,6 +10,7 @@ import type { Bodies } from './bodies.js';
 export interface BlockParts {
   readonly upstreams: Upstreams;
   readonly headers: Headers;
+  readonly diffs: StateDiffs;
   readonly trust: Trust;
   readonly reader: Pick<Reader, 'currentHead'>;
   readonly classes: Pick<Classes, 'definition'>;

@@ -27,6 +27,8 @@ const SERVER_ONLY: readonly FlagName[] = [
   'trustProxy',
   'corsOrigin',
   'allowList',
+  'jsonRpc',
+  'forward',
 ];
 
 /** A second one of these looks as if it adds to the first. Of other flags, the last one wins. */
@@ -37,7 +39,9 @@ function withFlags(command: Command, hidden: readonly FlagName[] = []): Command 
   for (const name of FLAG_NAMES) {
     const { value, help, fallback, separator } = FLAGS[name];
     const note = separator ? ' (repeatable)' : fallback === undefined ? '' : ` (default: ${fallback})`;
-    const option = new Option(`${flagOf(name)} <${value}>`, help + note).hideHelp(hidden.includes(name));
+    const option = new Option(value ? `${flagOf(name)} <${value}>` : flagOf(name), help + note).hideHelp(
+      hidden.includes(name),
+    );
     // A header is taken whole, as its value may look like a list of headers.
     const split = (given: string): string[] => (separator === BETWEEN_ITEMS ? given.trim().split(separator) : [given]);
     if (separator) option.argParser((given, earlier: string[] = []) => [...earlier, ...split(given)]);
@@ -46,6 +50,8 @@ function withFlags(command: Command, hidden: readonly FlagName[] = []): Command 
         earlier === undefined ? given : command.error(`${flagOf(name)} can be given only once.`),
       );
     command.addOption(option);
+    if (value) continue;
+    command.addOption(new Option(`--no${flagOf(name).slice(1)}`, 'turns that off').hideHelp(hidden.includes(name)));
   }
   return command.addHelpText(
     'after',
@@ -76,9 +82,9 @@ const program = new Command('proofgate')
   .addHelpText('after', '\nFor the flags of the gateway itself: proofgate serve --help');
 
 // Each command is imported when it is run: `verify` should not wait for a server to load.
-withFlags(program.command('serve', { isDefault: true }).description('serve GraphQL (the default command)')).action(
-  async (given: Given) => (await import('./serve.js')).serve(given),
-);
+withFlags(
+  program.command('serve', { isDefault: true }).description('serve GraphQL and JSON-RPC (the default command)'),
+).action(async (given: Given) => (await import('./serve.js')).serve(given));
 
 program
   .command('verify')

@@ -14,14 +14,15 @@ export async function serve(flags: Record<string, unknown>): Promise<void> {
   process.stdout.on('error', () => {});
   for (const warning of warnings) logger.warn({}, warning);
   const stopTelemetry = await startTelemetry();
-  const gateway = await createGateway({ ...given, logger });
+  const gateway = await createGateway({ forward: 'personal', ...given, logger });
   try {
-    const { url, metricsUrl } = await gateway.listen();
+    const { url, metricsUrl, rpcUrl } = await gateway.listen();
     // npm passes on a Ctrl-C that we have already had, so a second signal changes nothing. The drain has its own limit.
     const stopped = new Promise((resolve) => {
       for (const signal of STOP_SIGNALS) process.on(signal, resolve);
     });
     if (given.metricsPort !== undefined) logger.info({ metricsUrl }, `Metrics are at ${metricsUrl}`);
+    if (rpcUrl) logger.info({ rpcUrl }, `JSON-RPC is at ${rpcUrl}`);
     logger.info({ url }, `GraphQL and GraphiQL are at ${url}`);
     logger.info({ signal: await stopped }, 'Finishing the operations under way');
   } finally {

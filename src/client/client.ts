@@ -16,6 +16,7 @@ import type { ChainWatch } from '../state/watch.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { Report } from './examine.js';
 import { type BlockRef, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
+import type { Relay } from './relay.js';
 import { type Block, describeBlock, State, type StateParts } from './state.js';
 
 const EVENTS_PER_PAGE = 1000;
@@ -61,6 +62,7 @@ export interface ClientParts {
   readonly diffs: StateDiffs;
   readonly nodeInfo: NodeInfo;
   readonly feed: VerifiedFeed;
+  readonly relay: () => Promise<Relay>;
   readonly status: () => ClientStatus;
   readonly checkHead: () => Promise<void>;
   readonly examine: () => Promise<Report[]>;
@@ -128,6 +130,19 @@ export class Client {
   }
 
   /**
+   * The head and then every block, with none skipped. `reorg` means that those from its height on were replaced.
+   * @example for await (const { state, reorg } of client.watchChain()) console.log(await state.block(), reorg);
+   */
+  watchChain(options: ResumeOptions = {}): AsyncGenerator<Watched<{ readonly reorg: boolean }>> {
+    const { blocks } = this.#parts.state;
+    return this.#watch(options, async function* (watch) {
+      for await (const { block, reorg } of (await blocks()).watch(watch, undefined, resumePoint(options))) {
+        yield { block, reorg };
+      }
+    });
+  }
+
+  /**
    * The current values of some slots, then each change, with no block skipped.
    * @example for await (const { slots, reorg } of client.watchSlots(token, [key])) console.log(slots, reorg);
    */
@@ -188,6 +203,11 @@ export class Client {
    */
   examine(): Promise<Report[]> {
     return this.#parts.examine();
+  }
+
+  /** What the JSON-RPC methods need beside proven reads. */
+  relay(): Promise<Relay> {
+    return this.#parts.relay();
   }
 
   /** The verified chain, as a history store follows it. */

@@ -97,7 +97,7 @@ export async function stateOfBundle(
   const refuse = (what: string) => (): Promise<never> => Promise.reject(notCovered(what));
   return new State(
     {
-      classes: { ...classes, compiledHash: refuse('compiled classes') },
+      classes: { ...classes, compiledHash: refuse('compiled classes'), compiled: refuse('compiled classes') },
       blocks: refuse('transactions and events'),
       calls: new Calls({ hasher, classes, listReads, chainId: async () => chainId, maxSteps }),
       histories: { read: refuse('history') },

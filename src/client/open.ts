@@ -119,8 +119,8 @@ export async function openClient(settings: ClientSettings, environment: Environm
   let blocks: Blocks | undefined;
   const loadBlocks = async (): Promise<Blocks> => {
     const { Blocks } = await import('../blocks/index.js');
-    const parts = { upstreams, headers, trust, reader, classes, maxPageBlocks: settings.maxHistoryBlocks };
-    blocks ??= new Blocks(hasher, parts, settings.cacheMb);
+    const parts = { upstreams, headers, diffs, trust, reader, classes, maxPageBlocks: settings.maxHistoryBlocks };
+    blocks ??= new Blocks(hasher, parts, settings.cacheMb, settings.maxHeadAge);
     return blocks;
   };
 
@@ -149,6 +149,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
     diffs,
     nodeInfo: new NodeInfo(upstreams),
     feed: new VerifiedFeed({ upstreams, headers, diffs, prover, watcher, begin, closed: closing.signal }),
+    relay: async () => new (await import('./relay.js')).Relay(hasher, settings, upstreams, anchors, closing.signal),
     status: () => ({
       anchors: anchors.map(({ kind }) => kind),
       head: head.last && describeBlock(head.last),

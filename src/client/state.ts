@@ -1,7 +1,7 @@
 import type { AnchorKind } from '../anchor/anchor.js';
 import type { TrustedBlock } from '../anchor/trust.js';
 import type { Emitted } from '../blocks/decoding.js';
-import type { BlockDetails, Blocks } from '../blocks/index.js';
+import type { BlockDetails, Blocks, StateUpdate } from '../blocks/index.js';
 import type { EventPage as FoundEvents } from '../blocks/scan.js';
 import type { DecodedEvent } from '../cairo/abi/index.js';
 import type { PathStep } from '../cairo/address.js';
@@ -11,7 +11,7 @@ import { publicError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
 import { readBundle } from '../state/bundle.js';
-import type { Classes } from '../state/classes.js';
+import type { Classes, CompiledClass } from '../state/classes.js';
 import type { ContractReading } from '../state/followed.js';
 import type { Histories } from '../state/history.js';
 import type { Operation } from '../state/operation.js';
@@ -35,6 +35,7 @@ import type { TrieRoots } from '../verify/facts.js';
 import type { ProvenPath } from '../verify/state.js';
 import {
   type BlockRef,
+  checkHeight,
   type EventOptions,
   type HistoryOptions,
   type PageOptions,
@@ -99,7 +100,7 @@ export interface BundleKeys {
 
 /** What the reads of every block share. */
 export interface StateParts {
-  readonly classes: Pick<Classes, 'definition' | 'compiledHash'>;
+  readonly classes: Pick<Classes, 'definition' | 'compiledHash' | 'compiled'>;
   readonly blocks: () => Promise<Blocks>;
   readonly calls: Calls;
   readonly histories: Pick<Histories, 'read'>;
@@ -249,6 +250,17 @@ export class State {
   }
 
   /**
+   * Null outside the classes trie.
+   * @example (await state.compiledClass(hash))?.casm.bytecode;
+   */
+  compiledClass(classHash: FeltInput): Promise<CompiledClass | null> {
+    return this.#give(async () => {
+      const path = await this.classProof(classHash);
+      return path.leaf === 0n ? null : this.#parts.classes.compiled(path, this.#signal);
+    });
+  }
+
+  /**
    * The first slot of a Cairo storage variable, or of an entry under it.
    * @example await state.slot(token, await state.storageAddress('ERC20_balances', [{ felt: owner }]));
    */
@@ -339,6 +351,40 @@ export class State {
   /** @example const { sequencer, transactionCount, l1GasPrice } = await state.details(); */
   details(): Promise<BlockDetails> {
     return this.#ofBlocks((blocks) => blocks.details(this.#operation, this.#view));
+  }
+
+  /**
+   * The fields that the block hash binds, as JSON-RPC writes them. Null if the hash was not recomputed.
+   * @example (await state.header())?.event_commitment;
+   */
+  header(): Promise<JsonObject | null> {
+    return this.#give(async () => (await this.#view.block()).header.committed?.json ?? null);
+  }
+
+  /**
+   * All that the block changed.
+   * @example const { storage, nonces, oldRoot } = await state.update();
+   */
+  update(): Promise<StateUpdate> {
+    return this.#ofBlocks((blocks) => blocks.stateUpdate(this.#operation, this.#view));
+  }
+
+  /**
+   * The state at an earlier block, which hashes link to this one. No anchor is asked about it.
+   * @example await (await state.ancestor(20)).transactions();
+   */
+  ancestor(number: number): Promise<State> {
+    return this.#ofBlocks(async (blocks) =>
+      this.#atBlock(await blocks.ancestor(this.#operation, this.#view, checkHeight(number, 'block number'))),
+    );
+  }
+
+  /**
+   * Whether the L1 anchor shows that Ethereum has settled this block. False says nothing.
+   * @example await state.isSettled();
+   */
+  isSettled(): Promise<boolean> {
+    return this.#ofBlocks((blocks) => blocks.isSettled(this.#operation, this.#view));
   }
 
   /**

@@ -13,6 +13,8 @@ const VITAL: readonly FlagName[] = [
   'apiKey',
   'allowList',
   'corsOrigin',
+  'jsonRpc',
+  'forward',
 ];
 
 /** Adds what PROOFGATE_* variables say of the settings that `flags` leave out. */

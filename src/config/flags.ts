@@ -1,10 +1,10 @@
 // Every setting, once. The command line, the environment and `createGateway` are all read from this table.
 import { CLIENT_SETTINGS as client, type SettingsOf } from '../client/settings.js';
 import { amount, integer, list, oneOf, optional, type Setting, setting } from '../client/values.js';
-import { address, apiKey, origin, storePlace, text } from './values.js';
+import { address, apiKey, forwarding, onOrOff, origin, storePlace, text } from './values.js';
 
 export interface Flag<T> extends Setting<T> {
-  /** What stands for the value in the help. */
+  /** What stands for the value in the help. A switch has none, and is also given as --no-name. */
   readonly value: string;
   readonly help: string;
 }
@@ -95,6 +95,12 @@ export const FLAGS = {
   maxUpstreamCalls: flag('n', client.maxUpstreamCalls, 'calls under way to one upstream at once'),
   maxReplyMb: flag('n', client.maxReplyMb, 'size of one upstream reply'),
 
+  jsonRpc: flag('', optional(onOrOff), 'serves JSON-RPC at /rpc (default: unless --allow-list is given)'),
+  forward: flag(
+    '',
+    optional(forwarding),
+    'passes on the JSON-RPC methods that no proof can cover (default: only on loopback, with no proxy in front)',
+  ),
   apiKey: flag('key', list(apiKey), 'a key that callers must send; each has its own rate (default: none is needed)'),
   corsOrigin: flag(
     'origin',

@@ -33,3 +33,14 @@ export const apiKey: Reader<string> = (value, flag) => {
 };
 
 export const address: Reader<Felt> = (value, flag) => parseKey(value, flag);
+
+export const onOrOff: Reader<boolean> = (value, flag) => {
+  const given = String(value).trim();
+  if (/^(true|on|yes|1)$/i.test(given)) return true;
+  if (/^(false|off|no|0)$/i.test(given)) return false;
+  throw badSetting(`${flag} must be true or false.`);
+};
+
+/** 'personal' is the command's default: on for callers on this machine, if nothing suggests a proxy. */
+export const forwarding: Reader<boolean | 'personal'> = (value, flag) =>
+  value === 'personal' ? value : onOrOff(value, flag);

@@ -22,7 +22,7 @@ export class Load {
   }
 
   /** False when there is no room. Otherwise `leave` must follow. */
-  enter({ keys, fields }: Price): boolean {
+  enter({ keys, fields }: Pick<Price, 'keys' | 'fields'>): boolean {
     const { maxOperations, maxKeys } = this.limits;
     if (this.draining || this.#operations >= maxOperations || this.#keys + keys > maxKeys * LARGEST_AT_ONCE)
       return false;
@@ -33,7 +33,7 @@ export class Load {
     return true;
   }
 
-  leave({ keys, fields }: Price): void {
+  leave({ keys, fields }: Pick<Price, 'keys' | 'fields'>): void {
     this.#operations -= 1;
     this.#keys -= keys;
     this.#fields -= fields;

@@ -33,6 +33,14 @@ export class Streams {
     for (const end of this.#open) end();
   }
 
+  /** Takes a place for a subscription of another protocol, until the result is called. `close` calls `end`. */
+  reserve(end: () => void): () => void {
+    const refusal = this.#refusal(0);
+    if (refusal) throw refusal;
+    this.#open.add(end);
+    return () => void this.#open.delete(end);
+  }
+
   /** One subscriber's results, which are the very objects that its equals get. `keys` is the most that one event reads. */
   open(args: ExecutionArgs, keys: number, execute: Execute): AsyncIterableIterator<ExecutionResult> {
     const { subscriberTimeout } = this.limits;

@@ -19,7 +19,7 @@ export function corsFor({ method, headers }: Request, allowed: readonly string[]
     ...(method === 'GET' && { origin }),
     credentials: false,
     methods: ['GET', 'POST'],
-    exposedHeaders: ['Retry-After', 'X-Request-Id'],
+    exposedHeaders: ['Retry-After', 'X-Request-Id', 'Proofgate-Proof'],
     maxAge: MAX_AGE_SECONDS,
   };
 }

@@ -13,6 +13,10 @@ export class Metrics implements Meter {
     'code',
   ]);
   readonly #refusals = this.#counter('refusals_total', 'HTTP requests turned away before they ran.', ['code']);
+  readonly #rpcRequests = this.#counter('rpc_requests_total', 'JSON-RPC requests.', ['method', 'outcome']);
+  readonly #rpcSeconds = this.#histogram('rpc_duration_seconds', 'Time to answer a JSON-RPC request.', SECONDS, [
+    'method',
+  ]);
   readonly #calls = this.#counter('upstream_calls_total', 'Calls to upstreams.', ['upstream', 'method', 'outcome']);
   readonly #callSeconds = this.#histogram('upstream_duration_seconds', 'Time of one upstream call.', SECONDS, [
     'upstream',
@@ -30,6 +34,11 @@ export class Metrics implements Meter {
   operation(seconds: number, code: string | undefined): void {
     this.#operations.observe(seconds);
     if (code) this.#errors.inc({ code });
+  }
+
+  rpcRequest(method: string, outcome: string, seconds: number): void {
+    this.#rpcRequests.inc({ method, outcome });
+    this.#rpcSeconds.observe({ method }, seconds);
   }
 
   refusal(code: string): void {

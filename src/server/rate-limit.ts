@@ -3,7 +3,7 @@ import ipaddr from 'ipaddr.js';
 import { LRUCache } from 'lru-cache';
 
 const REMEMBERED_CLIENTS = 100_000;
-const BURST_SECONDS = 2;
+export const BURST_SECONDS = 2;
 
 /**
  * A token bucket for each client. rate-limiter-flexible counts in fixed windows instead, and keeps a timer for every

@@ -7,7 +7,7 @@ import type { Metrics } from './metrics.js';
 import type { ServerContext } from './router.js';
 
 /** Failures that the operator, and not the client, can do something about. */
-const LOGGED_CODES = /^(UPSTREAM_UNAVAILABLE|PROOF_\w+|UNTRUSTED_BLOCK|STORE_FAILED|UNSUPPORTED_PROTOCOL)$/;
+export const LOGGED_CODES = /^(UPSTREAM_UNAVAILABLE|PROOF_\w+|UNTRUSTED_BLOCK|STORE_FAILED|UNSUPPORTED_PROTOCOL)$/;
 
 /** The last step before a GraphQL result is sent: it bounds the size, and puts the request id in the errors and the log. */
 export function finishResult(result: ExecutionResult, caller: Caller, log: Logger): ExecutionResult {

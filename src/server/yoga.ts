@@ -2,6 +2,7 @@ import type { RequestListener } from 'node:http';
 import { type DocumentNode, type ExecutionArgs, type ExecutionResult, getOperationAST } from 'graphql';
 import { createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
+import type { Relay } from '../client/relay.js';
 import type { Settings } from '../config/flags.js';
 import type { Logger } from '../core/log.js';
 import type { GatewayContext } from '../graphql/context.js';
@@ -25,6 +26,7 @@ import { useGuardedRequests } from './requests.js';
 import { useFinishedResults } from './results.js';
 import { type Route, type RouterParts, type Routes, type ServerContext, useRouter } from './router.js';
 import { statusRoutes } from './routes.js';
+import { rpcRoutes } from './rpc-routes.js';
 import { traced } from './tracing.js';
 
 /** A parsed document takes about a hundred times its text. */
@@ -34,6 +36,7 @@ export interface ServerParts {
   readonly settings: Settings;
   readonly store: Store | undefined;
   readonly gateway: GatewayContext;
+  readonly relay: Relay;
   readonly metrics: Metrics;
   readonly load: Load;
   readonly log: Logger;
@@ -47,11 +50,13 @@ export interface Handler extends RouterParts {
 }
 
 /** Everything that is served over HTTP. Yoga carries all routes, and answers what none of them takes. */
-export function createHandler({ settings, store, gateway, metrics, load, log, draining }: ServerParts): Handler {
+export function createHandler({ settings, store, gateway, relay, metrics, load, log, draining }: ServerParts): Handler {
   const parts = { guards: createGuards(settings), metrics, log };
   const allowList = settings.allowList === undefined ? undefined : readAllowList(settings.allowList, schema);
   const routes = new Map<string, Route>(statusRoutes(gateway.client, store, draining));
   if (settings.metricsPort === undefined) routes.set('/metrics', { open: true, answer: () => metrics.page() });
+  const rpc = { settings, client: gateway.client, streams: gateway.streams, relay, load, metrics, log };
+  for (const [path, route] of settings.jsonRpc ? rpcRoutes(rpc) : []) routes.set(path, route);
   metrics.watch('backlog_bytes', 'Bytes of large requests and answers on their way.', () => parts.guards.backlog.bytes);
 
   const yoga = createYoga<ServerContext, object>({

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { Semaphore, SingleFlight } from '../core/async.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
+import type { JsonObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
@@ -16,13 +17,19 @@ const CLASSES_AT_ONCE = 8;
 /** Loaded on first use, so that a page that reads only slots does not download it. */
 const classVerifier = () => import('../verify/class/index.js');
 
+export interface CompiledClass {
+  readonly hash: Felt;
+  /** As the node gave it. The hash binds its bytecode and entry points, and not its hints or anything else. */
+  readonly casm: JsonObject;
+}
+
 /** Classes, each checked by recomputing its hash. */
 export class Classes {
   readonly #definitions: LRUCache<Felt, ProvenClassDefinition>;
   // By leaf, not by class: a class's leaf changes when its compiled hash is migrated.
   readonly #compiledHashes = new LRUCache<Felt, Felt>({ max: CACHED_COMPILED_HASHES });
   readonly #definitionFetches = new SingleFlight<ProvenClassDefinition>();
-  readonly #compiledFetches = new SingleFlight<Felt>();
+  readonly #compiledFetches = new SingleFlight<CompiledClass>();
   readonly #turns = new Semaphore(CLASSES_AT_ONCE);
 
   constructor(
@@ -45,20 +52,24 @@ export class Classes {
   }
 
   /** `path` leads to the class's leaf in the classes trie. */
-  async compiledHash({ key, leaf }: ProvenPath, signal: AbortSignal): Promise<Felt> {
-    const hash =
-      this.#compiledHashes.get(leaf) ??
-      (await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
-        const { matchCompiledClass } = await classVerifier();
-        const found = await matchCompiledClass(this.hasher, leaf, await node.compiledClass(key, shared), shared);
-        if (found !== undefined) return found;
-        throw new GatewayError(
-          'PROOF_UNAVAILABLE',
-          `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,
-        );
-      }));
-    this.#compiledHashes.set(leaf, hash);
-    return hash;
+  async compiledHash(path: ProvenPath, signal: AbortSignal): Promise<Felt> {
+    return this.#compiledHashes.get(path.leaf) ?? (await this.compiled(path, signal)).hash;
+  }
+
+  /** Only the hash is kept, as nothing here runs CASM. */
+  async compiled({ key, leaf }: ProvenPath, signal: AbortSignal): Promise<CompiledClass> {
+    const compiled = await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
+      const { matchCompiledClass } = await classVerifier();
+      const casm = await node.compiledClass(key, shared);
+      const hash = await matchCompiledClass(this.hasher, leaf, casm, shared);
+      if (hash !== undefined) return { hash, casm: casm as JsonObject };
+      throw new GatewayError(
+        'PROOF_UNAVAILABLE',
+        `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,
+      );
+    });
+    this.#compiledHashes.set(leaf, compiled.hash);
+    return compiled;
   }
 
   #fetch<T>(

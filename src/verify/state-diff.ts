@@ -14,28 +14,38 @@ const FELTS_PER_STEP = 256;
 
 type Entry<T = Felt> = readonly [key: Felt, value: T];
 
+/** The lists of a state update. The commitment does not tell deployed from replaced, or declared from migrated. */
+export interface DiffLists {
+  readonly storage: readonly Entry<readonly Entry[]>[];
+  readonly nonces: readonly Entry[];
+  readonly deployed: readonly Entry[];
+  readonly replaced: readonly Entry[];
+  readonly declared: readonly Entry[];
+  readonly migrated: readonly Entry[];
+  readonly cairo0: readonly Felt[];
+}
+
 /** All that one block wrote, checked against the commitment in its header. */
 class ProvenDiff {
   readonly #storage: readonly Entry<readonly Entry[]>[];
 
   constructor(
-    storage: readonly Entry<readonly Entry[]>[],
-    private readonly nonces: readonly Entry[],
+    readonly lists: DiffLists,
     private readonly classHashes: readonly Entry[],
     readonly length: number,
   ) {
-    this.#storage = storage;
+    this.#storage = lists.storage;
   }
 
   /** The contracts whose storage, nonce or class the block wrote. */
   addresses(): Felt[] {
-    return distinct([...this.#storage, ...this.nonces, ...this.classHashes].map(([address]) => address));
+    return distinct([...this.#storage, ...this.lists.nonces, ...this.classHashes].map(([address]) => address));
   }
 
   changesOf(address: Felt): ContractChanges {
     return {
       storage: lookUp(this.#storage, address) ?? [],
-      nonce: lookUp(this.nonces, address),
+      nonce: lookUp(this.lists.nonces, address),
       classHash: lookUp(this.classHashes, address),
     };
   }
@@ -111,7 +121,8 @@ export async function verifyStateDiff(
   if (sponge.digest() !== header.stateDiffCommitment) throw mismatch('it does not hash to the commitment');
   // On Katana one block can deploy a contract and replace its class. The later entry holds.
   const lastClasses = new Map(classHashes.map((entry) => [entry[0].toString(16), entry]));
-  return new ProvenDiff(storage, nonces, sorted([...lastClasses.values()]), length);
+  const classes = { declared: declaredNow, migrated: katana ? [] : migrated, cairo0: cairo0.map(([hash]) => hash) };
+  return new ProvenDiff({ storage, nonces, deployed, replaced, ...classes }, sorted([...lastClasses.values()]), length);
 }
 
 function sorted<T>(entries: Entry<T>[]): Entry<T>[] {

@@ -7,7 +7,7 @@ import { startPair } from './support.js';
 const manual = readFileSync('docs/operating.md', 'utf8');
 
 test('the manual has a row for each flag and no other, with its default', () => {
-  const rows = [...manual.matchAll(/^\| `(--[\w-]+) [^|]*\|([^|]*)\|/gm)];
+  const rows = [...manual.matchAll(/^\| `(--[\w-]+)[ `][^|]*\|([^|]*)\|/gm)];
   const defaults = new Map(rows.map(([, flag, stated]) => [flag, stated.trim()]));
   expect([...defaults.keys()].sort()).toEqual(FLAG_NAMES.map(flagOf).sort());
   for (const name of FLAG_NAMES) {

@@ -1,0 +1,78 @@
+import type { Anchor } from '../anchor/anchor.js';
+import { SequencerAnchor, type SignedBlock } from '../anchor/sequencer.js';
+import { type Cancellable, Deadline } from '../core/deadline.js';
+import { GatewayError } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
+import type { Hasher } from '../hash/hasher.js';
+import type { RpcReply } from '../upstream/endpoint.js';
+import { isRefusal } from '../upstream/faults.js';
+import type { ApiVersion } from '../upstream/forward.js';
+import { withoutSecrets } from '../upstream/secrets.js';
+import type { Upstreams } from '../upstream/upstreams.js';
+import type { ClientSettings } from './settings.js';
+
+/** What a face that acts as a node needs beside proven reads. All that it gets from a node is unchecked. */
+export class Relay {
+  constructor(
+    readonly hasher: Hasher,
+    private readonly settings: ClientSettings,
+    private readonly upstreams: Upstreams,
+    private readonly anchors: readonly Anchor[],
+    private readonly closed: AbortSignal,
+  ) {}
+
+  /** The most blocks that one page of events looks at. */
+  get maxPageBlocks(): number {
+    return this.settings.maxHistoryBlocks;
+  }
+
+  /** Whether the chain id is configured, or rests on the nodes as everything does without an anchor. */
+  get trustsChainId(): boolean {
+    return this.settings.chainId !== undefined || this.anchors.length === 0;
+  }
+
+  async chainId(caller: Cancellable): Promise<Felt> {
+    return this.settings.chainId ?? this.#run(caller, (signal) => this.upstreams.chainId(signal));
+  }
+
+  /** Sends a request exactly once. If this rejects, the node may or may not have received it. */
+  async forward(method: string, params: object, version: ApiVersion, caller: Cancellable): Promise<RpcReply> {
+    const reply = await this.#run(caller, (signal) => this.upstreams.forward(method, params, signal, version));
+    if ('result' in reply) return reply;
+    const { code, data } = reply.error;
+    return {
+      error: { code, data: this.upstreams.nodes.reduce((left, node) => withoutSecrets(left, node.endpoint), data) },
+    };
+  }
+
+  /** A question that is safe to repeat. Null when no node has a result, and one gave the error `notFound`. */
+  async ask(method: string, params: object, notFound: number, caller: Cancellable): Promise<unknown> {
+    const absent = new GatewayError('TRANSACTION_NOT_FOUND', 'No node has it.');
+    let denied = false;
+    const anyNode = (signal: AbortSignal): Promise<unknown> =>
+      this.upstreams.attempt(signal, async (node) => {
+        const result = await node
+          .call(method, params, signal)
+          .catch((error: unknown) => (isRefusal(error, notFound) ? null : Promise.reject(error)));
+        denied ||= result === null;
+        return result ?? Promise.reject(absent);
+      });
+    return this.#run(caller, anyNode).catch((error: unknown) =>
+      denied && error instanceof GatewayError ? null : Promise.reject(error),
+    );
+  }
+
+  /** The sequencer's signature on a block that was verified, by number or by hash. No feeder is asked. */
+  signatureOf(block: number | Felt): SignedBlock | undefined {
+    return this.anchors.find((anchor) => anchor instanceof SequencerAnchor)?.signatureOf(block);
+  }
+
+  async #run<T>(caller: Cancellable, task: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const deadline = new Deadline(this.settings.timeout, caller, this.closed);
+    try {
+      return await task(deadline.signal);
+    } finally {
+      deadline.end();
+    }
+  }
+}
