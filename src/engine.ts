@@ -59,6 +59,7 @@ export async function openEngine(given: Settings, options: EngineOptions): Promi
       log,
       meter,
       store,
+      classCache: store?.classes,
     });
     await store?.follow(client.feed);
     return { client, store, demo, close };

@@ -3,11 +3,13 @@ import type { Logger } from '../core/log.js';
 import { NO_METER } from '../core/meter.js';
 import type { Hasher } from '../hash/hasher.js';
 import { loadHasher } from '../hash/load.js';
+import type { ClassCache } from '../state/classes.js';
 import type { Fetch } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
 import type { Client } from './client.js';
 import { openClient, type Transport } from './open.js';
 import { type ClientSettings, type InputOf, readClientSettings } from './settings.js';
+import { badSetting } from './values.js';
 
 const NO_LOG: Logger = { debug() {}, info() {}, warn() {}, error() {} };
 
@@ -18,18 +20,23 @@ export interface ClientOptions extends InputOf<ClientSettings> {
   readonly openSocket?: OpenSocket | undefined;
   /** Is told of failing nodes and refused blocks. The default says nothing. */
   readonly logger?: Logger | undefined;
+  /** Keeps classes between page loads or runs, which saves their download. What it gives back is hashed again. */
+  readonly classCache?: ClassCache | undefined;
   /** The default is the kernel of `proofgate/hash`. */
   readonly hasher?: Hasher | undefined;
 }
 
 /** `createClient`, for a platform with its own way to reach the network. */
 export async function createClientOn(platform: () => Transport, options: ClientOptions): Promise<Client> {
-  const { fetch, openSocket, logger, hasher, ...input } = options ?? {};
+  const { fetch, openSocket, logger, hasher, classCache, ...input } = options ?? {};
+  if (classCache != null && (typeof classCache.get !== 'function' || typeof classCache.set !== 'function'))
+    throw badSetting('The `classCache` option must have the methods get(key) and set(key, text), as a Map does.');
   return openClient(readClientSettings(input), {
     hasher: hasher ?? (await loadHasher()),
     transport: chooseTransport(platform, { fetch, openSocket }),
     log: logger ?? NO_LOG,
     meter: NO_METER,
+    classCache,
   }).catch((error: unknown) => Promise.reject(publicError(error)));
 }
 

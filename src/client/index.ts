@@ -19,6 +19,7 @@ export { type ErrorCode, GatewayError, type InvalidProof, type ProofFault } from
 export type { Felt, FeltInput } from '../core/felt.js';
 export type { Logger } from '../core/log.js';
 export type { CompiledClass } from '../state/classes.js';
+export type { ClassCache } from '../state/classes.js';
 export type { LeafPage, Page, Position, RangeProof } from '../state/pages.js';
 export type { SlotsEvent } from '../state/slot-watch.js';
 export type { Erc20, Erc721, TokenOptions, TokenSource } from '../tokens/index.js';

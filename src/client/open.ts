@@ -21,7 +21,7 @@ import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
 import type { Hasher } from '../hash/hasher.js';
 import { FactCache } from '../state/cache.js';
-import { Classes } from '../state/classes.js';
+import { type ClassCache, Classes } from '../state/classes.js';
 import { VerifiedFeed } from '../state/feed.js';
 import { BlockFinder } from '../state/finder.js';
 import { Histories } from '../state/history.js';
@@ -62,6 +62,7 @@ export interface Environment {
   readonly log: Logger;
   readonly meter: Meter;
   readonly store?: FollowedStore | undefined;
+  readonly classCache?: ClassCache | undefined;
 }
 
 export async function openClient(settings: ClientSettings, environment: Environment): Promise<Client> {
@@ -115,7 +116,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
     timeout,
   });
   const chainId = (signal: AbortSignal): Promise<Felt> => upstreams.chainId(signal);
-  const classes = new Classes(hasher, upstreams);
+  const classes = new Classes(hasher, upstreams, { kept: environment.classCache, log });
   let blocks: Blocks | undefined;
   const loadBlocks = async (): Promise<Blocks> => {
     const { Blocks } = await import('../blocks/index.js');

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import { Semaphore, SingleFlight } from '../core/async.js';
-import { GatewayError } from '../core/errors.js';
+import { Semaphore, SingleFlight, withTimeout } from '../core/async.js';
+import { GatewayError, messageOf } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
+import type { Logger } from '../core/log.js';
 import type { JsonObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { ProvenClassDefinition } from '../verify/class/index.js';
 import type { ProvenPath } from '../verify/state.js';
@@ -13,6 +13,20 @@ const CACHED_BYTES = 64 * 2 ** 20;
 const CACHED_COMPILED_HASHES = 4096;
 /** A class takes megabytes while it is being checked. */
 const CLASSES_AT_ONCE = 8;
+/** A cache that takes longer is of no use, and must not fail the read. */
+const CACHE_WAIT_MS = 1000;
+
+/** Text by key, where a key is a class hash in hex. Either method may give a promise, and may fail or forget. */
+export interface ClassCache {
+  get(key: string): Promise<string | null | undefined> | string | null | undefined;
+  set(key: string, text: string): unknown;
+}
+
+interface ClassOptions {
+  readonly maxBytes?: number;
+  readonly kept?: ClassCache | undefined;
+  readonly log?: Logger;
+}
 
 /** Loaded on first use, so that a page that reads only slots does not download it. */
 const classVerifier = () => import('../verify/class/index.js');
@@ -35,18 +49,21 @@ export class Classes {
   constructor(
     private readonly hasher: Hasher,
     private readonly upstreams: Upstreams,
-    maxBytes = CACHED_BYTES,
+    private readonly options: ClassOptions = {},
   ) {
+    const { maxBytes = CACHED_BYTES } = options;
     this.#definitions = new LRUCache({ maxSize: maxBytes, sizeCalculation: ({ byteSize }) => Math.ceil(byteSize) });
   }
 
   async definition(hash: Felt, signal: AbortSignal): Promise<ProvenClassDefinition> {
     const definition =
       this.#definitions.get(hash) ??
-      (await this.#fetch(this.#definitionFetches, hash, signal, async (node, shared) => {
-        const [{ verifyClass }, raw] = await Promise.all([classVerifier(), node.classDefinition(hash, shared)]);
-        return verifyClass(this.hasher, hash, raw, shared);
-      }));
+      (await this.#once(
+        this.#definitionFetches,
+        hash,
+        signal,
+        async (shared) => (await this.#fromCache(hash, shared)) ?? this.#fromNode(hash, shared),
+      ));
     this.#definitions.set(hash, definition);
     return definition;
   }
@@ -58,7 +75,7 @@ export class Classes {
 
   /** Only the hash is kept, as nothing here runs CASM. */
   async compiled({ key, leaf }: ProvenPath, signal: AbortSignal): Promise<CompiledClass> {
-    const compiled = await this.#fetch(this.#compiledFetches, leaf, signal, async (node, shared) => {
+    const compiled = await this.#once(this.#compiledFetches, leaf, signal, (shared) => this.upstreams.attempt(shared, async (node) => {
       const { matchCompiledClass } = await classVerifier();
       const casm = await node.compiledClass(key, shared);
       const hash = await matchCompiledClass(this.hasher, leaf, casm, shared);
@@ -67,19 +84,51 @@ export class Classes {
         'PROOF_UNAVAILABLE',
         `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,
       );
-    });
+    }));
     this.#compiledHashes.set(leaf, compiled.hash);
     return compiled;
   }
 
-  #fetch<T>(
+  async #fromNode(hash: Felt, signal: AbortSignal): Promise<ProvenClassDefinition> {
+    const definition = await this.upstreams.attempt(signal, async (node) => {
+      const [{ verifyClass }, raw] = await Promise.all([classVerifier(), node.classDefinition(hash, signal)]);
+      return verifyClass(this.hasher, hash, raw, signal);
+    });
+    const { kept } = this.options;
+    // Only what was hashed is kept, and the read does not wait for that.
+    if (kept)
+      definition
+        .toRpc()
+        .then((json) => kept.set(toHex(hash), JSON.stringify(json)))
+        .catch((error: unknown) => this.#cacheFailed(error));
+    return definition;
+  }
+
+  /** A cache is trusted no more than a node: other scripts of a page, or other users of a database, can write to it. */
+  async #fromCache(hash: Felt, signal: AbortSignal): Promise<ProvenClassDefinition | undefined> {
+    const { kept } = this.options;
+    if (!kept) return undefined;
+    try {
+      const late = (): Error => new Error(`It gave no answer within ${CACHE_WAIT_MS} ms.`);
+      const text = await withTimeout(CACHE_WAIT_MS, late, signal, async () => kept.get(toHex(hash)));
+      return text ? await (await classVerifier()).verifyClass(this.hasher, hash, JSON.parse(text), signal) : undefined;
+    } catch (error) {
+      signal.throwIfAborted();
+      this.#cacheFailed(error);
+      return undefined;
+    }
+  }
+
+  #cacheFailed(error: unknown): void {
+    this.options.log?.debug({}, `The cache of classes was passed over. ${messageOf(error)}`);
+  }
+
+  #once<T>(
     flights: SingleFlight<T>,
     key: Felt,
     signal: AbortSignal,
-    task: (node: StarknetNode, signal: AbortSignal) => Promise<T>,
+    task: (signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    return flights.run(toHex(key), signal, (shared) =>
-      this.#turns.run(shared, () => this.upstreams.attempt(shared, (node) => task(node, shared))),
-    );
+    return flights.run(toHex(key), signal, (shared) => this.#turns.run(shared, () => task(shared)));
   }
 }

@@ -166,6 +166,7 @@ function keyIn({ address, serial }: TrackId, tag: string, ...fields: (Felt | num
 }
 
 export const trackKey = ({ address, serial }: TrackId): Buffer => pack(serial ? [address, serial] : [address], 'c');
+export const classKey = (place: number): Buffer => pack([place], 'k');
 export const gapsKey = (track: TrackId): Buffer => keyIn(track, 'g');
 export const blockKey = (track: TrackId, number: number): Buffer => keyIn(track, 'b', number);
 export const spanKey = (track: TrackId, slot: Felt, since: number): Buffer => keyIn(track, 's', slot, since);

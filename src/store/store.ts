@@ -7,6 +7,7 @@ import type { Hasher } from '../hash/hasher.js';
 import type { BlockId, ContractProof, FollowedStore, StoredHistory, Subject } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
+import { ClassTable } from './class-table.js';
 import { type Database, storeFailed } from './database.js';
 import type { ChainFeed } from './feed.js';
 import { missingHeader, readHeader } from './header-table.js';
@@ -68,6 +69,7 @@ class Store implements FollowedStore {
     private readonly transactions: Transactions,
     private readonly options: StoreOptions,
   ) {
+    this.classes = new ClassTable(transactions);
     this.#follow = [...new Set(options.follow)];
     this.#status = new Status(this.#follow, options.log);
   }

@@ -1,5 +1,5 @@
 import type { Hasher } from '../hash/hasher.js';
-import { type Database, damaged, type Snapshot, storeFailed } from './database.js';
+import { type Database, damaged, type Snapshot, storeFailed, type Write } from './database.js';
 import { ALL_KEYS, FORMAT_KEY, FORMAT_VERSION, type FormatRecord, unseal } from './format.js';
 import { HeaderTable } from './header-table.js';
 import { NodeTable } from './node-table.js';
@@ -19,6 +19,7 @@ export class WriteConflict extends Error {}
 /** Reads and writes a database, having checked that it holds a store of our format and of the node's chain. */
 export class Transactions {
   #chainId: string | undefined;
+  #lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly database: Database,
@@ -60,8 +61,26 @@ export class Transactions {
 
     const next = { format: FORMAT_VERSION, chainId: this.#chainId, revision: (record?.revision ?? 0) + 1 };
     batch.set(FORMAT_KEY, Buffer.from(JSON.stringify(next)));
-    if (!(await this.database.write(batch.writes, { key: FORMAT_KEY, value: stored }))) throw new WriteConflict();
+    if (!(await this.#inTurn(() => this.database.write(batch.writes, { key: FORMAT_KEY, value: stored }))))
+      throw new WriteConflict();
     return result;
+  }
+
+  /** Writes a record that no transaction reads, so it counts as no commit and turns none away. It may be left unwritten. */
+  async writeAside(write: Write): Promise<void> {
+    if (!this.chainChecked) return;
+    await this.#inTurn(async () => {
+      const { stored } = await this.database.read((snapshot) => readFormat(snapshot, this.#chainId));
+      // Without its format record, a store that holds anything is taken for another program's.
+      if (stored) await this.database.write([write], { key: FORMAT_KEY, value: stored });
+    });
+  }
+
+  /** On PostgreSQL all writes share the session that holds the lead. */
+  #inTurn<T>(write: () => Promise<T>): Promise<T> {
+    const written = this.#lastWrite.then(write);
+    this.#lastWrite = written.catch(() => {});
+    return written;
   }
 }
 

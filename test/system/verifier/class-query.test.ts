@@ -124,7 +124,7 @@ describeWithVectors('recorded classes', () => {
       (c) => c.byteSize,
     );
 
-    const tight = new Classes(hasher, upstreams, Math.ceil(Math.max(...sizes)));
+    const tight = new Classes(hasher, upstreams, { maxBytes: Math.ceil(Math.max(...sizes)) });
     for (const hash of [first, first, second, second, first]) await tight.definition(hash, signal);
     expect(fetched.slice(2)).toEqual([first, second, first]);
   });
