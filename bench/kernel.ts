@@ -47,7 +47,7 @@ export async function benchKernel(): Promise<Row[]> {
   const { pedersen, pedersenBatch, poseidon } = await loadHasher();
   const singly = (hash: typeof pedersen) => (pairs: Pairs) => pairs.map(([a, b]) => hash(a, b));
   const races: Race[] = [
-    { work: 'Pedersen, 1,024 at once', size: 1024, kernel: pedersenBatch, rival: pedersenFast, goal: 12 },
+    { work: 'Pedersen, 1,024 at once', size: 1024, kernel: pedersenBatch, rival: pedersenFast, goal: 35 },
     { work: 'Pedersen, 40 at once', size: 40, kernel: pedersenBatch, rival: pedersenFast, goal: 7 },
     { work: 'Pedersen, one hash', size: 40, kernel: singly(pedersen), rival: pedersenFast, goal: 1 },
     { work: 'Poseidon, one hash', size: 200, kernel: singly(poseidon), rival: scurePoseidon, goal: 15 },

@@ -5,10 +5,10 @@ import { benchCalls } from './calls.js';
 import { benchKernel } from './kernel.js';
 import type { Row } from './measure.js';
 import { benchCache, benchDump } from './memory.js';
-import { benchLargeRead, benchWallet } from './reads.js';
+import { benchBalances, benchLargeRead, benchReturning, benchRival, benchWallet } from './reads.js';
 import { benchFairness, benchRate } from './serving.js';
 import { benchStore } from './store.js';
-import { benchSubscribers } from './subscribers.js';
+import { benchCrowd, benchSubscribers } from './subscribers.js';
 
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   kernel: benchKernel,
@@ -16,11 +16,15 @@ const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   scan: benchScan,
   calls: benchCalls,
   wallet: benchWallet,
+  rival: benchRival,
+  returning: benchReturning,
+  balances: benchBalances,
   large: benchLargeRead,
   cache: benchCache,
   dump: benchDump,
   store: benchStore,
   subscribers: benchSubscribers,
+  crowd: benchCrowd,
   rate: benchRate,
   fairness: benchFairness,
 };

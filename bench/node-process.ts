@@ -2,8 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Felt, TRIE_HEIGHT, toHex } from '../src/core/felt.js';
 import { Chain } from '../src/demo/chain.js';
+import { FELT } from '../src/demo/programs/contract.js';
+import { erc20 } from '../src/demo/programs/tokens.js';
 import { serveNode } from '../src/demo/server.js';
 import { invoke } from '../src/demo/transactions.js';
+import { deploy as deployClass, slotOf } from '../test/support/programs.js';
 import { SimulatedNode } from '../test/support/simulated-node.js';
 import { ACCOUNT, CLASS, hasher, scattered, smallChain, TOKEN } from '../test/support/world.js';
 import { expose } from './remote.js';
@@ -13,6 +16,18 @@ export interface Page {
   readonly values: string[];
 }
 
+export interface Holdings {
+  readonly tokens: string[];
+  readonly owners: string[];
+  /** The two felts of each balance, by token and then by owner. */
+  readonly values: string[];
+}
+
+const BALANCES = 'ERC20_balances';
+const TOKEN = erc20(
+  { name: 'name', symbol: 'symbol', decimals: 18n, supply: 'supply', balances: BALANCES, allowances: 'allowances' },
+  FELT,
+);
 const PROOF = 'starknet_getStorageProof';
 const DEPTH = 22;
 const chain = new Chain(hasher, { keepBlocks: 32 });
@@ -42,6 +57,14 @@ function deploy(contracts: readonly { address: Felt; keys: Felt[] }[], deep: boo
   };
 }
 
+const balanceSlots = new Map<string, Felt>();
+
+/** Read from storage, so that the yardstick does not pay for the simulator's machine. */
+function balanceOf({ contract_address, calldata: [owner] }): string[] {
+  const slot = balanceSlots.get(owner) as Felt;
+  return [slot, slot + 1n].map((key) => toHex(chain.storageAt(BigInt(contract_address), key)));
+}
+
 const methods = {
   async listen(): Promise<string> {
     chain.mine({ declare: [[CLASS, 1n]] });
@@ -49,7 +72,7 @@ const methods = {
       async intercept({ method, params }, answer, { response }) {
         calls[method] = (calls[method] ?? 0) + 1;
         const isPrepared = method === PROOF && JSON.stringify(params).includes(prepared.address);
-        const reply = isPrepared ? undefined : answer();
+        const reply = method === 'starknet_call' ? { result: balanceOf(params[0]) } : isPrepared ? undefined : answer();
         if (delayMs > 0) await sleep(delayMs);
         if (isPrepared) response.end(prepared.reply);
         return reply;
@@ -77,6 +100,30 @@ const methods = {
       fresh(20).map((address) => ({ address, keys: words() })),
       true,
     );
+  },
+  /** A block that changes some slots of a page. */
+  change({ storage }: Page, count: number): Page {
+    const slots = storage.flatMap(({ address, keys }) => keys.map((key) => [BigInt(address), BigInt(key)] as const));
+    const changed = fresh(count).map((value) => [...slots[Number(value % BigInt(slots.length))], value] as const);
+    chain.mine({ storage: changed });
+    return { storage, values: slots.map(([address, key]) => toHex(chain.storageAt(address, key))) };
+  },
+  /** 20 tokens, 22 levels deep in the contracts trie. */
+  mineTokens(): string[] {
+    const tokens = fresh(20);
+    chain.mine({ deploy: tokens.flatMap(neighbours).map((address) => [address, CLASS]) });
+    deployClass(chain, TOKEN, tokens);
+    return tokens.map(toHex);
+  },
+  /** A block that gives five new owners a balance in each token, 22 levels deep. */
+  mineOwners(tokens: string[]): Holdings {
+    const owners = fresh(5).map(toHex);
+    for (const owner of owners) balanceSlots.set(owner, slotOf(BALANCES, BigInt(owner)));
+    const keys = owners.map((owner) => balanceSlots.get(owner) as Felt).flatMap((key) => [key, ...neighbours(key)]);
+    let value = seed << 32n;
+    chain.mine({ storage: tokens.flatMap((token) => keys.map((key) => [BigInt(token), key, ++value] as const)) });
+    const calls = tokens.flatMap((token) => owners.map((owner) => ({ contract_address: token, calldata: [owner] })));
+    return { tokens, owners, values: calls.flatMap(balanceOf) };
   },
   mineContract: (slots: number): Page => deploy([{ address: fresh(1)[0] as Felt, keys: fresh(slots) }], false),
   /** Works a large proof out beforehand. The simulator has one thread, so other calls would otherwise wait for it. */

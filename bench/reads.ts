@@ -1,53 +1,104 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { against, formatTime, median, type Row, sideBySide } from './measure.js';
-import type { Page } from './node-process.js';
-import { assertValues, onStage, post, readPage } from './stage.js';
+import { query } from './http.js';
+import { against, formatTime, median, type Rounds, type Row, sideBySide } from './measure.js';
+import type { Holdings, Page } from './node-process.js';
+import { assertValues, onStage, readPage, type Stage } from './stage.js';
 
 const NODE_DELAY_MS = 50;
+const PAST_MAX_HEAD_AGE_MS = 550;
+const CHANGED_SLOTS = 5;
 const MAX_STALL_MS = 20;
 const WALLET_ROUNDS = { warmUp: 5, rounds: 15 };
 
-async function readUnverified(url: string, page: Page): Promise<void> {
-  const slots = page.storage.flatMap(({ address, keys }) => keys.map((key) => [address, key, 'latest']));
-  const batch = slots.map((params, id) => ({ jsonrpc: '2.0', id, method: 'starknet_getStorageAt', params }));
-  const replies = await post<{ result: string }[]>(url, batch);
-  assertValues(
-    replies.map(({ result }) => result),
-    page,
-  );
+/** The gateway and the yardstick, on a node that is 50 ms away. */
+async function contenders({ node, rpc, server }: Stage) {
+  const counted = server();
+  const urls = { gateway: await counted.gateway({ rpc }), unverified: await server().yardstick(rpc[0] as string) };
+  await node.setDelay(NODE_DELAY_MS);
+  return { ...urls, counted };
+}
+
+/** Mines a block before each round, and waits until no earlier head can pass as the latest, and to any point between two polls. */
+function afterEachBlock(mine: () => Promise<unknown>): Rounds {
+  return { ...WALLET_ROUNDS, prepare: () => mine().then(() => sleep(PAST_MAX_HEAD_AGE_MS + 400 * Math.random())) };
 }
 
 export function benchWallet(): Promise<Row[]> {
-  return onStage(async ({ node, rpc, server }) => {
-    const counted = server();
-    const kernel = await counted.gateway({ rpc });
-    const rival = await server().gateway({ rpc }, 'pedersen-fast');
-    await node.setDelay(NODE_DELAY_MS);
+  return onStage(async (stage) => {
+    const { gateway, unverified, counted } = await contenders(stage);
     let page: Page;
     const times = await sideBySide(
-      {
-        rival: () => readPage(rival, page),
-        unverified: () => readUnverified(rpc[0] as string, page),
-        cold: () => readPage(kernel, page),
-        again: () => readPage(kernel, page),
-      },
-      {
-        ...WALLET_ROUNDS,
-        async prepare() {
-          page = await node.mineWallet();
-          // Past --max-head-age, as the next block would be.
-          await sleep(600);
-        },
-      },
+      { unverified: () => readPage(unverified, page), gateway: () => readPage(gateway, page) },
+      afterEachBlock(async () => {
+        page = await stage.node.mineWallet();
+      }),
     );
     const hashes = Math.round((await counted.pedersenHashes()) / (WALLET_ROUNDS.warmUp + WALLET_ROUNDS.rounds));
+    const work = `200 slots never seen (${hashes} hashes), against the yardstick`;
+    return [against(work, times.gateway, times.unverified, { atMost: 1.35 })];
+  });
+}
+
+export function benchRival(): Promise<Row[]> {
+  return onStage(async (stage) => {
+    const { gateway } = await contenders(stage);
+    const rival = await stage.server().gateway({ rpc: stage.rpc }, 'pedersen-fast');
+    let page: Page;
+    const mine = async (): Promise<void> => {
+      page = await stage.node.mineWallet();
+    };
+    const times = await sideBySide(
+      { rival: () => readPage(rival, page), kernel: () => readPage(gateway, page) },
+      { ...afterEachBlock(mine), warmUp: 3, rounds: 5 },
+    );
     return [
-      against(`New wallet page (${hashes} hashes), against an unverified read`, times.cold, times.unverified, {
-        atMost: 2.5,
-      }),
-      against('That page with pedersen-fast, against the kernel', times.rival, times.cold, { atLeast: 4 }),
-      against('That page again, against an unverified read', times.again, times.unverified, { atMost: 1 }),
+      against('200 slots never seen, with pedersen-fast against the kernel', times.rival, times.kernel, { atLeast: 4 }),
     ];
+  });
+}
+
+export function benchReturning(): Promise<Row[]> {
+  return onStage(async (stage) => {
+    const { gateway, unverified } = await contenders(stage);
+    let page = await stage.node.mineWallet();
+    const times = await sideBySide(
+      { gateway: () => readPage(gateway, page), unverified: () => readPage(unverified, page) },
+      afterEachBlock(async () => {
+        page = await stage.node.change(page, CHANGED_SLOTS);
+      }),
+    );
+    const work = `The same 200 slots at each new block, ${CHANGED_SLOTS} of them changed, against the yardstick`;
+    return [against(work, times.gateway, times.unverified, { atMost: 0.3 })];
+  });
+}
+
+async function readBalances(url: string, { tokens, owners, values }: Holdings): Promise<void> {
+  const names = owners.map((_, index) => `owner${index}`);
+  const calls = names.map((name) => `${name}: call(function: "balance_of", calldata: [$${name}]) { result }`);
+  const { contracts } = await query<{ contracts: Record<string, { result: string[] }>[] }>(
+    url,
+    `query ($tokens: [Felt!]!, ${names.map((name) => `$${name}: Felt!`)}) { contracts(addresses: $tokens) { ${calls} } }`,
+    { tokens, ...Object.fromEntries(names.map((name, index) => [name, owners[index]])) },
+  );
+  assertValues(
+    contracts.flatMap((contract) => names.flatMap((name) => contract[name]?.result)),
+    { values },
+  );
+}
+
+export function benchBalances(): Promise<Row[]> {
+  return onStage(async (stage) => {
+    const { gateway, unverified } = await contenders(stage);
+    const tokens = await stage.node.mineTokens();
+    let holdings: Holdings;
+    const times = await sideBySide(
+      { unverified: () => readBalances(unverified, holdings), gateway: () => readBalances(gateway, holdings) },
+      afterEachBlock(async () => {
+        holdings = await stage.node.mineOwners(tokens);
+      }),
+    );
+    const work = '100 `balance_of` calls on known tokens, for owners never seen, against the yardstick';
+    return [against(work, times.gateway, times.unverified, { atMost: 1.6 })];
   });
 }
 

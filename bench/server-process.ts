@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { createSchema, createYoga } from 'graphql-yoga';
 import { pedersen_from_hex } from 'pedersen-fast';
 import { createGateway, type GatewayOptions } from 'proofgate';
 import { type Hasher, loadHasher } from 'proofgate/hash';
 import { expose } from './remote.js';
+import { yardstick } from './yardstick.js';
 
 const delay = monitorEventLoopDelay({ resolution: 1 });
 let hashes = 0;
@@ -26,14 +26,15 @@ const methods = {
     const gateway = await createGateway({ port: 0, logLevel: 'error', hasher, ...options });
     return (await gateway.listen()).url;
   },
-  async bareYoga(): Promise<string> {
-    const schema = createSchema({
-      typeDefs: 'type Query { value: String }',
-      resolvers: { Query: { value: () => '0x1' } },
-    });
-    const server = createServer(createYoga({ schema, logging: false }).requestListener);
+  async yardstick(rpc: string): Promise<string> {
+    const server = createServer(yardstick(rpc).requestListener);
     await once(server.listen(0, '127.0.0.1'), 'listening');
     return `http://127.0.0.1:${(server.address() as AddressInfo).port}/graphql`;
+  },
+  /** In milliseconds, the system's time included. */
+  processorTime(): number {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
   },
   pedersenHashes: (): number => hashes,
   /** The longest wait of the event loop since the last call, in milliseconds. */

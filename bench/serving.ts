@@ -45,7 +45,7 @@ async function load(url: string, json: object, expected: string): Promise<void> 
 export function benchRate(): Promise<Row[]> {
   return onStage(async ({ node, rpc, server }) => {
     const page = await node.mineWallet();
-    const [gateway, bare] = [await server().gateway({ rpc }), await server().bareYoga()];
+    const [gateway, bare] = [await server().gateway({ rpc }), await server().yardstick(rpc[0] as string)];
     const times = await sideBySide(
       {
         gateway: () => load(gateway, oneSlot(page), page.values[0] as string),
@@ -95,7 +95,7 @@ export function benchFairness(): Promise<Row[]> {
       }
       end();
       const work = `p99 of a small query ${kind}, beside 10,000 new slots against idle`;
-      rows.push(against(work, percentile(busy, 0.99), percentile(idle, 0.99), { atMost: 5 }));
+      rows.push(against(work, percentile(busy, 0.99), percentile(idle, 0.99), { atMost: 3 }));
     }
     return rows;
   });

@@ -1,4 +1,4 @@
-import { request } from 'undici';
+import { query } from './http.js';
 import type { NodeProcess, Page } from './node-process.js';
 import { type Remote, spawnRemote } from './remote.js';
 import type { ServerProcess } from './server-process.js';
@@ -28,25 +28,16 @@ export async function onStage<T>(task: (stage: Stage) => Promise<T>): Promise<T>
   }
 }
 
-export async function post<T>(url: string, json: unknown): Promise<T> {
-  const headers = { 'content-type': 'application/json' };
-  const { body } = await request(url, { method: 'POST', headers, body: JSON.stringify(json) });
-  return (await body.json()) as T;
-}
-
 /** Every answer is checked, so that no figure rests on an error that came quickly. */
-export function assertValues(values: readonly unknown[] | undefined, page: Page): void {
+export function assertValues(values: readonly unknown[] | undefined, page: Pick<Page, 'values'>): void {
   if (String(values) !== String(page.values)) throw new Error('A read gave other values than the chain holds.');
 }
 
 export async function readPage(url: string, page: Page): Promise<void> {
-  const { data, errors } = await post<{ data?: { slots: { value: string }[] }; errors?: { message: string }[] }>(url, {
-    query: 'query ($storage: [StorageKeys!]!) { slots(storage: $storage) { value } }',
-    variables: { storage: page.storage },
-  });
-  if (errors) throw new Error(errors[0]?.message);
+  const document = 'query ($storage: [StorageKeys!]!) { slots(storage: $storage) { value } }';
+  const { slots } = await query<{ slots: { value: string }[] }>(url, document, { storage: page.storage });
   assertValues(
-    data?.slots.map(({ value }) => value),
+    slots.map(({ value }) => value),
     page,
   );
 }
