@@ -24,7 +24,7 @@ export interface Holdings {
 }
 
 const BALANCES = 'ERC20_balances';
-const TOKEN = erc20(
+const TOKEN_CLASS = erc20(
   { name: 'name', symbol: 'symbol', decimals: 18n, supply: 'supply', balances: BALANCES, allowances: 'allowances' },
   FELT,
 );
@@ -112,7 +112,7 @@ const methods = {
   mineTokens(): string[] {
     const tokens = fresh(20);
     chain.mine({ deploy: tokens.flatMap(neighbours).map((address) => [address, CLASS]) });
-    deployClass(chain, TOKEN, tokens);
+    deployClass(chain, TOKEN_CLASS, tokens);
     return tokens.map(toHex);
   },
   /** A block that gives five new owners a balance in each token, 22 levels deep. */

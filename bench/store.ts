@@ -68,12 +68,11 @@ async function follow(location: string, changes: number): Promise<Followed> {
   const store = await openStore({
     location,
     follow: [TOKEN],
-    feed: new HeadOnlyFeed(chain),
     hasher,
     log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
     pollMs: 10,
   });
-  await store.follow(feed);
+  await store.follow(new HeadOnlyFeed(chain));
   await served(store, first);
 
   const blocks = [];

@@ -60,6 +60,7 @@ function openDatabase(location: string): Promise<Database> {
  * STORE_FAILED if the store is damaged or unreachable.
  */
 class Store implements FollowedStore {
+  readonly classes: ClassTable;
   readonly #follow: readonly Felt[];
   readonly #status: Status;
   readonly #stop = quietController();
