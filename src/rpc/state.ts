@@ -1,5 +1,5 @@
 // The methods that read contracts and their storage.
-import type { ContractState, HashedNode, ProvenPath, State } from '../client/index.js';
+import type { Deployment, HashedNode, ProvenPath, State } from '../client/index.js';
 import { NOT_DEPLOYED } from '../core/chain.js';
 import { GatewayError, publicCode } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
@@ -18,7 +18,7 @@ export const STATE_METHODS: Readonly<Record<string, Read>> = {
       const [address, slot] = [readFelt(contract_address, 'contract_address'), readFelt(key, 'key')];
       const withUpdate = hasFlag(response_flags, 'response_flags', 'INCLUDE_LAST_UPDATE_BLOCK');
       const state = stateAt(readBlockId(block_id), context);
-      const [value, contract] = await Promise.all([state.slot(address, slot), state.contract(address)]);
+      const [value, contract] = await Promise.all([state.slot(address, slot), state.deployment(address)]);
       // 0x1 and 0x2 have no class. As on Pathfinder, they are found only where they hold a value.
       if (value === 0n && !contract?.classHash) throw new RpcError(CODE.contractNotFound, 'proven');
       if (!withUpdate) return toHex(value);
@@ -48,9 +48,9 @@ export const STATE_METHODS: Readonly<Record<string, Read>> = {
   },
 };
 
-export async function deployed({ block_id, contract_address }: JsonObject, context: Context): Promise<ContractState> {
+export async function deployed({ block_id, contract_address }: JsonObject, context: Context): Promise<Deployment> {
   const address = readFelt(contract_address, 'contract_address');
-  const contract = await stateAt(readBlockId(block_id), context).contract(address);
+  const contract = await stateAt(readBlockId(block_id), context).deployment(address);
   if (contract?.classHash) return contract;
   throw new RpcError(CODE.contractNotFound, 'proven');
 }

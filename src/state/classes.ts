@@ -75,16 +75,18 @@ export class Classes {
 
   /** Only the hash is kept, as nothing here runs CASM. */
   async compiled({ key, leaf }: ProvenPath, signal: AbortSignal): Promise<CompiledClass> {
-    const compiled = await this.#once(this.#compiledFetches, leaf, signal, (shared) => this.upstreams.attempt(shared, async (node) => {
-      const { matchCompiledClass } = await classVerifier();
-      const casm = await node.compiledClass(key, shared);
-      const hash = await matchCompiledClass(this.hasher, leaf, casm, shared);
-      if (hash !== undefined) return { hash, casm: casm as JsonObject };
-      throw new GatewayError(
-        'PROOF_UNAVAILABLE',
-        `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,
-      );
-    }));
+    const compiled = await this.#once(this.#compiledFetches, leaf, signal, (shared) =>
+      this.upstreams.attempt(shared, async (node) => {
+        const { matchCompiledClass } = await classVerifier();
+        const casm = await node.compiledClass(key, shared);
+        const hash = await matchCompiledClass(this.hasher, leaf, casm, shared);
+        if (hash !== undefined) return { hash, casm: casm as JsonObject };
+        throw new GatewayError(
+          'PROOF_UNAVAILABLE',
+          `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,
+        );
+      }),
+    );
     this.#compiledHashes.set(leaf, compiled.hash);
     return compiled;
   }
