@@ -67,7 +67,8 @@ export type InputOf<Settings> = { readonly [Name in keyof Settings]?: Inputs<Set
 export function readTable<T extends Table>(table: T, input: object, label: (name: string) => string): SettingsOf<T> {
   const given = new Map(Object.entries(input));
   const unknown = [...given.keys()].find((name) => !Object.hasOwn(table, name));
-  if (unknown) throw badSetting(`There is no setting "${unknown}". The settings are the flags, in camelCase.`);
+  if (unknown)
+    throw badSetting(`There is no setting "${unknown}". The settings are: ${Object.keys(table).join(', ')}.`);
   return Object.fromEntries(
     Object.entries(table).map(([name, { read, fallback }]) => [
       name,

@@ -79,8 +79,8 @@ test.each([
 
 test('one URL given twice has one vote', async () => {
   const [{ url }, other] = await nodesOn([chainOf(1), chainOf(1)]);
-  await expect(memoryGateway({ rpc: [url, url], quorum: 2 })).rejects.toThrow(/2 different URLs in --rpc/);
-  await expect(memoryGateway({ rpc: [url, `${url}/#b`], quorum: 2 })).rejects.toThrow(/2 different URLs in --rpc/);
+  await expect(memoryGateway({ rpc: [url, url], quorum: 2 })).rejects.toThrow(/2 different --rpc URLs/);
+  await expect(memoryGateway({ rpc: [url, `${url}/#b`], quorum: 2 })).rejects.toThrow(/2 different --rpc URLs/);
   const gateway = await memoryGateway({ rpc: [url, url, other.url], quorum: 2 });
   expect(await gateway.failure(readAt())).toEqual(untrusted(/fewer than 2 nodes/));
 });

@@ -63,7 +63,7 @@ test.each<[object, string]>([
   [{ rpc: A, rpcHeader: 'no colon' }, "must look like 'Name: value'"],
   [{ rpc: A, rpcHeader: 'A: b\r\nC: d' }, "must look like 'Name: value'"],
   [{ rpc: A, rpcHeader: 'Content-Length: 1' }, 'cannot set Content-Length'],
-  [{ rpc: A, rpcHeader: '127.0.0.1:2=A: b' }, 'matches the host of no URL in --rpc'],
+  [{ rpc: A, rpcHeader: '127.0.0.1:2=A: b' }, 'matches the host of no --rpc URL'],
   [{ rpc: A, network: 'mainnet', l1Rpc: `${A}\n${B}` }, '--l1-rpc takes one URL'],
   [{ store: 'host=db password=x' }, "looks like a database's address"],
   [{ store: 'jdbc:postgresql://db/history' }, "looks like a database's address"],
@@ -79,7 +79,7 @@ test.each<[object, string]>([
   [{ sequencerKey: 1 }, 'does nothing without --feeder'],
   [{ l1Rpc: A }, '--l1-rpc needs the core contract'],
   [{ l1Core: CORE }, 'does nothing without --l1-rpc'],
-  [{ rpc: [A, `${A}/`], quorum: 2 }, 'needs at least 2 different URLs in --rpc'],
+  [{ rpc: [A, `${A}/`], quorum: 2 }, 'needs at least 2 different --rpc URLs'],
   [{ rpc: [A, `${A}/`, B], quorum: 2 }, 'would vote twice'],
 ])('%o is refused', (input, cause) => {
   expect(() => readSettings({ ...input })).toThrow(
