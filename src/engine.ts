@@ -61,7 +61,7 @@ export async function openEngine(given: Settings, options: EngineOptions): Promi
       store,
       classCache: store?.classes,
     });
-    await store?.follow(client.feed);
+    await store?.follow(await client.feed());
     return { client, store, demo, close };
   } catch (error) {
     await close();

@@ -2,22 +2,22 @@ import type { AnchorKind } from '../anchor/anchor.js';
 import type { TrustedBlock } from '../anchor/trust.js';
 import type { BlockEvents } from '../blocks/event-watch.js';
 import type { EventFilterInput } from '../blocks/filter.js';
-import type { StateDiffs } from '../chain/diffs.js';
 import type { NodeClaims, NodeInfo } from '../chain/node-info.js';
 import { quietController } from '../core/async.js';
 import type { Cancellable } from '../core/deadline.js';
 import { cancelled, GatewayError, publicError } from '../core/errors.js';
 import { distinct, type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
-import { type StoragePage, wholeStorage } from '../state/dump.js';
+import type { StoragePage } from '../state/dump.js';
 import type { VerifiedFeed } from '../state/feed.js';
 import type { Operation } from '../state/operation.js';
-import { type SlotsEvent, SlotWatch } from '../state/slot-watch.js';
+import type { SlotsEvent } from '../state/slot-watch.js';
 import type { ChainWatch } from '../state/watch.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { Report } from './examine.js';
 import { type BlockRef, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
 import type { Relay } from './relay.js';
 import { type Block, describeBlock, State, type StateParts } from './state.js';
+import type { Watching } from './watching.js';
 
 const EVENTS_PER_PAGE = 1000;
 
@@ -58,10 +58,8 @@ export interface ClientStatus {
 export interface ClientParts {
   readonly state: StateParts;
   readonly begin: (caller?: Cancellable) => Operation;
-  readonly watch: (signal: AbortSignal) => ChainWatch;
-  readonly diffs: StateDiffs;
+  readonly watching: () => Promise<Watching>;
   readonly nodeInfo: NodeInfo;
-  readonly feed: VerifiedFeed;
   readonly relay: () => Promise<Relay>;
   readonly status: () => ClientStatus;
   readonly checkHead: () => Promise<void>;
@@ -151,10 +149,8 @@ export class Client {
     keys: readonly FeltInput[],
     options: ResumeOptions = {},
   ): AsyncGenerator<Watched<SlotsEvent>> {
-    return this.#watch(options, (watch) =>
-      new SlotWatch(watch, this.#parts.diffs, parseKey(address, 'address'), distinct(parseKeys(keys, 'key'))).events(
-        resumePoint(options),
-      ),
+    return this.#watch(options, (watch, watching) =>
+      watching.slots(watch, parseKey(address, 'address'), distinct(parseKeys(keys, 'key')), resumePoint(options)),
     );
   }
 
@@ -164,6 +160,7 @@ export class Client {
    */
   async *dumpStorage(address: FeltInput, options: ReadOptions = {}): AsyncGenerator<DumpPage> {
     const run = <T>(task: (operation: Operation) => Promise<T>): Promise<T> => this.#run(options, task);
+    const { wholeStorage } = await import('../state/dump.js');
     const pages = wholeStorage(
       run,
       parseKey(address, 'address'),
@@ -211,8 +208,8 @@ export class Client {
   }
 
   /** The verified chain, as a history store follows it. */
-  get feed(): VerifiedFeed {
-    return this.#parts.feed;
+  async feed(): Promise<VerifiedFeed> {
+    return (await this.#parts.watching()).feed;
   }
 
   /**
@@ -238,9 +235,9 @@ export class Client {
   /** Gives each event an operation of its own: a new deadline, and no earlier reads. */
   async *#watch<Event extends { readonly block: TrustedBlock }>(
     { signal }: WatchOptions,
-    source: (watch: ChainWatch) => AsyncGenerator<Event>,
+    source: (watch: ChainWatch, watching: Watching) => AsyncGenerator<Event>,
   ): AsyncGenerator<Watched<Event>> {
-    const { closed, begin, watch, state } = this.#parts;
+    const { closed, begin, state } = this.#parts;
     const ended = quietController(signal);
     const end = (): void => {
       for (const cause of [signal, closed]) cause?.removeEventListener('abort', end);
@@ -249,8 +246,9 @@ export class Client {
     for (const cause of [signal, closed]) cause?.addEventListener('abort', end);
     let operation: Operation | undefined;
     try {
+      const watching = await this.#parts.watching();
       if (signal?.aborted || closed.aborted) return;
-      for await (const { block, ...event } of source(watch(ended.signal))) {
+      for await (const { block, ...event } of source(watching.chain(ended.signal), watching)) {
         operation = begin(ended);
         yield { ...event, state: new State(state, operation, block) };
         operation.deadline.end();

@@ -100,7 +100,7 @@ export async function stateOfBundle(
       classes: { ...classes, compiledHash: refuse('compiled classes'), compiled: refuse('compiled classes') },
       blocks: refuse('transactions and events'),
       calls: new Calls({ hasher, classes, listReads, chainId: async () => chainId, maxSteps }),
-      histories: { read: refuse('history') },
+      histories: refuse('history'),
       tokens: new LazyTokens(hasher),
       chainId: refuse('the chain id'),
       maxPageKb: Infinity,

@@ -5,36 +5,32 @@ import { L1Anchor } from '../anchor/l1.js';
 import { QuorumAnchor } from '../anchor/quorum.js';
 import { SequencerAnchor } from '../anchor/sequencer.js';
 import { Trust, type TrustedBlock } from '../anchor/trust.js';
-import type { Blocks } from '../blocks/index.js';
 import { Calls } from '../calls/index.js';
 import { StateDiffs } from '../chain/diffs.js';
 import { Head } from '../chain/head.js';
 import { Headers } from '../chain/headers.js';
 import { checkHead } from '../chain/health.js';
 import { NodeInfo } from '../chain/node-info.js';
-import { HeadWatcher } from '../chain/watcher.js';
 import { quietController } from '../core/async.js';
 import { type Cancellable, withDeadline } from '../core/deadline.js';
 import { cancelled } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import { lazy } from '../core/lazy.js';
 import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
 import type { Hasher } from '../hash/hasher.js';
 import { FactCache } from '../state/cache.js';
 import { type ClassCache, Classes } from '../state/classes.js';
-import { VerifiedFeed } from '../state/feed.js';
 import { BlockFinder } from '../state/finder.js';
-import { Histories } from '../state/history.js';
 import { Operation } from '../state/operation.js';
 import { Prover } from '../state/prover.js';
 import { Reader } from '../state/reader.js';
 import type { FollowedStore } from '../state/store.js';
 import { canKeepWarm, WARM_SHARE_OF_CACHE, WarmKeys } from '../state/warm.js';
-import { ChainWatch } from '../state/watch.js';
 import { LazyTokens } from '../tokens/index.js';
 import { Endpoint } from '../upstream/endpoint.js';
 import type { Fetch } from '../upstream/http.js';
-import { type OpenSocket, watchHeads } from '../upstream/notices.js';
+import type { OpenSocket } from '../upstream/notices.js';
 import { Upstreams } from '../upstream/upstreams.js';
 import { Client } from './client.js';
 import { type ClientSettings, headersFor } from './settings.js';
@@ -107,23 +103,22 @@ export async function openClient(settings: ClientSettings, environment: Environm
     ? new WarmKeys(settings, { head, headers, diffs, trust, askHead, closed: closing.signal, log, meter })
     : undefined;
   const { openSocket } = transport;
-  const watcher = new HeadWatcher({
-    head,
-    headers,
-    askHead,
-    listen: (listener, signal) => void (openSocket && watchHeads(upstreams, openSocket, listener, signal)),
-    pollInterval,
-    timeout,
+  const watching = lazy(async () => {
+    const { Watching } = await import('./watching.js');
+    const parts = { upstreams, head, headers, diffs, prover, askHead, begin, openSocket, pollInterval, timeout };
+    return new Watching({ ...parts, closed: closing.signal });
   });
   const chainId = (signal: AbortSignal): Promise<Felt> => upstreams.chainId(signal);
   const classes = new Classes(hasher, upstreams, { kept: environment.classCache, log });
-  let blocks: Blocks | undefined;
-  const loadBlocks = async (): Promise<Blocks> => {
+  const blocks = lazy(async () => {
     const { Blocks } = await import('../blocks/index.js');
     const parts = { upstreams, headers, diffs, trust, reader, classes, maxPageBlocks: settings.maxHistoryBlocks };
-    blocks ??= new Blocks(hasher, parts, settings.cacheMb, settings.maxHeadAge);
-    return blocks;
-  };
+    return new Blocks(hasher, parts, settings.cacheMb, settings.maxHeadAge);
+  });
+  const histories = lazy(async () => {
+    const { Histories } = await import('../state/history.js');
+    return new Histories(headers, diffs, settings.maxHistoryBlocks);
+  });
 
   const calls = new Calls({
     hasher,
@@ -137,19 +132,17 @@ export async function openClient(settings: ClientSettings, environment: Environm
   const client = new Client({
     state: {
       classes,
-      blocks: async () => blocks ?? loadBlocks(),
+      blocks,
       calls,
-      histories: new Histories(headers, diffs, settings.maxHistoryBlocks),
+      histories,
       tokens: new LazyTokens(hasher),
       chainId,
       maxPageKb: settings.maxPageKb,
     },
     // Following the chain is the client's own work, and has no cap on its calls.
     begin: (caller) => new Operation({ reader, store, warm }, capped, caller),
-    watch: (signal) => new ChainWatch({ watcher, headers, begin, pollInterval }, signal),
-    diffs,
+    watching,
     nodeInfo: new NodeInfo(upstreams),
-    feed: new VerifiedFeed({ upstreams, headers, diffs, prover, watcher, begin, closed: closing.signal }),
     relay: async () => new (await import('./relay.js')).Relay(hasher, settings, upstreams, anchors, closing.signal),
     status: () => ({
       anchors: anchors.map(({ kind }) => kind),

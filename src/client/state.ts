@@ -9,22 +9,13 @@ import type { CallRequest, CallResult, Calls } from '../calls/index.js';
 import type { ContractState, Deployment } from '../core/chain.js';
 import { publicError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
+import { lazy } from '../core/lazy.js';
 import type { JsonObject } from '../core/wire.js';
-import { readBundle } from '../state/bundle.js';
 import type { Classes, CompiledClass } from '../state/classes.js';
 import type { ContractReading } from '../state/followed.js';
 import type { Histories } from '../state/history.js';
 import type { Operation } from '../state/operation.js';
-import {
-  classesTrie,
-  contractsTrie,
-  type LeafPage,
-  listDifferences,
-  listLeaves,
-  type Page,
-  storageTrie,
-  type Trie,
-} from '../state/pages.js';
+import type { LeafPage, Page } from '../state/pages.js';
 import type { Target } from '../state/reader.js';
 import type { BlockView } from '../state/view.js';
 import type { Erc20, Erc721, LazyTokens, TokenOptions, TokenReader } from '../tokens/index.js';
@@ -44,6 +35,9 @@ import {
   parseKeys,
   parsePage,
 } from './inputs.js';
+
+const loadPages = lazy(() => import('../state/pages.js'));
+const loadBundles = lazy(() => import('../state/bundle.js'));
 
 export interface Block {
   readonly number: number;
@@ -103,7 +97,7 @@ export interface StateParts {
   readonly classes: Pick<Classes, 'definition' | 'compiledHash' | 'compiled'>;
   readonly blocks: () => Promise<Blocks>;
   readonly calls: Calls;
-  readonly histories: Pick<Histories, 'read'>;
+  readonly histories: () => Promise<Histories>;
   readonly tokens: LazyTokens;
   readonly chainId: (signal: AbortSignal) => Promise<Felt>;
   readonly maxPageKb: number;
@@ -298,17 +292,23 @@ export class State {
    * @example const { items, next } = await state.listSlots(token, { first: 10 });
    */
   listSlots(address: FeltInput, page: PageOptions = {}): Promise<LeafPage> {
-    return this.#list(() => storageTrie(this.#view, parseKey(address, 'address')), page);
+    return this.#ofPages(({ listLeaves, storageTrie }) =>
+      listLeaves(storageTrie(this.#view, parseKey(address, 'address')), parsePage(page), this.#parts.maxPageKb),
+    );
   }
 
   /** @example (await state.listContracts({ from: 0x1000 })).items.map(({ key }) => key); */
   listContracts(page: PageOptions = {}): Promise<LeafPage> {
-    return this.#list(() => contractsTrie(this.#view), page);
+    return this.#ofPages(({ listLeaves, contractsTrie }) =>
+      listLeaves(contractsTrie(this.#view), parsePage(page), this.#parts.maxPageKb),
+    );
   }
 
   /** @example (await state.listClasses()).items.map(({ key }) => key); // Sierra classes only */
   listClasses(page: PageOptions = {}): Promise<LeafPage> {
-    return this.#list(() => classesTrie(this.#view), page);
+    return this.#ofPages(({ listLeaves, classesTrie }) =>
+      listLeaves(classesTrie(this.#view), parsePage(page), this.#parts.maxPageKb),
+    );
   }
 
   /**
@@ -316,7 +316,7 @@ export class State {
    * @example (await state.storageDiff(token, { number: 20 })).items; // { key, before, after }
    */
   storageDiff(address: FeltInput, since: BlockRef, page: PageOptions = {}): Promise<Page<Difference>> {
-    return this.#give(() => {
+    return this.#ofPages(({ listDifferences, storageTrie }) => {
       const contract = parseKey(address, 'address');
       const before = storageTrie(this.#operation.view(parseBlockRef(since)), contract);
       return listDifferences(before, storageTrie(this.#view, contract), parsePage(page), this.#parts.maxPageKb);
@@ -334,12 +334,8 @@ export class State {
   ): Promise<History> {
     return this.#give(async () => {
       const subject = of === 'nonce' || of === 'classHash' ? of : { slot: parseKey(of?.slot, 'slot') };
-      const found = await this.#parts.histories.read(
-        this.#view,
-        parseKey(address, 'address'),
-        subject,
-        parseHistory(options),
-      );
+      const histories = await this.#view.hold(this.#parts.histories());
+      const found = await histories.read(this.#view, parseKey(address, 'address'), subject, parseHistory(options));
       const changes = found.changes.map(({ block, ...change }) => ({
         ...change,
         state: () => this.#give(async () => new State(this.#parts, this.#operation, await block())),
@@ -433,7 +429,8 @@ export class State {
    * @example await state.bundle({ storage: [{ address: token, keys: [key] }] });
    */
   bundle({ contracts, storage, classes }: BundleKeys): Promise<JsonObject> {
-    return this.#give(() => {
+    return this.#give(async () => {
+      const { readBundle } = await this.#view.hold(loadBundles());
       const request = {
         contracts: parseKeys(contracts ?? [], 'address'),
         storage: (storage ?? []).map(({ address, keys }) => ({
@@ -479,8 +476,8 @@ export class State {
     return this.#give(() => this.#parts.blocks().then(read));
   }
 
-  #list(trie: () => Trie, page: PageOptions): Promise<LeafPage> {
-    return this.#give(() => listLeaves(trie(), parsePage(page), this.#parts.maxPageKb));
+  #ofPages<T>(read: (pages: Awaited<ReturnType<typeof loadPages>>) => Promise<T>): Promise<T> {
+    return this.#give(() => this.#view.hold(loadPages()).then(read));
   }
 
   #reader(address: FeltInput): TokenReader {

@@ -2,7 +2,7 @@ import { assertVerified } from '../chain/headers.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { distinct, type Felt, toHex } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
-import type { BundleRequest } from '../verify/bundle.js';
+import { type BundleRequest, encodeBundle } from '../verify/bundle.js';
 import type { Committed } from '../verify/header.js';
 import type { BlockView } from './view.js';
 
@@ -26,7 +26,6 @@ export async function readBundle(view: BlockView, request: BundleRequest, chain:
 
   const unopened = addresses.length === 0 && roots.contractsRoot === header.stateRoot;
   const opening = unopened ? await view.prove({ kind: 'leaf', address: BLOCK_HASH_CONTRACT }) : undefined;
-  const { encodeBundle } = await import('../verify/bundle.js');
   return encodeBundle({
     chainId: toHex(chainId),
     request,

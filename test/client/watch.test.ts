@@ -27,6 +27,7 @@ async function watching(options = {}) {
       for await (const { state } of client.watchBlocks()) blocks.push((await state.block()).number);
     })(),
   ]);
+  await vi.dynamicImportSettled();
   await pass(200);
   const pollsDuring = async (action) => {
     node.calls.length = 0;
