@@ -41,7 +41,7 @@ try {
 function compile(scripts) {
   const config = join(folder, 'tsconfig.json');
   const files = scripts.map((script) => resolve(script.replace('./dist/', 'src/').replace(/\.js$/, '.ts')));
-  const compilerOptions = { outDir: 'dist', typeRoots: [resolve('node_modules/@types')] };
+  const compilerOptions = { rootDir: resolve('src'), outDir: 'dist', typeRoots: [resolve('node_modules/@types')] };
   writeFileSync(config, JSON.stringify({ extends: resolve('tsconfig.json'), compilerOptions, include: [], files }));
   const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
   execFileSync(process.execPath, [tsc, '--project', config], { stdio: ['ignore', process.stderr, 'inherit'] });

@@ -48,7 +48,6 @@ const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
     };
   });
 const imports = sources.flatMap(({ file, layer, own }) => own.map((to) => ({ file, layer, to, toLayer: layerOf(to) })));
-const published = sources.filter(({ file }) => !file.startsWith('hash/kernel/'));
 
 function layerOf(file: string) {
   return file.split(/[/.]/)[0];
@@ -65,7 +64,7 @@ test("the demo's prover and the verifier share nothing but felts and hashes", ()
 });
 
 test('the verifier does no I/O', () => {
-  const pure = published.filter(({ layer }) => PURE.includes(layer));
+  const pure = sources.filter(({ layer }) => PURE.includes(layer));
   expect(pure.flatMap(({ packages }) => packages).filter((name) => !/^@(noble|scure)\//.test(name))).toEqual([]);
   expect(pure.filter(({ text }) => /\bfetch\(|Date\.now|Math\.random/.test(text)).map(({ file }) => file)).toEqual([]);
 });
@@ -80,7 +79,7 @@ test('no file imports itself by way of others', () => {
 });
 
 test('the client imports nothing from Node and names no flag', () => {
-  const client = published.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('rpc'));
+  const client = sources.filter(({ layer }) => layer !== 'demo' && LAYERS.indexOf(layer) <= LAYERS.indexOf('rpc'));
   expect(client.flatMap(({ packages }) => packages).filter((name) => name.startsWith('node:'))).toEqual([]);
   const flags = FLAG_NAMES.map(flagOf).join('|');
   const inNodeOnly = new RegExp(String.raw`\bBuffer\b|(?<!globalThis\.)\bprocess\.[a-z]|(${flags})\b`);
@@ -98,7 +97,7 @@ test('only the verifier may name a proven type in a cast', () => {
 });
 
 test('the package depends on what its code imports, and on nothing else', () => {
-  const used = published.flatMap(({ packages }) => packages).filter((name) => !name.startsWith('node:'));
+  const used = sources.flatMap(({ packages }) => packages).filter((name) => !name.startsWith('node:'));
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
   expect(new Set(used.map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]))).toEqual(new Set(Object.keys(dependencies)));
 });

@@ -4,8 +4,8 @@ import { gzipSync } from 'node:zlib';
 import { pedersen } from '@scure/starknet';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { generatedSource } from '../../scripts/kernel/module.js';
 import { loadHasher, referenceHasher } from '../../src/hash/index.js';
-import { generatedSource } from '../../src/hash/kernel/module.js';
 
 const { outputFiles } = await build({
   entryPoints: ['src/hash/index.ts'],
@@ -30,7 +30,7 @@ async function loadBundled({ before = '', wasm = true }) {
 
 const result = BigInt(pedersen(1n, 2n));
 
-test('the committed module is up to date (npx tsx src/hash/kernel/build.ts)', () => {
+test('the committed module is up to date (npm run kernel)', () => {
   expect(readFileSync('src/hash/generated/wasm.ts', 'utf8') === generatedSource()).toBe(true);
 });
 

@@ -2,11 +2,11 @@ import { Fp251 as Fp } from '@scure/starknet';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Module } from 'wasmati';
+import { heap, limbOf, R } from '../../../scripts/kernel/emit.js';
+import * as field from '../../../scripts/kernel/field.js';
+import { invert } from '../../../scripts/kernel/inverse.js';
 import { P } from '../../../src/core/felt.js';
 import { Kernel } from '../../../src/hash/instance.js';
-import { heap, limbOf, R } from '../../../src/hash/kernel/emit.js';
-import * as field from '../../../src/hash/kernel/field.js';
-import { invert } from '../../../src/hash/kernel/inverse.js';
 import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS } from '../../../src/hash/layout.js';
 import { awkwardFelt, modP, SEED } from '../../hash/felts.js';
 

@@ -6,8 +6,8 @@
  * d·x ≡ f·R² and e·x ≡ g·R², so ±d ends as the inverse in Montgomery form.
  */
 import { $, block, br, br_if, call, func, i32, i64, if_, local, loop, select } from 'wasmati';
-import { P } from '../../core/felt.js';
-import { LIMBS } from '../layout.js';
+import { P } from '../../src/core/felt.js';
+import { LIMBS } from '../../src/hash/layout.js';
 import { at, constant, LIMB_INDICES, loadLimb, MASK, SHIFT, TOP, temporary, type Wide } from './emit.js';
 import { combine, copy, P_LIMBS, R_SQUARED, settle, shrink, ZERO } from './field.js';
 

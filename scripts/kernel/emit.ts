@@ -15,8 +15,8 @@ import {
   memory,
   type StackVar,
 } from 'wasmati';
-import { P } from '../../core/felt.js';
-import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS, MEMORY_BYTES } from '../layout.js';
+import { P } from '../../src/core/felt.js';
+import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS, MEMORY_BYTES } from '../../src/hash/layout.js';
 
 export type Pointer = Local<'i32'>;
 export type Wide = Local<'i64'>;

@@ -1,6 +1,6 @@
 /** The few points that the module carries. Start-up grows the Pedersen tables from them. */
 import { Point } from '@scure/starknet';
-import { ADDRESS, BASE_BITS, PAIR_BITS, POINT_BYTES, WINDOWS } from '../layout.js';
+import { ADDRESS, BASE_BITS, PAIR_BITS, POINT_BYTES, WINDOWS } from '../../src/hash/layout.js';
 import { at, montgomery, preload } from './emit.js';
 
 type CurvePoint = typeof Point.BASE;

@@ -1,6 +1,6 @@
 /** The permutation under Poseidon: 4 full rounds, 83 that cube only the last lane, and 4 full ones. */
 import { $, call, func, i32, i64, local } from 'wasmati';
-import { ADDRESS, ELEMENT_BYTES, HADES_ROUNDS, HADES_WIDTH, LIMBS, STATE_BYTES } from '../layout.js';
+import { ADDRESS, ELEMENT_BYTES, HADES_ROUNDS, HADES_WIDTH, LIMBS, STATE_BYTES } from '../../src/hash/layout.js';
 import { advance, LIMB_INDICES, loadLimb, repeat, temporary } from './emit.js';
 import { add, multiply, settle, shrink, square } from './field.js';
 

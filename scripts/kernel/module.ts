@@ -1,5 +1,5 @@
 import { Module } from 'wasmati';
-import type { KernelExports } from '../layout.js';
+import type { KernelExports } from '../../src/hash/layout.js';
 import { addPoints, doublePoint, lookUp } from './curve.js';
 import { heap } from './emit.js';
 import { add, fromInteger, toInteger } from './field.js';
@@ -13,7 +13,7 @@ export function generatedSource(): string {
   const exports = { memory: heap, fromInteger, toInteger, add, permute, doublePoint, addPoints, lookUp };
   const bytes = Module({ exports: exports satisfies Record<keyof KernelExports, unknown> }).toBytes();
   return [
-    '// Made by `npx tsx src/hash/kernel/build.ts`. Do not edit.',
+    '// Made by `npm run kernel`. Do not edit.',
     `export const WASM_BASE64: string =\n  '${Buffer.from(bytes).toString('base64')}';\n`,
   ].join('\n');
 }

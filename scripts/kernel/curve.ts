@@ -1,6 +1,6 @@
 /** Affine points of the STARK curve, y² = x³ + x + β. */
 import { call, drop, func, i32, i64, if_, local, return_ } from 'wasmati';
-import { ADDRESS, ELEMENT_BYTES, INTEGER_BYTES, LIMBS, POINT_BYTES } from '../layout.js';
+import { ADDRESS, ELEMENT_BYTES, INTEGER_BYTES, LIMBS, POINT_BYTES } from '../../src/hash/layout.js';
 import { advance, LIMB_INDICES, type Pointer, repeat, temporary, until } from './emit.js';
 import { add, copy, multiply, multiplyDifference, multiplyDifferenceMinus, ONE, square, squareMinus } from './field.js';
 import { invert } from './inverse.js';

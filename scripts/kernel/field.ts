@@ -7,8 +7,8 @@
  * Only `toInteger` picks the one value in [0, P).
  */
 import { $, call, func, i32, i64, local, type StackVar, type Type } from 'wasmati';
-import { P } from '../../core/felt.js';
-import { INTEGER_BYTES, LIMB_BITS, LIMBS } from '../layout.js';
+import { P } from '../../src/core/felt.js';
+import { INTEGER_BYTES, LIMB_BITS, LIMBS } from '../../src/hash/layout.js';
 import {
   at,
   constant,

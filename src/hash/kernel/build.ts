@@ -1,4 +1,0 @@
-import { writeFileSync } from 'node:fs';
-import { generatedSource } from './module.js';
-
-writeFileSync(new URL('../generated/wasm.ts', import.meta.url), generatedSource());
