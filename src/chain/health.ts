@@ -3,7 +3,7 @@ import { sleep } from '../core/async.js';
 import { withDeadline } from '../core/deadline.js';
 import { type CodedError, isCoded, publicCode } from '../core/errors.js';
 import type { StarknetNode } from '../upstream/node.js';
-import { firstSuccess } from '../upstream/retry.js';
+import { retrying } from '../upstream/retry.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { Head } from './head.js';
 import type { Headers } from './headers.js';
@@ -26,7 +26,7 @@ interface HealthParts {
 export async function checkHead({ upstreams, headers, trust, head, timeout }: HealthParts): Promise<void> {
   const ask = async (node: StarknetNode, place: number, signal: AbortSignal): Promise<unknown> => {
     await sleep(place * NEXT_NODE_AFTER_MS, signal);
-    return firstSuccess([node], signal, async () => {
+    return retrying(signal, async () => {
       await upstreams.admit(node, signal);
       return trust.assessHead(await headers.from(node, 'latest', signal), signal);
     });

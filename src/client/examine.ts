@@ -10,7 +10,7 @@ import { assertExpected, GatewayError, isCoded, ProofError, unlessFatal } from '
 import type { Prover } from '../state/prover.js';
 import { RpcRefusal } from '../upstream/faults.js';
 import type { BlockId, StarknetNode } from '../upstream/node.js';
-import { firstSuccess } from '../upstream/retry.js';
+import { firstSuccess, retrying } from '../upstream/retry.js';
 import { chainName, type Upstreams } from '../upstream/upstreams.js';
 import { proveFromAnswers } from '../verify/evidence.js';
 import { noFacts } from '../verify/facts.js';
@@ -207,7 +207,7 @@ async function keyLimits(node: StarknetNode, signal: AbortSignal): Promise<Resul
 
 /** With the deadline and the retries that an operation has. */
 function withRetries<T>({ timeout }: Parts, step: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  return withDeadline(timeout, undefined, ({ signal }) => firstSuccess([step], signal, () => step(signal)));
+  return withDeadline(timeout, undefined, ({ signal }) => retrying(signal, () => step(signal)));
 }
 
 async function graded(result: Promise<Result>): Promise<Result> {

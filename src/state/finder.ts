@@ -8,7 +8,7 @@ import { assertExpected } from '../core/errors.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type BlockId, namedBy, type ProofReply, type StarknetNode } from '../upstream/node.js';
-import { firstSuccess } from '../upstream/retry.js';
+import { retrying } from '../upstream/retry.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import { fitsStateRoot } from '../verify/evidence.js';
 import type { Header } from '../verify/header.js';
@@ -144,7 +144,7 @@ export class BlockFinder {
 
   async #settledOnL1(signal: AbortSignal): Promise<TrustedBlock> {
     const { l1, upstreams, headers, trust } = this.parts;
-    const settled = await firstSuccess([l1], signal, async () => l1?.settled(signal)).catch((error: unknown) => {
+    const settled = await retrying(signal, async () => l1?.settled(signal)).catch((error: unknown) => {
       assertExpected(error, signal);
       throw new UntrustedBlock(`Ethereum could not say which block is L1_ACCEPTED. ${error.message}`);
     });
@@ -171,6 +171,6 @@ export class BlockFinder {
   }
 
   #trusted(header: Header, signal: AbortSignal): Promise<TrustedBlock> {
-    return firstSuccess([header], signal, () => this.parts.trust.assess(header, signal));
+    return retrying(signal, () => this.parts.trust.assess(header, signal));
   }
 }

@@ -2,12 +2,11 @@
 import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
 import { assertVerified, type Headers } from '../chain/headers.js';
 import type { HeadWatch, HeadWatcher } from '../chain/watcher.js';
-import { sleep } from '../core/async.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import type { Cancellable } from '../core/deadline.js';
-import { assertExpected, type CodedError, GatewayError, ProofError, publicCode } from '../core/errors.js';
+import { type CodedError, GatewayError, ProofError, publicCode } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { mayPass } from '../upstream/retry.js';
+import { mayPass, type RetryRule, retrying } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import type { Operation } from './operation.js';
 
@@ -94,18 +93,16 @@ export class ChainWatch {
   }
 
   /** Takes `step` again after a failure, for longer than one operation's deadline allows. */
-  async outlast<T>(step: () => Promise<T>): Promise<T> {
+  outlast<T>(step: () => Promise<T>): Promise<T> {
     let giveUpAt: number | undefined;
-    for (let failures = 0; ; ) {
-      try {
-        return await step();
-      } catch (error) {
-        assertExpected(error, this.signal);
-        giveUpAt ??= performance.now() + OUTAGE_MS;
-        if (isOutage(error) ? performance.now() > giveUpAt : ++failures > MAX_FAILURES) throw error;
-        await sleep(this.parts.pollInterval, this.signal);
-      }
-    }
+    let failures = 0;
+    // It throws to give up, as the last failure is the one that ended the watch.
+    const rule: RetryRule = (error) => {
+      giveUpAt ??= performance.now() + OUTAGE_MS;
+      if (isOutage(error) ? performance.now() > giveUpAt : ++failures > MAX_FAILURES) throw error;
+      return true;
+    };
+    return retrying(this.signal, step, rule, () => this.parts.pollInterval);
   }
 }
 

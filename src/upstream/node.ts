@@ -8,7 +8,7 @@ import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../ver
 import type { Endpoint } from './endpoint.js';
 import { isRefusal, NO_SIERRA_CLASS, RPC, RpcRefusal, StateGone, UpstreamFault } from './faults.js';
 import { measure, type ProofRequest, plan } from './plan.js';
-import { firstSuccess } from './retry.js';
+import { retrying } from './retry.js';
 import { type BlockId, type Claim, claimIn, ShownBlocks } from './shown.js';
 import { Traits } from './traits.js';
 
@@ -83,7 +83,7 @@ export class StarknetNode {
     const patienceMs = Math.min(REPLICA_LAG_MS, this.endpoint.callTimeoutMs / 2);
     const lagging = (error: unknown): boolean => isRefusal(error, RPC.blockNotFound) && this.#shown.isRecent(block);
     try {
-      return await firstSuccess([this], signal, ask, (error, _tries, ms) => lagging(error) && ms < patienceMs);
+      return await retrying(signal, ask, (error, _tries, ms) => lagging(error) && ms < patienceMs);
     } catch (error) {
       if (lagging(error)) this.#shown.forgetRecent();
       if (block === 'l1_accepted' && isRefusal(error, RPC.invalidParams)) {
@@ -183,7 +183,7 @@ export class StarknetNode {
     const ask = (): Promise<unknown> => this.callAt('starknet_getStorageProof', block, params, signal);
     // A pruning Pathfinder often gives an internal error for old state. It means that if it lasts, behind the head.
     const suspect = (error: unknown): boolean => block !== 'latest' && isRefusal(error, RPC.internal);
-    const result = await firstSuccess([this], signal, ask, (error, tries) => suspect(error) && tries < 3).catch(
+    const result = await retrying(signal, ask, (error, tries) => suspect(error) && tries < 3).catch(
       async (error: unknown) => {
         const head = suspect(error) && (await this.claimedHead(signal));
         const isHead = head && [{ hash: head.hash }, { number: head.number }].map(blockKey).includes(blockKey(block));

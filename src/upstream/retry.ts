@@ -41,12 +41,27 @@ export const whileRateLimited: RetryRule = (error, _tries, ms) => error instance
 const usualRule: RetryRule = (error, tries, ms) =>
   error instanceof RateLimited ? whileRateLimited(error, tries, ms) : tries < TRIES && mayPass(error);
 
+function growingPause(tries: number): number {
+  return Math.min(FIRST_PAUSE_MS * 3 ** (tries - 1), LONGEST_PAUSE_MS) * (0.5 + Math.random());
+}
+
+/** `firstSuccess` for a task that has only one source. */
+export function retrying<T>(
+  signal: AbortSignal,
+  task: () => Promise<T>,
+  rule = usualRule,
+  pauseMs = growingPause,
+): Promise<T> {
+  return firstSuccess([task], signal, task, rule, pauseMs);
+}
+
 /** The one loop that retries. It tries each source in turn, and then, after a pause, those that `rule` allows. */
 export async function firstSuccess<Source, T>(
   sources: readonly Source[],
   signal: AbortSignal,
   task: (source: Source) => Promise<T>,
   rule = usualRule,
+  pauseMs = growingPause,
 ): Promise<T> {
   const started = performance.now();
   const failures = new Map<Source, CodedError>();
@@ -63,6 +78,6 @@ export async function firstSuccess<Source, T>(
     }
     if (again.length === 0) throw summary([...failures.values()]);
     left = again;
-    await sleep(Math.min(FIRST_PAUSE_MS * 3 ** (tries - 1), LONGEST_PAUSE_MS) * (0.5 + Math.random()), signal);
+    await sleep(pauseMs(tries), signal);
   }
 }
