@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { SingleFlight } from '../core/async.js';
 import { toHex } from '../core/felt.js';
-import { chainName, type Upstreams } from '../upstream/upstreams.js';
+import { chainName } from '../upstream/chain-check.js';
+import type { Upstreams } from '../upstream/upstreams.js';
 
 const MEMORY_MS = 60_000;
 

@@ -8,13 +8,14 @@ import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
 import type { HashedNode } from '../trie/node.js';
+import { chainName } from '../upstream/chain-check.js';
 import { StateGone } from '../upstream/faults.js';
-import { chainName, type Upstreams } from '../upstream/upstreams.js';
+import type { Upstreams } from '../upstream/upstreams.js';
 import type { Header } from '../verify/header.js';
 import { type ProvenPath, provenAs } from '../verify/state.js';
 import type { Operation } from './operation.js';
 import type { Prover } from './prover.js';
-import type { BlockId, ContractProof } from './store.js';
+import type { ContractProof, ExactBlock } from './store.js';
 
 /** About as many headers as stay cached. */
 const MAX_CATCH_UP_WALK = 8000;
@@ -55,7 +56,7 @@ export class VerifiedFeed {
     return this.#run(signal, async ({ deadline }) => chainName(await this.parts.upstreams.checkChain(deadline.signal)));
   }
 
-  async headMoved(known: BlockId, signal: AbortSignal): Promise<void> {
+  async headMoved(known: ExactBlock, signal: AbortSignal): Promise<void> {
     // One watch for the follower's whole life keeps the node's WebSocket open between blocks.
     this.#heads ??= this.parts.watcher.watch(this.parts.closed);
     while (!(await until(this.#heads.after(known), signal)));
@@ -82,7 +83,7 @@ export class VerifiedFeed {
     });
   }
 
-  ancestors(head: BlockId, from: number, to: number, caller: AbortSignal): Promise<Header[]> {
+  ancestors(head: ExactBlock, from: number, to: number, caller: AbortSignal): Promise<Header[]> {
     const { headers } = this.parts;
     return this.#at(head, caller, (header, signal) =>
       headers.ancestors(header, from, to, signal).catch(async (error: unknown) => {
@@ -93,13 +94,13 @@ export class VerifiedFeed {
     );
   }
 
-  async changes(block: BlockId, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
+  async changes(block: ExactBlock, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
     const diff = await this.#at(block, caller, (header, signal) => this.parts.diffs.of(header, signal));
     return addresses.map((address) => diff.changesOf(address));
   }
 
   async contractProofs(
-    block: BlockId,
+    block: ExactBlock,
     addresses: readonly Felt[],
     caller: AbortSignal,
   ): Promise<(ContractProof | undefined)[]> {
@@ -121,7 +122,12 @@ export class VerifiedFeed {
     return outcomes.slice(1).map((outcome) => ({ roots, contract: provenAs<ContractQuestion>(outcome) }));
   }
 
-  async openStorage(block: BlockId, address: Felt, keys: readonly Felt[], caller: AbortSignal): Promise<HashedNode[]> {
+  async openStorage(
+    block: ExactBlock,
+    address: Felt,
+    keys: readonly Felt[],
+    caller: AbortSignal,
+  ): Promise<HashedNode[]> {
     const { prover } = this.parts;
     const paths = this.#early.get(address) ?? [];
     const proven = new Set(paths.map(({ key }) => key));
@@ -138,7 +144,7 @@ export class VerifiedFeed {
   }
 
   #at<T>(
-    { hash }: BlockId,
+    { hash }: ExactBlock,
     caller: AbortSignal,
     task: (header: Header, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {

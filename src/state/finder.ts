@@ -14,12 +14,12 @@ import { fitsStateRoot } from '../verify/evidence.js';
 import type { Header } from '../verify/header.js';
 import type { EarlyReply, Prover } from './prover.js';
 
-/** `time` is in seconds since 1970. */
+/** A caller's `BlockRef`, once it is checked. `time` is in seconds since 1970. */
 export type BlockName = BlockId | { readonly time: number };
 
 export interface Found {
   readonly block: TrustedBlock;
-  /** The proof that came with the header. */
+  /** The proof that was asked for beside the header. It is still unverified. */
   readonly early?: EarlyReply | undefined;
 }
 
@@ -43,14 +43,14 @@ export class BlockFinder {
 
   constructor(private readonly parts: FinderParts) {}
 
-  async find(ref: BlockName, questions: readonly Question[], signal: AbortSignal): Promise<Found> {
+  async find(name: BlockName, questions: readonly Question[], signal: AbortSignal): Promise<Found> {
     const { upstreams, headers } = this.parts;
-    if (ref === 'l1_accepted') return { block: await this.#settledOnL1(signal) };
-    if (namedBy('time', ref)) return { block: await this.#atTime(ref.time, signal) };
-    const known = namedBy('hash', ref) && headers.cached(ref.hash);
+    if (name === 'l1_accepted') return { block: await this.#settledOnL1(signal) };
+    if (namedBy('time', name)) return { block: await this.#atTime(name.time, signal) };
+    const known = namedBy('hash', name) && headers.cached(name.hash);
     if (known) return { block: await this.#trusted(known, signal) };
-    if (ref === 'latest') return this.#findHead(questions, signal);
-    return upstreams.attempt(signal, (node) => this.#findOn(node, ref, questions, signal));
+    if (name === 'latest') return this.#findHead(questions, signal);
+    return upstreams.attempt(signal, (node) => this.#findOn(node, name, questions, signal));
   }
 
   /** Prefers the head of a node that serves proofs, as the next node may prove no block but its own head. */
@@ -71,48 +71,59 @@ export class BlockFinder {
     }
   }
 
-  async #findOn(node: StarknetNode, ref: BlockId, questions: readonly Question[], signal: AbortSignal): Promise<Found> {
+  /** Fetches the header from one node, and has the anchors judge it. */
+  async #findOn(
+    node: StarknetNode,
+    name: BlockId,
+    questions: readonly Question[],
+    signal: AbortSignal,
+  ): Promise<Found> {
     const { trust, head } = this.parts;
     const askedAt = performance.now();
-    let found = await this.#fetch(node, ref, await this.#worthAsking(ref, questions), questions.length, signal);
-    if (ref === 'latest' && !found.early?.whole && found.header.id !== head.last?.header.id) {
+    const asked = await this.#worthAsking(name, questions);
+    let found = await this.#headerAndProof(node, name, asked, asked.length === questions.length, signal);
+    if (name === 'latest' && !found.early?.whole && found.header.id !== head.last?.header.id) {
       // The head has moved under what was cached. By its hash, a head-only node might no longer prove it.
       const missing = await this.#missing(found.header, questions);
-      if (missing.length > 0) found = await this.#fetch(node, ref, questions, questions.length, signal);
+      if (missing.length > 0) found = await this.#headerAndProof(node, name, questions, true, signal);
     }
 
     const { header, early } = found;
-    if (namedBy('hash', ref)) assertVerified(header, 'A read by block hash');
-    const block = await (ref === 'latest' ? trust.assessHead(header, signal) : trust.assess(header, signal));
-    if (ref === 'latest') head.record(block, askedAt);
+    if (namedBy('hash', name)) assertVerified(header, 'A read by block hash');
+    const block = await (name === 'latest' ? trust.assessHead(header, signal) : trust.assess(header, signal));
+    if (name === 'latest') head.record(block, askedAt);
     this.#lastAtNumber.set(header.number, header);
     return { block, early };
   }
 
-  async #fetch(
+  /** Two calls side by side. `whole` says that `asked` holds every question of the read. */
+  async #headerAndProof(
     node: StarknetNode,
-    ref: BlockId,
+    name: BlockId,
     asked: readonly Question[],
-    total: number,
+    whole: boolean,
     signal: AbortSignal,
   ): Promise<{ header: Header; early?: EarlyReply }> {
     const { headers, prover, head } = this.parts;
-    if (asked.length === 0) return { header: await headers.from(node, ref, signal) };
+    if (asked.length === 0) return { header: await headers.from(node, name, signal) };
     const seen = head.last?.header.number ?? 0;
-    const [beside, reply] = await Promise.all([headers.from(node, ref, signal), prover.ask(node, ref, asked, signal)]);
-    const header = ref === 'latest' ? await this.#headerOfProof(node, reply, { beside, seen }, signal) : beside;
-    return { header, early: { ...reply, node, whole: asked.length === total } };
+    const [beside, reply] = await Promise.all([
+      headers.from(node, name, signal),
+      prover.ask(node, name, asked, signal),
+    ]);
+    const header = name === 'latest' ? await this.#headerOfProof(node, reply, { beside, seen }, signal) : beside;
+    return { header, early: { ...reply, node, whole } };
   }
 
-  /** The questions to ask before we know which block `ref` names. */
-  async #worthAsking(ref: BlockId, questions: readonly Question[]): Promise<readonly Question[]> {
+  /** The questions to ask before we know which block `name` is: those that the cache lacks at the likeliest block. */
+  async #worthAsking(name: BlockId, questions: readonly Question[]): Promise<readonly Question[]> {
     const { head } = this.parts;
-    const latest = ref === 'latest' && !head.mayHaveMoved ? head.last?.header : undefined;
-    const guess = namedBy('number', ref) ? this.#lastAtNumber.get(ref.number) : latest;
+    const latest = name === 'latest' && !head.mayHaveMoved ? head.last?.header : undefined;
+    const guess = namedBy('number', name) ? this.#lastAtNumber.get(name.number) : latest;
     if (!guess) return questions;
     const missing = await this.#missing(guess, questions);
     // If there is to be a call at all, it should be the only one even if the head has moved.
-    return missing.length > 0 && ref === 'latest' && !head.fresh ? questions : missing;
+    return missing.length > 0 && name === 'latest' && !head.fresh ? questions : missing;
   }
 
   async #missing(header: Header, questions: readonly Question[]): Promise<Question[]> {
@@ -120,7 +131,10 @@ export class BlockFinder {
     return questions.filter((_, index) => !known[index]);
   }
 
-  /** A block may land between the two calls. The proof's is the one to read, as it may not be provable again. */
+  /**
+   * A block may land between the two calls. The proof's is the one to read, as it may not be provable again. `beside` is
+   * the header that came with the proof, and `seen` the height of the head before both.
+   */
   async #headerOfProof(
     node: StarknetNode,
     reply: ProofReply,

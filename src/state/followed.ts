@@ -5,10 +5,12 @@ import type { ContractState } from '../core/chain.js';
 import type { Deadline } from '../core/deadline.js';
 import { GatewayError, isCoded } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import type { Question } from '../core/question.js';
 import type { HashedNode } from '../trie/node.js';
+import { FollowedStateGone, StateGone } from '../upstream/faults.js';
 import type { Header } from '../verify/header.js';
 import { Gap, type ProvenPath, provePath } from '../verify/state.js';
-import type { BlockId, ContractProof, FollowedStore, HeldBlocks, StoredHistory, Subject } from './store.js';
+import type { ContractProof, ExactBlock, FollowedStore, HeldBlocks, StoredHistory, Subject } from './store.js';
 
 /** The follower may not yet hold a block that the node has just stopped proving. */
 const CATCH_UP_MS = 2_000;
@@ -91,7 +93,7 @@ export class FollowedContract {
   }
 
   /** The changes from `from` to `last`, which must be known to be this block's ancestor. */
-  changesUpTo(last: BlockId, subject: Subject, from: number, limit: number): Promise<StoredHistory | undefined> {
+  changesUpTo(last: ExactBlock, subject: Subject, from: number, limit: number): Promise<StoredHistory | undefined> {
     return this.store.changes(this.address, subject, last, from, last.number, limit);
   }
 
@@ -173,4 +175,22 @@ function noLongerHeld(): GatewayError {
     'PROOF_UNAVAILABLE',
     'The block left the history store during the read (the `retain` option, or a reorg).',
   );
+}
+
+/** `StateGone` advises following the contract, which would mislead where it is followed already. */
+export function withoutAdviceToFollow<Outcome>(
+  outcomes: readonly Outcome[],
+  questions: readonly Question[],
+  store: FollowedStore,
+): readonly (Outcome | StateGone)[] {
+  if (!outcomes.some((outcome) => outcome instanceof StateGone)) return outcomes;
+  const followed = questions.map((question) => ('address' in question ? store.follows(question.address) : undefined));
+  // The roots, which a bundle asks for too, belong to no contract.
+  const onlyFollowed = followed.includes(true) && !followed.includes(false);
+  let gone: StateGone | undefined;
+  return outcomes.map((outcome, index) => {
+    if (!(outcome instanceof StateGone && (followed[index] ?? onlyFollowed))) return outcome;
+    gone ??= new FollowedStateGone(outcome);
+    return gone;
+  });
 }

@@ -6,6 +6,7 @@ import { contractOf, type Question, questionId } from '../core/question.js';
 import { isRefusal, RPC } from '../upstream/faults.js';
 import type { Outcome } from './prover.js';
 
+/** The answers to some questions about one block. */
 export interface Reading {
   readonly block: TrustedBlock;
   /** One for each question, in order. */
@@ -45,7 +46,7 @@ export class Merger {
   readonly #queues = new Map<string, Queue>();
 
   /** Batches with the same `block` key are merged, and all of them use the first one's `read`. */
-  read(block: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
+  join(block: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
     if (questions.length > MAX_BATCH.questions || new Set(contractsOf(questions)).size > MAX_BATCH.contracts) {
       return read(questions, signal);
     }

@@ -30,16 +30,18 @@ export interface OperationLimits {
   readonly closed?: AbortSignal;
 }
 
-/** One `client.read`, or one event of a subscription. Within it, a reference names one block. */
+/** One `client.read`, or one event of a subscription. It has one view for each block, so "latest" stays one block. */
 export class Operation implements ViewOwner {
   readonly deadline: Deadline;
   readonly #views = new Map<string, BlockView>();
+  /** The results of `once`. */
   #done: Map<string, unknown> | undefined;
   #turns: Semaphore | undefined;
   /** What the last run asked of "latest". */
   #earlierQuestions: readonly Question[] = [];
   #runs = 1;
   #reads = 0;
+  /** Whether this run has met a failure that a newer head might not have. */
   #outdated = false;
 
   /** `caller.signal` fires when nobody wants the answer any more. */
@@ -114,6 +116,7 @@ export class Operation implements ViewOwner {
     }
   }
 
+  /** Counts reads toward the operation's limit, and throws past it. */
   count(reads: number): void {
     const { maxReads } = this.limits;
     this.#reads += reads;

@@ -1,3 +1,8 @@
+// The way of a read, from the top:
+//   BlockView    collects the questions that one operation has about one block
+//   Reader       answers them from the cache, or has `Merger` join them with those of other operations
+//   BlockFinder  turns "latest", a number or a hash into a header that the anchors accept
+//   Prover       fetches proofs, and has `verify/evidence.ts` check them against that header's state root
 import { isTrusted, type Trust, type TrustedBlock } from '../anchor/trust.js';
 import type { Head } from '../chain/head.js';
 import type { Deadline } from '../core/deadline.js';
@@ -8,6 +13,7 @@ import type { BlockFinder, BlockName } from './finder.js';
 import { Merger, type Reading } from './merger.js';
 import type { Prover } from './prover.js';
 
+/** The block to read: a name that is yet to be looked up, or a block that was found before. */
 export type Target = BlockName | TrustedBlock;
 
 export function targetKey(target: Target): string {
@@ -31,9 +37,10 @@ export class Reader {
   async read(target: Target, questions: readonly Question[], deadline: Deadline): Promise<Reading> {
     const reading =
       (await this.#fromCache(target, questions)) ??
-      (await this.#merger.read(targetKey(target), questions, deadline.signal, (merged, signal) =>
+      (await this.#merger.join(targetKey(target), questions, deadline.signal, (merged, signal) =>
         this.#fetch(target, merged, signal),
       ));
+    // A merged read has the first caller's block, whose anchors may differ from ours.
     return isTrusted(target) ? { block: target, outcomes: reading.outcomes } : reading;
   }
 
@@ -43,7 +50,7 @@ export class Reader {
       block: (await this.finder.find('latest', [], shared)).block,
       outcomes: [],
     });
-    return (await this.#merger.read('head', [], signal, ask)).block;
+    return (await this.#merger.join('head', [], signal, ask)).block;
   }
 
   async #fetch(target: Target, questions: readonly Question[], signal: AbortSignal): Promise<Reading> {
@@ -56,6 +63,7 @@ export class Reader {
     return { block, outcomes: await this.prover.prove(block.header, questions, signal, early) };
   }
 
+  /** Undefined unless the block is known and the cache proves every question. */
   async #fromCache(target: Target, questions: readonly Question[]): Promise<Reading | undefined> {
     const block = target === 'latest' ? this.head.fresh : isTrusted(target) ? target : undefined;
     if (!block) return undefined;

@@ -5,7 +5,8 @@ import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import type { ProvenContract, ProvenRoots } from '../verify/state.js';
 
-export interface BlockId {
+/** A height, and which block at that height is meant. */
+export interface ExactBlock {
   readonly number: number;
   readonly hash: Felt;
 }
@@ -49,16 +50,16 @@ export interface FollowedStore {
   status(): { readonly contracts: readonly HeldBlocks[] };
   /** By number it may be a block that the chain has dropped, so the caller must link it to one that it trusts. */
   header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined>;
-  stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined>;
+  stateAt(address: Felt, block: ExactBlock): Promise<ContractState | undefined>;
   /** Also undefined if the node no longer proved the block when the follower came to it. */
   contractProof(address: Felt, block: Header): Promise<ContractProof | undefined>;
-  valuesAt(address: Felt, keys: readonly Felt[], block: BlockId): Promise<Felt[] | undefined>;
+  valuesAt(address: Felt, keys: readonly Felt[], block: ExactBlock): Promise<Felt[] | undefined>;
   /** The hash of the ancestor of `block` at height `number`. */
-  ancestorHash(address: Felt, block: BlockId, number: number): Promise<Felt | undefined>;
+  ancestorHash(address: Felt, block: ExactBlock, number: number): Promise<Felt | undefined>;
   changes(
     address: Felt,
     subject: Subject,
-    block: BlockId,
+    block: ExactBlock,
     fromBlock: number,
     toBlock: number,
     limit: number,

@@ -6,9 +6,9 @@ import { isCoded, ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
-import { FollowedStateGone, StateGone, UnsupportedProtocol } from '../upstream/faults.js';
+import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
-import { type ContractReading, FollowedContract } from './followed.js';
+import { type ContractReading, FollowedContract, withoutAdviceToFollow } from './followed.js';
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
 import type { Target } from './reader.js';
@@ -29,7 +29,7 @@ export interface ViewOwner {
 
 /** Asks for the block alone, in the same batch as the questions. */
 const HEADER = { kind: 'header' } as const;
-type Load = Question | typeof HEADER;
+type Wanted = Question | typeof HEADER;
 type Answer = Outcome | Warm | undefined;
 
 const ANSWERS_PER_TURN = 512;
@@ -41,13 +41,16 @@ const ANSWERS_PER_TURN = 512;
 export class BlockView {
   /** Every question so far, for a later run to ask at once. */
   readonly asked: Question[] = [];
-  readonly #loader = new DataLoader<Load, Answer | Promise<Answer>, string>((loads) => this.#fetch(loads), {
-    cacheKeyFn: (load) => (load.kind === 'header' ? load.kind : questionId(load)),
+  readonly #loader = new DataLoader<Wanted, Answer | Promise<Answer>, string>((batch) => this.#fetch(batch), {
+    cacheKeyFn: (wanted) => (wanted.kind === 'header' ? wanted.kind : questionId(wanted)),
     batchScheduleFn: (dispatch) => void this.#batchIsComplete().then(dispatch),
   });
   readonly #holds: Promise<unknown>[] = [];
+  /** The block that the first batch found, which every later batch then reads. */
   #found: Promise<TrustedBlock> | undefined;
+  /** The same, for callers of `block`, who may ask before there is a batch. */
   #block: Promise<TrustedBlock> | undefined;
+  /** The failures that a newer head might not have, and the contracts that had them. */
   #outdated: { errors: Set<unknown>; contracts: Set<string | undefined> } | undefined;
   #followed: Map<Felt, FollowedContract> | undefined;
 
@@ -114,6 +117,7 @@ export class BlockView {
     return this.#deployment(address);
   }
 
+  /** Its `evidence` takes no account of the warm keys, so `deployment` leaves it out. */
   #deployment(address: Felt): Promise<ContractReading<Deployment>> {
     const question = { kind: 'contract', address } as const;
     const proven = async (): Promise<ContractReading<Deployment>> => {
@@ -130,6 +134,7 @@ export class BlockView {
     return this.warm?.restsOnDiffs(address) ? 'STATE_DIFFS' : evidence;
   }
 
+  /** A slot's value: from the warm keys, from a proof, or else from the history store. */
   value(address: Felt, key: Felt): Promise<Felt> {
     const proven = (): Promise<Felt> =>
       (this.#loader.load({ kind: 'slot', address, key }) as Promise<Answer>).then(slotValue);
@@ -174,8 +179,8 @@ export class BlockView {
     while (this.#holds.length > 0) await Promise.allSettled(this.#holds.splice(0)).then(nextTurn);
   }
 
-  async #fetch(loads: readonly Load[]): Promise<(Answer | Promise<Answer>)[]> {
-    const questions = loads.filter((load) => load.kind !== 'header');
+  async #fetch(batch: readonly Wanted[]): Promise<(Answer | Promise<Answer>)[]> {
+    const questions = batch.filter((wanted) => wanted.kind !== 'header');
     for (const question of questions) this.asked.push(question);
     const target = this.#found ? await this.#found : this.target;
     const reading: Promise<WarmReading> = (this.warm ?? this.operation).read(target, questions);
@@ -184,14 +189,16 @@ export class BlockView {
     const outcomes = this.store ? withoutAdviceToFollow(found.outcomes, questions, this.store) : found.outcomes;
 
     for (const [index, outcome] of outcomes.entries()) {
-      if (!(outcome instanceof StateGone || outcome instanceof ProofError || outcome instanceof UnsupportedProtocol))
-        continue;
-      this.#outdated ??= { errors: new Set(), contracts: new Set() };
-      this.#outdated.errors.add(outcome);
-      this.#outdated.contracts.add(contractOf(questions[index] as Question));
+      if (mayPassAtNewHead(outcome)) this.#noteOutdated(outcome, questions[index] as Question);
     }
     let next = 0;
-    return this.#overSeveralTurns(loads.map((load) => (load.kind === 'header' ? undefined : outcomes[next++])));
+    return this.#overSeveralTurns(batch.map((wanted) => (wanted.kind === 'header' ? undefined : outcomes[next++])));
+  }
+
+  #noteOutdated(failure: unknown, question: Question): void {
+    this.#outdated ??= { errors: new Set(), contracts: new Set() };
+    this.#outdated.errors.add(failure);
+    this.#outdated.contracts.add(contractOf(question));
   }
 
   /** Gives out many answers a few at a time, so that other requests run. What they lead to still forms one batch. */
@@ -204,23 +211,11 @@ export class BlockView {
   }
 }
 
-function slotValue(answer: Answer): Felt {
-  return answer instanceof Warm ? (answer.value as Felt) : provenAs<Question & { kind: 'slot' }>(answer).leaf;
+/** A node whose head moves during a read may drop the old state, or answer from the new one. */
+function mayPassAtNewHead(outcome: Answer): boolean {
+  return outcome instanceof StateGone || outcome instanceof ProofError || outcome instanceof UnsupportedProtocol;
 }
 
-function withoutAdviceToFollow(
-  outcomes: readonly (Outcome | Warm)[],
-  questions: readonly Question[],
-  store: FollowedStore,
-): readonly (Outcome | Warm)[] {
-  if (!outcomes.some((outcome) => outcome instanceof StateGone)) return outcomes;
-  const followed = questions.map((question) => ('address' in question ? store.follows(question.address) : undefined));
-  // The roots, which a bundle asks for too, belong to no contract.
-  const onlyFollowed = followed.includes(true) && !followed.includes(false);
-  let gone: StateGone | undefined;
-  return outcomes.map((outcome, index) => {
-    if (!(outcome instanceof StateGone && (followed[index] ?? onlyFollowed))) return outcome;
-    gone ??= new FollowedStateGone(outcome);
-    return gone;
-  });
+function slotValue(answer: Answer): Felt {
+  return answer instanceof Warm ? (answer.value as Felt) : provenAs<Question & { kind: 'slot' }>(answer).leaf;
 }

@@ -1,10 +1,10 @@
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
-import type { BlockId, ContractProof } from '../state/store.js';
+import type { ContractProof, ExactBlock } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 
 /** A header whose hash was recomputed. */
-export interface ChainBlock extends BlockId {
+export interface ChainBlock extends ExactBlock {
   readonly parentHash: Felt;
   /** `json` is the RPC's BLOCK_HEADER, from which the hash can be recomputed again. */
   readonly committed: { readonly json: object } | undefined;
@@ -19,13 +19,13 @@ export interface ChainFeed {
   chainId(signal: AbortSignal): Promise<string>;
 
   /** Waits until the head is higher than `known`, or shows that `known` has left the chain. */
-  headMoved(known: BlockId, signal: AbortSignal): Promise<void>;
+  headMoved(known: ExactBlock, signal: AbortSignal): Promise<void>;
 
   /** The trusted head and, proven at that block, the state of each address in turn. */
   head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: ChainBlock; states: ContractState[] }>;
 
   /** Blocks `from` to `to`, oldest first, each proven to be `head` or its ancestor. At most 256 at a time. */
-  ancestors(head: BlockId, from: number, to: number, signal: AbortSignal): Promise<ChainBlock[]>;
+  ancestors(head: ExactBlock, from: number, to: number, signal: AbortSignal): Promise<ChainBlock[]>;
 
   /** What `block` wrote to each address in turn, from its whole state diff, checked against its commitment. */
   changes(block: ChainBlock, addresses: readonly Felt[], signal: AbortSignal): Promise<ContractChanges[]>;

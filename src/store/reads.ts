@@ -1,7 +1,7 @@
 import type { ContractState } from '../core/chain.js';
 import { type Felt, MAX_KEY } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { BlockId, ContractProof, StoredHistory, Subject } from '../state/store.js';
+import type { ContractProof, ExactBlock, StoredHistory, Subject } from '../state/store.js';
 import type { Header } from '../verify/header.js';
 import { lostChange } from './blocks.js';
 import { readProof } from './contract-proofs.js';
@@ -21,7 +21,7 @@ export function holds(track: Track, number: number): boolean {
 }
 
 /** The state at exactly that block, if the track holds it. */
-export async function heldState(view: View, track: Track, block: BlockId): Promise<ContractState | undefined> {
+export async function heldState(view: View, track: Track, block: ExactBlock): Promise<ContractState | undefined> {
   if (!holds(track, block.number)) return undefined;
   const { hash, state } = await view.block(track, block.number);
   return hash === block.hash ? state : undefined;

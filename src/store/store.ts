@@ -4,7 +4,7 @@ import type { ContractState } from '../core/chain.js';
 import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { BlockId, ContractProof, FollowedStore, StoredHistory, Subject } from '../state/store.js';
+import type { ContractProof, ExactBlock, FollowedStore, StoredHistory, Subject } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { ClassTable } from './class-table.js';
@@ -111,7 +111,7 @@ class Store implements FollowedStore {
     });
   }
 
-  stateAt(address: Felt, block: BlockId): Promise<ContractState | undefined> {
+  stateAt(address: Felt, block: ExactBlock): Promise<ContractState | undefined> {
     return this.#read(address, block, async ({ state }) => state);
   }
 
@@ -120,11 +120,11 @@ class Store implements FollowedStore {
   }
 
   /** The hash of the ancestor of `block` at height `number`, if every block between them is held. */
-  ancestorHash(address: Felt, block: BlockId, number: number): Promise<Felt | undefined> {
+  ancestorHash(address: Felt, block: ExactBlock, number: number): Promise<Felt | undefined> {
     return this.#read(address, block, (contract) => contract.ancestorHash(number));
   }
 
-  async valuesAt(address: Felt, keys: readonly Felt[], block: BlockId): Promise<Felt[] | undefined> {
+  async valuesAt(address: Felt, keys: readonly Felt[], block: ExactBlock): Promise<Felt[] | undefined> {
     const slots = keys.map((key) => parseKey(key));
     return this.#read(address, block, (contract) => contract.values(slots));
   }
@@ -133,7 +133,7 @@ class Store implements FollowedStore {
   async changes(
     address: Felt,
     subject: Subject,
-    block: BlockId,
+    block: ExactBlock,
     fromBlock: number,
     toBlock: number,
     limit: number,
@@ -154,7 +154,11 @@ class Store implements FollowedStore {
     await Promise.all([this.#following, this.transactions.database.close()]);
   }
 
-  async #read<T>(address: Felt, block: BlockId, use: (contract: HeldContract) => Promise<T>): Promise<T | undefined> {
+  async #read<T>(
+    address: Felt,
+    block: ExactBlock,
+    use: (contract: HeldContract) => Promise<T>,
+  ): Promise<T | undefined> {
     const { transactions } = this;
     if (!transactions.chainChecked || !this.follows(address)) return undefined;
     return transactions.read(async (view) => {

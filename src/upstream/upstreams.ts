@@ -12,8 +12,6 @@ import { firstSuccess } from './retry.js';
 import type { Claim } from './shown.js';
 import { StuckNodes } from './stuck.js';
 
-export { chainName } from './chain-check.js';
-
 /** How long a node that failed is tried after the others. */
 const DEMOTION_MS = 3_000;
 

@@ -4,7 +4,7 @@ import { GatewayError } from '../../src/core/errors.js';
 import type { Block, Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { prove, rootOf } from '../../src/demo/trie.js';
-import type { BlockId } from '../../src/state/store.js';
+import type { ExactBlock } from '../../src/state/store.js';
 import type { ChainFeed } from '../../src/store/feed.js';
 
 export function stateOf(block: Block, address: bigint) {
@@ -40,7 +40,7 @@ export class HeadOnlyFeed implements ChainFeed {
   }
 
   /** Does not wait for a block, so that tests can count rounds. */
-  headMoved(_known: BlockId, _signal: AbortSignal): Promise<void> {
+  headMoved(_known: ExactBlock, _signal: AbortSignal): Promise<void> {
     return sleep(2);
   }
 
@@ -51,14 +51,14 @@ export class HeadOnlyFeed implements ChainFeed {
     return { block: verified(block), states: addresses.map((address) => stateOf(block, address)) };
   }
 
-  async ancestors(head: BlockId, from: number, to: number) {
+  async ancestors(head: ExactBlock, from: number, to: number) {
     await this.before('ancestors');
     if (from > to || to > head.number || to - from >= 256) throw new RangeError(`Bad window ${from} to ${to}.`);
     this.#find(head);
     return Array.from({ length: to - from + 1 }, (_, index) => verified(this.#find(this.chain.block(from + index))));
   }
 
-  async changes(block: BlockId, addresses: readonly bigint[]) {
+  async changes(block: ExactBlock, addresses: readonly bigint[]) {
     await this.before('changes');
     const diff = this.#find(block).stateUpdate.state_diff;
     const felt = (hex: string | undefined) => (hex === undefined ? undefined : BigInt(hex));
@@ -78,7 +78,7 @@ export class HeadOnlyFeed implements ChainFeed {
     return [];
   }
 
-  async openStorage(block: BlockId, address: bigint, keys: readonly bigint[]) {
+  async openStorage(block: ExactBlock, address: bigint, keys: readonly bigint[]) {
     await this.before('openStorage');
     if (keys.length > 1024) throw new RangeError(`${keys.length} keys in one round.`);
     if (block.hash !== this.tip.hash) return [];
@@ -92,7 +92,7 @@ export class HeadOnlyFeed implements ChainFeed {
     }));
   }
 
-  #find({ hash }: BlockId): Block {
+  #find({ hash }: ExactBlock): Block {
     const block = this.chain.blockByHash(hash);
     if (!block || block.number < this.oldest) throw new GatewayError('BLOCK_NOT_FOUND', 'The node has no such block.');
     return block;
