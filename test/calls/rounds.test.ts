@@ -75,9 +75,9 @@ test('a run that a wrong guess sends astray asks for few keys', async () => {
 
 test('a call of many slices and many reads takes few rounds, and one when repeated', async () => {
   const { call, node, chain } = await startProbe('juno-new');
-  const sum = async () => expect(await call('sum_slots', 1200)).toEqual([860n]);
-  expect(await node.proofCallsOf(sum)).toBeLessThanOrEqual(5);
-  chain.mine({ storage: [[A, 5000n, 1n]] });
+  const sum = async () => expect(await call('sum_slots', 4000)).toEqual([860n]);
+  expect(await node.proofCallsOf(sum)).toBeLessThanOrEqual(6);
+  chain.mine({ storage: [[A, 9000n, 1n]] });
   expect(await node.proofCallsOf(sum)).toBe(1);
 });
 

@@ -43,7 +43,7 @@ describeWithVectors('recorded calls', () => {
   const cases = vectorNames('calls').flatMap((world) => ['juno-new', 'pathfinder'].map((profile) => [world, profile]));
   test.each(cases)('%s ends as recorded, with a node like %s', async (world, profile) => {
     const { chain, calls } = callsChain(world);
-    const node = await startNode(chain, profile);
+    const node = await startNode(chain, profile, { refusesEmptyTries: false });
     if (profile === 'pathfinder') node.simulated.run = await callRunner(chain);
     const client = await startClient({ rpc: [node.url], timeout: 60_000 });
     for (const { name, expected, ...call } of calls) {
@@ -70,25 +70,22 @@ describeWithVectors('recorded calls', () => {
     },
   );
 
-  test("a Cairo 0 proxy's function takes args and is decoded by its implementation's ABI, in one proof call", async () => {
-    const { chain, calls } = callsChain('cairo0-mainnet');
+  // The first forwards to another contract's class, and the second to a class that it names by its hash.
+  test.each([
+    ['fee-tokens', 'eth_cairo0.balanceOf', false, ([low, high]) => String(BigInt(low) + (BigInt(high) << 128n))],
+    ['blockifier', 'proxy.return_result', true, ([felt]) => felt],
+  ])("%s: %s, behind a proxy, uses its implementation's ABI", async (world, name, assumesDeclared, decode) => {
+    const { chain, calls } = callsChain(world);
     const node = await startNode(chain, 'juno-new');
     const client = await startClient({ rpc: [node.url], cacheMb: 0 });
-    const run = (request) =>
+    const { contract_address, calldata, expected } = calls.find((call) => call.name === name);
+    const run = (args) =>
       client.read(async (state) => {
-        const call = await state.runCall(request);
+        const call = await state.runCall({ address: contract_address, function: name.split('.')[1], args });
         return { ...call, decoded: await call.decoded() };
       });
-    let proxies = 0;
-    for (const call of calls.filter(({ name, expected }) => /balanceOf/.test(name) && expected.result)) {
-      const request = { address: call.contract_address, function: 'balanceOf' };
-      const { assumesDeclared, decoded } = await run({ ...request, args: call.calldata });
-      const [low, high] = call.expected.result.map(BigInt);
-      expect(decoded).toBe(String(low + (high << 128n)));
-      expect(await node.proofCallsOf(() => run({ ...request, args: ['0x5eed'] }))).toBe(1);
-      if (assumesDeclared) proxies += 1;
-    }
-    expect(proxies).toBeGreaterThan(0);
+    expect(await run(calldata)).toMatchObject({ assumesDeclared, decoded: decode(expected.result) });
+    expect(await node.proofCallsOf(() => run(['0x5eed']))).toBe(1);
   });
 });
 

@@ -4,7 +4,7 @@ import { BUILT, serve } from '../support/process.js';
 import { deploy, PROBE } from '../support/programs.js';
 import { smallChain, TOKEN } from '../support/world.js';
 
-const SMALL = `{ slot(address: "${TOKEN}", key: 1) { value } contract(address: "0xa") { call(function: "sum", args: [3]) { result } } }`;
+const SMALL = `{ token: contract(address: "${TOKEN}") { slot(key: 1) { value } } contract(address: "0xa") { call(function: "sum", args: [3]) { result } } }`;
 const HOSTILE = [
   ['an endless loop', 'function: "spin"', /steps/],
   ['a runaway allocation', 'function: "allocate"', /memory/],
@@ -18,7 +18,7 @@ async function setUp() {
   const gateway = await serve(['--max-old-space-size=256', ...BUILT], ['--rpc', node.url, '--timeout', '60000']);
   const small = async () =>
     expect(await gateway.query(SMALL)).toEqual({
-      data: { slot: { value: '0xa' }, contract: { call: { result: ['0x6'] } } },
+      data: { token: { slot: { value: '0xa' } }, contract: { call: { result: ['0x6'] } } },
     });
   await small();
   const hostile = (input) => gateway.query(`{ contract(address: "0xa") { call(${input}) { result } } }`);
