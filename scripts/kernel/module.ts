@@ -3,17 +3,27 @@ import type { KernelExports } from '../../src/hash/layout.js';
 import { addPoints, doublePoint, lookUp } from './curve.js';
 import { heap } from './emit.js';
 import { add, fromInteger, toInteger } from './field.js';
-import { permute } from './hades.js';
+import { deriveConstants, permute } from './hades.js';
 import { preloadSeeds } from './seeds.js';
 
 preloadSeeds();
 
-/** The text of `generated/wasm.ts`. */
+/** The text of `generated/wasm.ts`. Hex keeps repeated bytes alike, so it compresses better than base64. */
 export function generatedSource(): string {
-  const exports = { memory: heap, fromInteger, toInteger, add, permute, doublePoint, addPoints, lookUp };
+  const exports = {
+    memory: heap,
+    fromInteger,
+    toInteger,
+    add,
+    deriveConstants,
+    permute,
+    doublePoint,
+    addPoints,
+    lookUp,
+  };
   const bytes = Module({ exports: exports satisfies Record<keyof KernelExports, unknown> }).toBytes();
   return [
     '// Made by `npm run kernel`. Do not edit.',
-    `export const WASM_BASE64: string =\n  '${Buffer.from(bytes).toString('base64')}';\n`,
+    `export const WASM_HEX: string =\n  '${Buffer.from(bytes).toString('hex')}';\n`,
   ].join('\n');
 }

@@ -1,5 +1,6 @@
+import { hexToBytes } from '@noble/hashes/utils.js';
 import { type Felt, type FeltInput, P, parseFelt } from '../core/felt.js';
-import { WASM_BASE64 } from './generated/wasm.js';
+import { WASM_HEX } from './generated/wasm.js';
 import { ADDRESS, type KernelExports } from './layout.js';
 
 /** `parseFelt`, with a short cut for the usual case. */
@@ -41,7 +42,7 @@ export class Kernel {
 
 /** Undefined where WebAssembly is missing, or is refused by a content security policy or for want of memory. */
 export async function instantiateKernel(): Promise<Kernel | undefined> {
-  const bytes = Uint8Array.from(atob(WASM_BASE64), (character) => character.charCodeAt(0));
+  const bytes = hexToBytes(WASM_HEX);
   try {
     const { instance } = await WebAssembly.instantiate(bytes);
     return new Kernel(instance.exports as unknown as KernelExports);

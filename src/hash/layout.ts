@@ -41,6 +41,8 @@ export const ADDRESS = {
   element: reserve(ELEMENT_BYTES),
   state: reserve(STATE_BYTES),
   roundConstants: reserve((HADES_ROUNDS + 1) * STATE_BYTES),
+  /** SHA-256's 64 words of message, then its 64 constants. */
+  shaSchedule: reserve(512),
   bitPoints: reserve(PAIR_BITS * POINT_BYTES),
   pairs: reserve(CHUNK_PAIRS * 2 * INTEGER_BYTES),
   prefixProducts: reserve((MAX_ADDITIONS + 1) * ELEMENT_BYTES),
@@ -77,6 +79,8 @@ export interface KernelExports {
   fromInteger(out: number, integer: number): void;
   toInteger(out: number, element: number): void;
   add(out: number, a: number, b: number): void;
+  /** Fills `ADDRESS.roundConstants`. */
+  deriveConstants(): void;
   /** Applies Hades to `ADDRESS.state`. */
   permute(): void;
   doublePoint(out: number, point: number): void;

@@ -1,6 +1,4 @@
-import { sha256 } from '@noble/hashes/sha2.js';
-import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
-import { type Felt, type FeltInput, P } from '../core/felt.js';
+import type { Felt, FeltInput } from '../core/felt.js';
 import type { Hasher, Sponge } from './hasher.js';
 import { checked, type Kernel } from './instance.js';
 import { ADDRESS, ELEMENT_BYTES } from './layout.js';
@@ -8,17 +6,12 @@ import { ADDRESS, ELEMENT_BYTES } from './layout.js';
 type State = [Felt, Felt, Felt];
 
 const RATE = 2;
-/** Three for each of the 91 rounds. */
-const ROUND_CONSTANTS = 273;
 
 const lane = (index: number) => ADDRESS.state + index * ELEMENT_BYTES;
 
 export function poseidonOn(kernel: Kernel): Omit<Hasher, 'pedersen' | 'pedersenBatch'> {
   const { wasm } = kernel;
-  for (let index = 0; index < ROUND_CONSTANTS; index++) {
-    const constant = BigInt(`0x${bytesToHex(sha256(utf8ToBytes(`Hades${index}`)))}`) % P;
-    kernel.writeElement(ADDRESS.roundConstants + index * ELEMENT_BYTES, constant);
-  }
+  wasm.deriveConstants();
 
   function writeState(a: Felt, b: Felt, c: Felt): void {
     kernel.writeElement(lane(0), a);

@@ -19,10 +19,7 @@ const bundle = outputFiles[0].text;
 
 /** Loads the bundle where nothing of Node's exists. */
 async function loadBundled({ before = '', wasm = true }) {
-  const context = createContext(
-    { atob, performance, setTimeout, TextEncoder, Uint8Array },
-    { codeGeneration: { wasm } },
-  );
+  const context = createContext({ performance, setTimeout, TextEncoder, Uint8Array }, { codeGeneration: { wasm } });
   const hash = runInContext(`${before};${bundle};hash`, context);
   const hasher = await hash.loadHasher();
   return { fellBack: hasher === hash.referenceHasher, result: hasher.pedersen(1n, 2n) };
