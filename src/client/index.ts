@@ -31,6 +31,7 @@ export type { GasPrice } from '../verify/block-hash.js';
 export type { EntryPoint, ProvenClassDefinition } from '../verify/class/index.js';
 export type { ProvenPath } from '../verify/state.js';
 export type { CallReverted, CallSite } from '../vm/failure.js';
+export { slotCalldata } from './calldata.js';
 export type { Client, ClientStatus, DumpPage, ReadOptions, ResumeOptions, Watched, WatchOptions } from './client.js';
 export type { ClientOptions } from './create.js';
 export type { Finding, Report } from './examine.js';

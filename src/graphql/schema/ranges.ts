@@ -1,6 +1,8 @@
+import { LabelSearch } from '../../cairo/labels.js';
 import type { Difference, LeafPage, Page, PageOptions, RangeProof } from '../../client/index.js';
 import { DEFAULT_FIRST, parsePage } from '../../client/inputs.js';
 import type { Felt } from '../../core/felt.js';
+import { loadHasher } from '../../hash/load.js';
 import { builder } from '../builder.js';
 import { decodeCursor, encodeCursor } from '../cursor.js';
 import { demands } from '../demand.js';
@@ -52,6 +54,26 @@ const SlotDiff = builder.objectRef<Difference>('SlotDiff').implement({
   }),
 });
 
+/** As for a step of a variable's path. */
+const HASH_COST = 10;
+/** A name takes a Keccak and a Poseidon hash. */
+const NAME_COST = 20;
+
+interface LabelArguments {
+  variables: string[];
+  keys?: bigint[] | null | undefined;
+}
+
+const SlotLabel = builder.objectRef<{ key: Felt; label: string }>('SlotLabel').implement({
+  description: 'A slot whose key is that of a variable, or of an entry under it.',
+  fields: (t) => ({
+    key: t.expose('key', { type: 'Felt', description: "The slot's key." }),
+    label: t.exposeString('label', {
+      description: 'Such as `balances[0xa1]`, or `balances[0xa1]+1` for the next slot.',
+    }),
+  }),
+});
+
 type ConnectionRef<Node> = ReturnType<typeof builder.objectRef<Connection<Node>>>;
 
 /** The Relay types for one kind of item. Pothos cannot relate a generic shape to a type's name, hence the casts. */
@@ -91,6 +113,32 @@ function connectionOf<Node>(name: 'Slot' | 'Contract' | 'Class' | 'SlotDiff', wh
           hasPreviousPage: resumed,
           startCursor: cursorAt(page, 0),
           endCursor: cursorAt(page, -1),
+        }),
+      }),
+      ...(name.startsWith('Slot') && {
+        labels: t.field({
+          type: [SlotLabel],
+          description: 'The slots of this page that these variables and keys explain.',
+          args: {
+            variables: t.arg.stringList({
+              description: 'Names, each with its shape if you know it: `balances`, `allowances[][]`, `users[].name`.',
+            }),
+            keys: t.arg({ type: ['BigInt'], required: false, description: 'What to try as the keys of maps.' }),
+          },
+          extensions: demands(({ variables, keys }: LabelArguments) => ({
+            oncePerPage: true,
+            items: DEFAULT_FIRST,
+            cost:
+              HASH_COST * (new LabelSearch(variables, keys ?? []).hashes + (keys?.length ?? 0)) +
+              NAME_COST * variables.length,
+          })),
+          async resolve({ page }, { variables, keys }) {
+            const labelOf = await new LabelSearch(variables, keys ?? []).run(await loadHasher());
+            return page.items.flatMap(({ key }) => {
+              const label = labelOf(key);
+              return label === undefined ? [] : [{ key, label }];
+            });
+          },
         }),
       }),
       ...(name !== 'SlotDiff' && {

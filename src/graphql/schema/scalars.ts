@@ -1,10 +1,8 @@
 import { Kind, print, type ValueNode } from 'graphql';
-import { GatewayError } from '../../core/errors.js';
 import { parseFelt, parseInteger, toHex } from '../../core/felt.js';
+import { parseInstant } from '../../core/instant.js';
 import { builder } from '../builder.js';
 import { asGraphQLError } from '../errors.js';
-
-const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d):([0-5]\d|60)(?:\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
 
 builder.scalarType('Felt', {
   description:
@@ -42,18 +40,4 @@ function literal(node: ValueNode): unknown {
   if (node.kind === Kind.STRING) return node.value;
   // As text, a float is refused even where it is whole: 1e30 has lost digits before it reaches us.
   return node.kind === Kind.INT ? Number(node.value) : print(node);
-}
-
-/** Blocks have whole seconds, so a fraction changes nothing about "at or before". */
-function parseInstant(input: unknown): number {
-  const [, date, time, second, zone] = (typeof input === 'string' && RFC_3339.exec(input.trim())) || [];
-  const ms = Date.parse(`${date}T${time}:${second === '60' ? '59' : second}${zone?.toUpperCase()}`);
-  // Date.parse takes 30 February for 2 March.
-  if (Number.isNaN(ms) || !new Date(`${date}T${time}Z`).toISOString().startsWith(`${date}T${time}`)) {
-    throw new GatewayError(
-      'BAD_USER_INPUT',
-      'Invalid instant: expected RFC 3339 with a zone, as in 2026-01-31T12:00:00Z.',
-    );
-  }
-  return ms / 1000;
 }

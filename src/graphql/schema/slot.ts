@@ -1,7 +1,9 @@
+import { slotCalldata } from '../../client/index.js';
 import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
+import { demands } from '../demand.js';
 import { idWithin, type SlotHandle, within } from '../handles.js';
-import { MerkleProof } from './proof.js';
+import { MerkleProof, USUAL_PATH_NODES } from './proof.js';
 
 builder.objectType('Slot', {
   description: 'One storage key of one contract at one block.',
@@ -26,6 +28,16 @@ builder.objectType('Slot', {
       nullable: true,
       description: 'From `Contract.storageRoot` to this slot.',
       resolve: ({ contract, key }) => contract.state.slotProof(contract.address, key),
+    }),
+    calldata: t.field({
+      type: ['Felt'],
+      nullable: true,
+      description:
+        "Its proof from the state root, as the arguments of Alexandria's Cairo function `storage_proof::verify`. " +
+        'PROOF_UNAVAILABLE where that function would refuse a true proof, as for a slot that holds 0.',
+      // Two paths, of three felts a node.
+      extensions: demands({ cost: 6 * USUAL_PATH_NODES }),
+      resolve: ({ contract, key }) => slotCalldata(contract.state, contract.address, key),
     }),
   }),
 });
