@@ -1,10 +1,13 @@
 // Bundles arrive as people save them: from a shell redirect, an editor, or GraphiQL's result pane.
-import { createReadStream } from 'node:fs';
 import { GatewayError, messageOf } from '../core/errors.js';
 import { isObject } from '../core/wire.js';
-import { decodeText, printable } from '../server/text.js';
+import { printable } from '../server/text.js';
+import { linesOf, nameOf, textOf, unreadable } from './input.js';
 
-const MAX_FILE_BYTES = 256 * 2 ** 20;
+/** Of a file, or of each line where it has one bundle a line. */
+const MAX_JSON_LENGTH = 256 * 2 ** 20;
+/** What a line takes in memory beyond its text. */
+const LINE_OVERHEAD = 32;
 const MAX_NESTING = 32;
 const FREE_VALUES = 1_000_000;
 /** A trie node is four values, in about 250 characters. */
@@ -17,11 +20,27 @@ export interface BundleFile {
   readonly unchecked: ReadonlySet<string>;
 }
 
-/** Every bundle in a file, or in standard input for `-`. */
-export async function readBundles(file: string): Promise<BundleFile> {
-  const name = file === '-' ? 'Standard input' : file;
-  const text = decodeText(await readBytes(file, name)).trim();
-  if (text === '') throw unreadable(`${name} is empty.`);
+/** The bundles in a file, or in standard input for `-`. A file with one bundle a line is read a line at a time. */
+export async function* readBundles(file: string): AsyncGenerator<BundleFile> {
+  const name = nameOf(file);
+  let [parts, length, isByLine]: [string[], number, boolean] = [[], 0, false];
+  for await (const { line, text } of linesOf(textOf(file), name, MAX_JSON_LENGTH)) {
+    // A second line after a whole object is no longer one JSON text.
+    if (parts.length === 1 && text.trimStart().startsWith('{') && parts[0]?.trimEnd().endsWith('}')) {
+      yield bundlesIn(parts.pop() as string, `${name}, first line,`);
+      isByLine = true;
+    }
+    if (isByLine) yield bundlesIn(text, `${name}, line ${line},`);
+    else parts.push(text);
+    length += isByLine ? 0 : text.length + LINE_OVERHEAD;
+    if (length > MAX_JSON_LENGTH) throw new GatewayError('LIMIT_EXCEEDED', `${name} is over ${MAX_JSON_LENGTH} bytes.`);
+  }
+  if (isByLine) return;
+  if (parts.length === 0) throw unreadable(`${name} is empty.`);
+  yield bundlesIn(parts.splice(0).join('\n').trim(), name);
+}
+
+function bundlesIn(text: string, name: string): BundleFile {
   assertNotTooDense(text, name);
   let json: unknown;
   try {
@@ -44,24 +63,6 @@ export async function readBundles(file: string): Promise<BundleFile> {
   throw unreadable(
     `${name} holds no bundle. Save the value of \`block { bundle(…) }\`, or the whole response.${cause}`,
   );
-}
-
-async function readBytes(file: string, name: string): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const part of file === '-' ? process.stdin : createReadStream(file)) {
-      size += part.length;
-      if (size > MAX_FILE_BYTES) break;
-      parts.push(part);
-    }
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const cause = code === 'ENOENT' ? 'there is no such file' : code === 'EISDIR' ? 'it is a directory' : code;
-    throw unreadable(`${name} cannot be read: ${cause}.`);
-  }
-  if (size > MAX_FILE_BYTES) throw new GatewayError('LIMIT_EXCEEDED', `${name} is over ${MAX_FILE_BYTES} bytes.`);
-  return Buffer.concat(parts);
 }
 
 /** Parsed, `[{},{},…]` takes over twenty times its size. Proofs are mostly hashes, and take about their own. */
@@ -94,8 +95,4 @@ function search(
   } else {
     for (const [name, value] of Object.entries(json)) search(value, path ? `${path}.${name}` : name, depth + 1, found);
   }
-}
-
-function unreadable(message: string): GatewayError {
-  return new GatewayError('BAD_USER_INPUT', message);
 }

@@ -1,15 +1,10 @@
-import { writeFile } from 'node:fs/promises';
 import { requestOf } from '../calls/request.js';
 import type { CallRequest, CallResult, State } from '../client/index.js';
-import { readSettings } from '../config/settings.js';
 import { GatewayError, messageOf, publicCode } from '../core/errors.js';
 import { parseKey, toHex } from '../core/felt.js';
-import { NO_METER } from '../core/meter.js';
-import { openEngine } from '../engine.js';
-import { createLogger } from '../server/logger.js';
 import { printable, printableJson } from '../server/text.js';
-import { blockRefOf, untilFollowed } from './dump.js';
-import { print } from './output.js';
+import { print, saving } from './output.js';
+import { blockInWords, blockRefOf, type Given, withEngine } from './session.js';
 
 export interface CallOptions {
   readonly block: string | undefined;
@@ -20,16 +15,13 @@ export interface CallOptions {
 export async function call(
   [addressText, entryPoint, words]: readonly [string, string, readonly string[]],
   { block, bundle: file, raw }: CallOptions,
-  given: Record<string, unknown>,
+  given: Given,
 ): Promise<void> {
   const address = parseKey(addressText, 'address');
   const named = requestOf(address, entryPoint, []);
   const request = raw ? { ...named, calldata: words } : { ...named, calldata: undefined, args: words.map(argumentOf) };
   const at = blockRefOf(block);
-  const settings = readSettings(given);
-  const engine = await openEngine(settings, { log: createLogger(settings.logLevel, process.stderr), meter: NO_METER });
-  try {
-    await untilFollowed(engine, address, settings.timeout);
+  await withEngine(given, address, async ({ client }, progress) => {
     const read = async (state: State) => {
       const usable = await encodable(state, request);
       // A revert has a proof too.
@@ -40,15 +32,12 @@ export async function call(
       );
       return { bundle, shown, block: await state.block() };
     };
-    const { bundle, shown, block } = await engine.client.read(read, { at });
-    if (file !== undefined) await save(file, bundle);
+    const { bundle, shown, block } = await client.read(read, { at });
+    if (file !== undefined) await saving(file, (write) => write(`${JSON.stringify(bundle)}\n`));
     if ('error' in shown) throw shown.error;
     await print(`${printableJson(shown.value)}\n`);
-    const trust = block.anchors.length > 0 ? `vouched for by ${block.anchors.join(', ')}` : "on the node's word alone";
-    process.stderr.write(`${shown.notes}Proven at block ${block.number} (${toHex(block.hash)}), ${trust}.\n`);
-  } finally {
-    await engine.close();
-  }
+    progress.say(`${shown.notes}Proven at ${blockInWords(block)}.`);
+  });
 }
 
 /** A list or an object is JSON, and so is a text in double quotes. Any other word is taken as it stands. */
@@ -82,15 +71,4 @@ async function describe(call: CallResult, raw: boolean | undefined): Promise<{ v
     if (publicCode(error) !== 'UNKNOWN_LAYOUT') throw error;
     return { value: felts, notes: `${notes}${printable(messageOf(error))} These are its felts.\n` };
   }
-}
-
-async function save(file: string, bundle: unknown): Promise<void> {
-  await writeFile(file, `${JSON.stringify(bundle)}\n`).catch(({ code }: NodeJS.ErrnoException) => {
-    const causes: Record<string, string> = {
-      ENOENT: 'its directory does not exist',
-      EISDIR: 'it is a directory',
-      ENOSPC: 'the disk is full',
-    };
-    throw new GatewayError('BAD_USER_INPUT', `${file} cannot be written: ${causes[code ?? ''] ?? code}.`);
-  });
 }

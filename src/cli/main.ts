@@ -5,8 +5,12 @@ import { BETWEEN_ITEMS } from '../client/values.js';
 import { withEnvironment } from '../config/environment.js';
 import { FLAG_NAMES, FLAGS, type FlagName, flagOf, withFlagNames } from '../config/flags.js';
 import { assertExpected, ProofError } from '../core/errors.js';
+import { FORMATS } from './formats.js';
+import type { Given } from './session.js';
 
-type Given = Record<string, unknown>;
+const BLOCK = 'a number, a hash, or a time such as 2026-01-31T12:00:00Z';
+const AT_BLOCK = ['--block <block>', `${BLOCK} (default: the latest)`] as const;
+const COLUMN = ['--column <name>', "that file's column of addresses, by heading or number, if it has several"] as const;
 
 const SERVER_ONLY: readonly FlagName[] = [
   'port',
@@ -72,6 +76,35 @@ function withVariables(given: Given): Given {
   return withEnvironment(given, process.env, (warning) => process.stderr.write(`proofgate: ${warning}\n`));
 }
 
+/** A command's own options, and those that it shares with the gateway. */
+function apart<Own>(options: Given & Own): [Own, Given] {
+  const only = (shared: boolean): Given =>
+    Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(FLAGS, name) === shared));
+  return [only(false) as Own, withVariables(only(true))];
+}
+
+function formatOption(help = 'JSON Lines or CSV'): Option {
+  return new Option('--format <format>', help).choices(FORMATS);
+}
+
+/** For `dump` and `diff`. */
+function withTableOptions(command: Command): Command {
+  const listed = (given: string, earlier: string[] = []): string[] => [
+    ...earlier,
+    ...given.trim().split(BETWEEN_ITEMS),
+  ];
+  return command
+    .addOption(formatOption().default('jsonl'))
+    .option(
+      '--variable <name>',
+      'labels the slots of a variable, such as balances or allowances[][] (repeatable)',
+      listed,
+    )
+    .option('--key <key>', 'a key to try in those variables, or a range such as 1..300 (repeatable)', listed)
+    .option('--keys <file>', 'a file of addresses to try as keys')
+    .option(...COLUMN);
+}
+
 // Otherwise graphql checks for a second copy of itself at every type test. It is not loaded yet.
 process.env.NODE_ENV ??= 'production';
 
@@ -88,12 +121,15 @@ withFlags(
 
 program
   .command('verify')
-  .description('check a proof bundle offline, and print what it proves')
-  .addArgument(new Argument('<file>', 'a bundle, or a GraphQL response that holds one; - for standard input'))
+  .description('check a proof bundle, a snapshot or a dump offline, and print what it proves')
+  .addArgument(new Argument('<file>', 'bundles, a GraphQL response that holds one, or a dump; - for standard input'))
   .option('--block-hash <hash>', 'the block hash that you trust')
   .option('--state-root <root>', 'or the state root that you trust')
   .option('--sequencer-key <felt>', "or the sequencer's public key, to trust any block that it signed")
   .addOption(new Option('--network <name>', 'or the network, to trust any block that its sequencer signed'))
+  .option('--storage-root <root>', 'for a dump: the storage root that you trust')
+  .option('--balances <file>', 'for a snapshot: the table of balances to compare with it')
+  .addOption(formatOption('for a snapshot: how to print its balances (default: csv)'))
   .option('--chain-id <id>', 'for calls that read the chain id, on a chain that --network does not name')
   .option('--classes <file>', 'an earlier bundle of calls, with the classes that this one left out')
   .option('--max-call-steps <n>', FLAGS.maxCallSteps.help.replace('operation', 'bundle'))
@@ -101,14 +137,50 @@ program
 
 withFlags(
   program
-    .command('dump')
-    .description("write a contract's whole verified storage, at one storage root")
-    .argument('<address>', "the contract's address")
-    .addOption(new Option('--format <format>', 'JSON Lines or CSV').choices(['jsonl', 'csv']).default('jsonl'))
-    .option('--block <block>', 'a block number or hash (default: the latest)'),
+    .command('snapshot')
+    .description("write a token's proven balances at one block")
+    .argument('<token>', "the token's address")
+    .option('--holders <file>', 'their addresses, as a list or a CSV file (default: all, from Transfer events)')
+    .option(...COLUMN)
+    .option(...AT_BLOCK)
+    .addOption(formatOption().default('csv'))
+    .option('--bundle <file>', 'save a proof, which `proofgate verify` checks offline'),
   SERVER_ONLY,
-).action(async (address: string, { format, block, ...given }) =>
-  (await import('./dump.js')).dump(address, { format, block }, withVariables(given)),
+).action(async (token: string, options) => (await import('./snapshot.js')).snapshot(token, ...apart(options)));
+
+withFlags(
+  withTableOptions(
+    program
+      .command('dump')
+      .description("write a contract's whole verified storage, at one storage root")
+      .argument('<address>', "the contract's address")
+      .option(...AT_BLOCK),
+  ),
+  SERVER_ONLY,
+).action(async (address: string, options) => (await import('./dump.js')).dump(address, ...apart(options)));
+
+withFlags(
+  withTableOptions(
+    program
+      .command('diff')
+      .description('write the slots of a contract that differ between two blocks')
+      .argument('<address>', "the contract's address")
+      .requiredOption('--from <block>', BLOCK)
+      .option('--to <block>', 'the other block (default: the latest)'),
+  ),
+  SERVER_ONLY,
+).action(async (address: string, options) => (await import('./diff.js')).diff(address, ...apart(options)));
+
+withFlags(
+  program
+    .command('calldata')
+    .description("print a slot's proof as the arguments of Alexandria's verifier, for a Cairo contract")
+    .argument('<address>', "the contract's address")
+    .argument('<key>', "the slot's key")
+    .option(...AT_BLOCK),
+  SERVER_ONLY,
+).action(async (address: string, key: string, options) =>
+  (await import('./calldata.js')).calldata([address, key], ...apart(options)),
 );
 
 withFlags(
@@ -120,10 +192,10 @@ withFlags(
     .argument('[args...]', 'one for each parameter: a number, a text, or JSON for a list or a struct')
     .option('--raw', 'take the arguments as calldata, and print the result as felts')
     .option('--bundle <file>', 'save a proof, which `proofgate verify` runs again offline')
-    .option('--block <block>', 'a block number or hash (default: the latest)'),
+    .option(...AT_BLOCK),
   SERVER_ONLY,
-).action(async (address: string, name: string, args: string[], { block, bundle, raw, ...given }) =>
-  (await import('./call.js')).call([address, name, args], { block, bundle, raw }, withVariables(given)),
+).action(async (address: string, name: string, args: string[], options) =>
+  (await import('./call.js')).call([address, name, args], ...apart(options)),
 );
 
 withFlags(program.command('doctor').description('report what your nodes and anchors can do'), SERVER_ONLY).action(

@@ -1,32 +1,44 @@
 import type { BundleOptions, CheckedBundle, CheckedCall } from '../client/index.js';
 import { checkBundle } from '../client/offline.js';
 import { NETWORKS } from '../client/settings.js';
-import { FLAGS } from '../config/flags.js';
-import { GatewayError } from '../core/errors.js';
+import { FLAGS, flagOf } from '../config/flags.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { isObject } from '../core/wire.js';
 import { loadHasher } from '../hash/load.js';
-import { MAX_LISTED, readBundles } from './bundle-file.js';
+import { type BundleFile, MAX_LISTED, readBundles } from './bundle-file.js';
+import { unreadable } from './input.js';
 import { print } from './output.js';
+import { markOf, type SnapshotCheck, verifySnapshot } from './snapshot-file.js';
 
-type VerifyOptions = Omit<BundleOptions, 'classes'> & { readonly classes?: string };
+interface VerifyOptions extends Omit<BundleOptions, 'classes'>, SnapshotCheck {
+  readonly classes?: string;
+  readonly storageRoot?: string;
+}
 
-export async function verify(
+export async function verify(file: string, { storageRoot, ...options }: VerifyOptions): Promise<void> {
+  if (storageRoot === undefined) return verifyBundles(file, options);
+  const [other] = Object.keys(options);
+  if (other) throw unreadable(`A dump is checked against --storage-root alone, so ${flagOf(other)} has no effect.`);
+  return (await import('./dump-file.js')).verifyDump(file, storageRoot);
+}
+
+async function verifyBundles(
   file: string,
-  { network, chainId, classes, maxCallSteps, ...given }: VerifyOptions,
+  { network, chainId, classes, maxCallSteps, format, balances, ...given }: VerifyOptions,
 ): Promise<void> {
   const pinned = network === undefined ? undefined : FLAGS.network.read(network, '--network');
   // A block that the user names needs no signature, and its bundle may have none.
   const trust = Object.keys(given).length > 0 ? given : pinned && { sequencerKey: NETWORKS[pinned].sequencerKey };
   if (!trust) {
-    throw new GatewayError(
-      'BAD_USER_INPUT',
-      "Pass --block-hash, from a source that you trust, or --network to trust the sequencer's signature: a bundle cannot vouch for its own block.",
+    throw unreadable(
+      "Pass --block-hash, from a source that you trust, or --network to trust the sequencer's signature: a bundle cannot vouch for its own block. For a dump, pass --storage-root.",
     );
   }
-  const { bundles, unchecked } = await readBundles(file);
-  const earlier = classes === undefined ? [] : (await readBundles(classes)).bundles;
-  const known = [...earlier, ...bundles].map((bundle) =>
+  const earlier = classes === undefined ? [] : await firstOf(readBundles(classes));
+  const parts = readBundles(file);
+  const first = (await parts.next()).value as BundleFile;
+  // The first bundles of a file may hold the classes for all the others.
+  const known = [...earlier, ...first.bundles].map((bundle) =>
     isObject(bundle) && isObject(bundle.classes) ? bundle.classes : {},
   );
   const options = {
@@ -37,15 +49,34 @@ export async function verify(
     classes: Object.fromEntries(known.flatMap(Object.entries)),
   };
   const hasher = await loadHasher();
+  const unchecked = new Set<string>();
+  async function* checked(): AsyncGenerator<CheckedBundle> {
+    for (let part: BundleFile | undefined = first; part; part = (await parts.next()).value) {
+      for (const path of part.unchecked) if (unchecked.size <= MAX_LISTED) unchecked.add(path);
+      for (const bundle of part.bundles) yield await checkBundle(hasher, bundle, options);
+    }
+  }
+
   // Nothing is printed until all of the file is proven.
-  const proven: string[] = [];
-  for (const bundle of bundles) proven.push(`${describe(await checkBundle(hasher, bundle, options)).join('\n')}\n`);
-  await print(proven.join(''));
+  const mark = markOf(first.bundles[0]);
+  if (mark) await verifySnapshot(checked(), mark, { format, balances });
+  else {
+    if (format ?? balances)
+      throw unreadable('--format and --balances are for the proof of a snapshot, and this is none.');
+    const proven: string[] = [];
+    for await (const bundle of checked()) proven.push(`${describe(bundle).join('\n')}\n`);
+    for (const text of proven) await print(text);
+  }
   if (unchecked.size === 0) return;
   const paths = [...unchecked].map((path, index) => `  ${index < MAX_LISTED ? path : 'and more'}\n`);
   process.stderr.write(
     `Only the values above are proven. These fields are outside the bundle, and were NOT checked:\n${paths.join('')}`,
   );
+}
+
+async function firstOf(parts: AsyncIterable<BundleFile>): Promise<readonly unknown[]> {
+  for await (const { bundles } of parts) return bundles;
+  return [];
 }
 
 function describe(bundle: CheckedBundle): string[] {

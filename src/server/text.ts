@@ -1,11 +1,14 @@
 /**
- * Reads a file as editors and shells save it. TextDecoder must be told the encoding, and chardet guesses from
- * statistics. Our files start with a BOM or an ASCII character, so two bytes tell for certain.
+ * TextDecoder must be told the encoding, and chardet guesses from statistics. Our files start with a BOM or an ASCII
+ * character, so two bytes tell for certain.
  */
+export function encodingOf([first, second]: Uint8Array): string {
+  return first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
+}
+
+/** Reads a file as editors and shells save it. */
 export function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  const encoding = first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
 }
 
 /** A file's author must not be able to write to the terminal. */

@@ -12,6 +12,9 @@ export type CallToken = (name: string, calldata: readonly Felt[]) => Promise<rea
 /** The names that one function may have. If a token has several, the first counts. */
 export type Names = readonly [string, ...string[]];
 
+export const BALANCE_OF: Names = ['balance_of', 'balanceOf'];
+export const TOTAL_SUPPLY: Names = ['total_supply', 'totalSupply'];
+
 export function isRevert(error: unknown): error is CallReverted {
   return error instanceof CallReverted;
 }

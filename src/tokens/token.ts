@@ -7,10 +7,9 @@ import { decodeAddress, decodeUnsigned } from '../cairo/values.js';
 import { GatewayError, messageOf, publicCode } from '../core/errors.js';
 import { type Felt, type FeltInput, parseKey } from '../core/felt.js';
 import { unknownChainId } from '../vm/failure.js';
-import { amountOf, type Getters, isRevert, type Names, onlyFelt, textOf } from './getters.js';
+import { amountOf, BALANCE_OF, type Getters, isRevert, type Names, onlyFelt, TOTAL_SUPPLY, textOf } from './getters.js';
 
 const MAX_URI_BYTES = 2 ** 18;
-const BALANCE_OF: Names = ['balance_of', 'balanceOf'];
 const OWNER_OF: Names = ['owner_of', 'ownerOf'];
 /** How libraries word the revert for a token that nobody owns. */
 const NO_SUCH_TOKEN = /invalid.token.id|non.?existent.token|token.(does.not.exist|not.(found|minted))/i;
@@ -180,7 +179,7 @@ export class Erc20 extends Token<StoredErc20> {
   /** @example await state.erc20(token).totalSupply(); */
   totalSupply(): Promise<bigint> {
     return this.answer(
-      () => this.required(['total_supply', 'totalSupply']).then(amountOf),
+      () => this.required(TOTAL_SUPPLY).then(amountOf),
       () => this.stored.totalSupply(),
     );
   }

@@ -73,8 +73,8 @@ export class FollowedStateGone extends StateGone {
     super(upstream);
     this.message =
       `${upstream} cannot prove the state of this block, and the history store lacks what was asked. For a followed ` +
-      'contract it has values and slot proofs from its first stored block on, but no contract proofs or bundles. ' +
-      'This takes a node with a longer proof window.';
+      'contract it has values and slot proofs from its first stored block on, and bundles of the blocks that the node ' +
+      'still proved when they were stored. More takes a node with a longer proof window.';
   }
 }
 

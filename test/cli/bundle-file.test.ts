@@ -17,7 +17,25 @@ function saved(content) {
   return file;
 }
 
+async function read(file) {
+  const parts = [];
+  for await (const part of readBundles(file)) parts.push(part);
+  return parts;
+}
+
 describe('a bundle file', () => {
+  test('may have one bundle a line, and names a line that is cut off', async () => {
+    const line = JSON.stringify(bundle);
+    expect((await read(saved(`${line}\r\n\r\n${line}\n${line}`))).map(({ bundles }) => bundles)).toEqual([
+      [bundle],
+      [bundle],
+      [bundle],
+    ]);
+    await expect(read(saved(`${line}\n\n${line.slice(0, 500)}`))).rejects.toEqual(
+      reason('BAD_USER_INPUT', /line 3, is not JSON/),
+    );
+  });
+
   test.each([
     ['with a BOM', BOM + text],
     ['with CRLF', text.replaceAll('\n', '\r\n')],
@@ -29,7 +47,7 @@ describe('a bundle file', () => {
     ['inside a GraphQL response', { data: { block: { hash: '0x1', bundle } } }],
     ['under an alias, beside an error', { errors: [{ message: 'No.' }], data: { at: { proof: bundle }, other: null } }],
   ])('is read %s', async (_, content) => {
-    expect((await readBundles(saved(content))).bundles).toEqual([bundle]);
+    expect((await read(saved(content))).flatMap(({ bundles }) => bundles)).toEqual([bundle]);
   });
 
   test.each([
@@ -41,12 +59,12 @@ describe('a bundle file', () => {
     ['holds a failed query', { errors: [{ message: 'Too\u001b old.' }] }, /Its query failed: Too {2}old\./],
     ['holds an error with no text', { errors: [{ message: { toString: 0 } }] }, /holds no bundle/],
   ])('is refused when it %s', async (_, content, cause) => {
-    await expect(readBundles(saved(content))).rejects.toEqual(reason('BAD_USER_INPUT', cause));
+    await expect(read(saved(content))).rejects.toEqual(reason('BAD_USER_INPUT', cause));
   });
 
   test('is refused when it cannot be read', async () => {
     const folder = scratchFolder();
-    await expect(readBundles(folder)).rejects.toEqual(reason('BAD_USER_INPUT', /is a directory/));
-    await expect(readBundles(join(folder, 'none'))).rejects.toEqual(reason('BAD_USER_INPUT', /no such file/));
+    await expect(read(folder)).rejects.toEqual(reason('BAD_USER_INPUT', /is a directory/));
+    await expect(read(join(folder, 'none'))).rejects.toEqual(reason('BAD_USER_INPUT', /no such file/));
   });
 });
