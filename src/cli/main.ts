@@ -9,8 +9,11 @@ import { FORMATS } from './formats.js';
 import type { Given } from './session.js';
 
 const BLOCK = 'a number, a hash, or a time such as 2026-01-31T12:00:00Z';
-const AT_BLOCK = ['--block <block>', `${BLOCK} (default: the latest)`] as const;
-const COLUMN = ['--column <name>', "that file's column of addresses, by heading or number, if it has several"] as const;
+const AT_BLOCK = new Option('--block <block>', `${BLOCK} (default: the latest)`);
+const COLUMN = new Option(
+  '--column <name>',
+  "that file's column of addresses, by heading or number, if it has several",
+);
 
 const SERVER_ONLY: readonly FlagName[] = [
   'port',
@@ -102,7 +105,7 @@ function withTableOptions(command: Command): Command {
     )
     .option('--key <key>', 'a key to try in those variables, or a range such as 1..300 (repeatable)', listed)
     .option('--keys <file>', 'a file of addresses to try as keys')
-    .option(...COLUMN);
+    .addOption(COLUMN);
 }
 
 // Otherwise graphql checks for a second copy of itself at every type test. It is not loaded yet.
@@ -141,8 +144,8 @@ withFlags(
     .description("write a token's proven balances at one block")
     .argument('<token>', "the token's address")
     .option('--holders <file>', 'their addresses, as a list or a CSV file (default: all, from Transfer events)')
-    .option(...COLUMN)
-    .option(...AT_BLOCK)
+    .addOption(COLUMN)
+    .addOption(AT_BLOCK)
     .addOption(formatOption().default('csv'))
     .option('--bundle <file>', 'save a proof, which `proofgate verify` checks offline'),
   SERVER_ONLY,
@@ -154,7 +157,7 @@ withFlags(
       .command('dump')
       .description("write a contract's whole verified storage, at one storage root")
       .argument('<address>', "the contract's address")
-      .option(...AT_BLOCK),
+      .addOption(AT_BLOCK),
   ),
   SERVER_ONLY,
 ).action(async (address: string, options) => (await import('./dump.js')).dump(address, ...apart(options)));
@@ -177,7 +180,7 @@ withFlags(
     .description("print a slot's proof as the arguments of Alexandria's verifier, for a Cairo contract")
     .argument('<address>', "the contract's address")
     .argument('<key>', "the slot's key")
-    .option(...AT_BLOCK),
+    .addOption(AT_BLOCK),
   SERVER_ONLY,
 ).action(async (address: string, key: string, options) =>
   (await import('./calldata.js')).calldata([address, key], ...apart(options)),
@@ -192,7 +195,7 @@ withFlags(
     .argument('[args...]', 'one for each parameter: a number, a text, or JSON for a list or a struct')
     .option('--raw', 'take the arguments as calldata, and print the result as felts')
     .option('--bundle <file>', 'save a proof, which `proofgate verify` runs again offline')
-    .option(...AT_BLOCK),
+    .addOption(AT_BLOCK),
   SERVER_ONLY,
 ).action(async (address: string, name: string, args: string[], options) =>
   (await import('./call.js')).call([address, name, args], ...apart(options)),
