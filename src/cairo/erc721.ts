@@ -49,6 +49,14 @@ export class StoredErc721 extends StoredToken<Erc721Layout> {
     super(ERC721, book, storage, options);
   }
 
+  /** Where the map of owners has this token. */
+  ownerSlot(tokenId: FeltInput): Promise<Felt> {
+    return this.finder.under(
+      () => {},
+      ({ owners }) => this.book.address(owners, u256Felts(tokenId, 'tokenId')),
+    );
+  }
+
   /** 0 for a token that does not exist. */
   async ownerOf(tokenId: FeltInput): Promise<Felt> {
     const key = u256Felts(tokenId, 'tokenId');

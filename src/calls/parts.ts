@@ -53,6 +53,8 @@ export interface ProvenCall {
     | { readonly status: 'returned'; readonly result: readonly Felt[] }
     | { readonly status: 'failed'; readonly error: GatewayError };
   readonly reads: Reads;
+  /** The classes that were entered with the call's own selector, in order. */
+  readonly receivers: readonly Felt[];
   /** Whether the end rests on a Cairo 0 class being declared, which no proof can show. */
   readonly assumesDeclared: boolean;
 }

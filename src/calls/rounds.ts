@@ -102,11 +102,10 @@ export class Rounds {
 
       const wereRight = await state.wereRight();
       if (wereRight && end && end.status !== 'stopped') {
-        const { reads, assumesDeclared } = run;
+        const { reads, receivers, assumesDeclared } = run;
         if (lastReads || hinted || isLong) memory.reads.set(id, reads);
         if (round > 3 && !isCold) memory.hardToGuess.set(functionId(call), true);
-        if (end.status === 'failed' && end.error instanceof CallReverted) end.error.assumesDeclared = assumesDeclared;
-        return { call, end, reads, assumesDeclared };
+        return { call, end, reads, receivers, assumesDeclared };
       }
       if (round === 1) budget.refund(Math.min(run.steps, FREE_GUESSING_STEPS));
       if (wereRight && state.unproven) throw state.unproven.error;

@@ -103,11 +103,8 @@ export class Runner {
   }
 
   async #decode(view: BlockView, proven: ProvenCall): Promise<unknown> {
-    const { call, reads } = proven;
-    const [{ abiOf }, definition] = await Promise.all([
-      loadCodec(),
-      this.#firstWith(view, reads.classes, call.selector),
-    ]);
+    const { call, receivers } = proven;
+    const [{ abiOf }, definition] = await Promise.all([loadCodec(), this.#firstWith(view, receivers, call.selector)]);
     return abiOf(definition).decodeResult(call.selector, resultOf(proven));
   }
 
@@ -118,13 +115,13 @@ export class Runner {
     if (has(await this.#definition(view, classHash), selector)) return classHash;
 
     const probe = (await early?.catch(() => undefined)) ?? { address, selector, calldata: [] };
-    const { end, reads } = await this.#prove(view, probe);
-    const definition = await this.#firstWith(view, reads.classes, selector);
+    const { end, receivers } = await this.#prove(view, probe);
+    const definition = await this.#firstWith(view, receivers, selector);
     if (end.status === 'failed' && !has(definition, selector)) throw end.error;
     return definition.classHash;
   }
 
-  /** Of the classes that a call ran, the first that has the function, or else the contract's own. */
+  /** Of the classes that a call was passed to, the first that has the function, or else the contract's own. */
   async #firstWith(view: BlockView, classes: readonly Felt[], selector: Felt): Promise<ProvenClassDefinition> {
     for (const classHash of classes) {
       const definition = await this.#definition(view, classHash);

@@ -6,7 +6,7 @@ import { checkOwnerCount, MAX_TOKEN_TEXT_BYTES } from '../cairo/token.js';
 import { decodeAddress, decodeUnsigned } from '../cairo/values.js';
 import { GatewayError, messageOf, publicCode } from '../core/errors.js';
 import { type Felt, type FeltInput, parseKey } from '../core/felt.js';
-import { unknownChainId } from '../vm/failure.js';
+import { type CallReverted, unknownChainId } from '../vm/failure.js';
 import { amountOf, BALANCE_OF, type Getters, isRevert, type Names, onlyFelt, TOTAL_SUPPLY, textOf } from './getters.js';
 
 const MAX_URI_BYTES = 2 ** 18;
@@ -125,13 +125,13 @@ abstract class Token<Stored extends StoredErc20 | StoredErc721> {
     return result ? textOf(result, maxBytes) : null;
   }
 
-  /** A getter may revert where there is nothing to give. That is 0 only if the token's storage holds nothing either. */
-  protected async zeroIfStoredZero(error: unknown, readStored: () => Promise<bigint>): Promise<bigint> {
+  /** A getter may revert where there is nothing to give. That is 0 only if the token's storage bears it out. */
+  protected async zeroIf(error: unknown, isBorneOut: (revert: CallReverted) => Promise<boolean>): Promise<bigint> {
     if (!isRevert(error)) throw error;
-    const stored = await readStored().catch((other: unknown) =>
+    const isZero = await isBorneOut(error).catch((other: unknown) =>
       Promise.reject(publicCode(other) === 'UNKNOWN_LAYOUT' ? error : other),
     );
-    if (stored !== 0n) throw error;
+    if (!isZero) throw error;
     return 0n;
   }
 
@@ -141,7 +141,7 @@ abstract class Token<Stored extends StoredErc20 | StoredErc721> {
     // Many tokens refuse the address 0.
     const stored = this.stored.balanceOf(owner);
     stored.catch(() => {});
-    return amount.catch((error: unknown) => this.zeroIfStoredZero(error, () => stored));
+    return amount.catch((error: unknown) => this.zeroIf(error, async () => (await stored) === 0n));
   }
 
   async #findSource(): Promise<TokenSource> {
@@ -206,11 +206,16 @@ export class Erc721 extends Token<StoredErc721> {
   async ownerOf(tokenId: FeltInput): Promise<Felt> {
     const id = u256Felts(tokenId, 'tokenId');
     const fromStorage = (): Promise<Felt> => this.stored.ownerOf(tokenId);
+    // An upgrade leaves the old map of owners behind, so its 0 counts only if the getter looked there.
+    const foundNoOwner = async ({ slots, trace }: CallReverted): Promise<boolean> => {
+      const [owner, slot] = await Promise.all([fromStorage(), this.stored.ownerSlot(tokenId)]);
+      return owner === 0n && slots.some(({ address, key }) => address === trace[0]?.address && key === slot);
+    };
     const fromGetter = (): Promise<Felt> =>
       this.required(OWNER_OF, id).then(
         (result) => decodeAddress(onlyFelt(result, 'an address')),
         (error: unknown) =>
-          isRevert(error) && NO_SUCH_TOKEN.test(error.message) ? 0n : this.zeroIfStoredZero(error, fromStorage),
+          isRevert(error) && NO_SUCH_TOKEN.test(error.message) ? 0n : this.zeroIf(error, foundNoOwner),
       );
     return this.answer(fromGetter, fromStorage);
   }

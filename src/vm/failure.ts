@@ -1,6 +1,7 @@
 // The ways in which a call ends without a result.
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import type { Reads } from './state.js';
 
 export interface CallSite {
   readonly address: Felt;
@@ -14,6 +15,8 @@ export class CallReverted extends GatewayError {
   trace: readonly CallSite[] = [];
   /** Whether the failure rests on a Cairo 0 class being declared, which no proof can show. */
   assumesDeclared = false;
+  /** The slots that the call read before it failed. */
+  slots: Reads['slots'] = [];
 
   constructor(
     message: string,

@@ -42,6 +42,11 @@ class Run {
     return this.#world.overlay.reads;
   }
 
+  /** The classes that were entered with the call's own selector, in order. */
+  get receivers(): readonly Felt[] {
+    return this.#stack.receivers;
+  }
+
   /** Whether the end rests on a Cairo 0 class being declared, which no proof can show. */
   get assumesDeclared(): boolean {
     return this.#world.overlay.assumesDeclared;
@@ -102,6 +107,8 @@ class Run {
     if (error instanceof CallReverted) {
       if ((error.data?.length ?? 0) > MAX_RESULT_FELTS) return { status: 'failed', error: tooLong() };
       if (error.trace.length === 0) error.trace = this.#stack.trace;
+      error.assumesDeclared = this.assumesDeclared;
+      error.slots = this.reads.slots;
     }
     return { status: 'failed', error };
   }

@@ -39,6 +39,8 @@ interface Level {
 export class CallStack {
   /** Set once the outermost frame has returned. */
   result: readonly Felt[] | undefined;
+  /** The classes that were entered with the call's own selector: the contract's, and those that a proxy passed it to. */
+  readonly receivers: Felt[] = [];
   readonly #levels: Level[] = [];
   readonly #world: World;
   readonly #call: Call;
@@ -135,6 +137,7 @@ export class CallStack {
     world.spend(STEPS.call + calldata.length);
     if (classHash === BARRED_CLASS) throw fatal(`nodes bar calls into the class ${toHex(classHash)}`);
     const program = world.overlay.program(classHash);
+    if (selector === this.#call.selector && !this.receivers.includes(classHash)) this.receivers.push(classHash);
     const host = new FrameHost(world, identity, program.kind);
     const site = { address, classHash, selector };
     const level: Level = { site, host, kind, mark: world.overlay.mark(), events: world.events };

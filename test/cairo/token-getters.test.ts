@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { shortString, toHex } from '../../src/core/felt.js';
 import { compiledClassHash, sierraClassHash } from '../../src/demo/class-hash.js';
-import { ADDRESS, FELT, U256 } from '../../src/demo/programs/contract.js';
+import { ADDRESS, U256 } from '../../src/demo/programs/contract.js';
 import { erc721 } from '../../src/demo/programs/tokens.js';
 import { snKeccak } from '../../src/demo/storage.js';
 import { textOf } from '../../src/tokens/getters.js';
@@ -106,20 +106,35 @@ test.each([
   await expect(erc20((token) => token.balanceOf(ALICE))).rejects.toEqual(refusal('UNKNOWN_LAYOUT', /not such a token/));
 });
 
-test('any other revert is 0 only if storage holds nothing either', async () => {
-  const reverting = (inputs) => ({ inputs, output: FELT, run: (code) => code.panic('Paused') });
-  const paused = { owner_of: reverting({ id: U256 }), balance_of: reverting({ owner: ADDRESS }) };
-  const reverted = refusal('CALL_REVERTED', /Paused/);
-  const known = await open(paused, [...collection('ERC721_'), ...plain('ERC721_name', 0x4142n)]);
-  expect(await known.erc721((token) => Promise.all([token.ownerOf(2), token.balanceOf(0), token.name()]))).toEqual([
-    0n,
-    0n,
-    null,
-  ]);
-  await expect(known.erc721((token) => token.ownerOf(1))).rejects.toEqual(reverted);
-  await expect(known.erc721((token) => token.balanceOf(BOB))).rejects.toEqual(reverted);
-  const unknown = await open(paused);
-  await expect(unknown.erc721((token) => token.ownerOf(2))).rejects.toEqual(reverted);
+describe('a revert in other words', () => {
+  const NAMED = [...collection('ERC721_'), ...plain('ERC721_name', 0x4142n)];
+  const reverted = refusal('CALL_REVERTED', /Nope/);
+  const afterReading = (map) => ({
+    owner_of: {
+      inputs: { id: U256 },
+      run(code, low, high) {
+        code.read(code.slot(map, low, high));
+        code.panic('Nope');
+      },
+    },
+    balance_of: { inputs: { owner: ADDRESS }, run: (code) => code.panic('Nope') },
+  });
+
+  test('is 0 if storage holds nothing either', async () => {
+    const { erc721 } = await open(afterReading('ERC721_owners'), NAMED);
+    expect(await erc721((token) => Promise.all([token.ownerOf(2), token.balanceOf(0)]))).toEqual([0n, 0n]);
+    await expect(erc721((token) => token.ownerOf(1))).rejects.toEqual(reverted);
+    await expect(erc721((token) => token.balanceOf(BOB))).rejects.toEqual(reverted);
+  });
+
+  test.each([
+    ['no layout is known', afterReading('ERC721_owners'), [], /Nope/],
+    ['the map of owners is left over', afterReading('holders'), NAMED, /Nope/],
+    ['the getter takes another kind of id', { owner_of: PROBE.read }, NAMED, /Input too long/],
+  ])('stays a revert if %s', async (_, contract, storage, cause) => {
+    const { erc721 } = await open(contract, storage);
+    await expect(erc721((token) => token.ownerOf(2))).rejects.toEqual(refusal('CALL_REVERTED', cause));
+  });
 });
 
 test('a getter that calls a missing function has reverted, and is not missing itself', async () => {

@@ -24,6 +24,17 @@ describe('a run', () => {
     expect(run.assumesDeclared).toBe(false);
   });
 
+  test('tells the classes that it was passed to from those that it only asked', () => {
+    const calldata = inner(0xdn, 'forward', ...inner(3n, 'library', ...inner(0xen, 'caller')));
+    const classHashAt = (address) => (address === 3n ? 0xfn : 0xcn);
+    const run = start(stateOf(probe, { classHashAt, program: () => probe }), 'library', calldata);
+    run.advance();
+    expect([run.reads.classes, run.receivers]).toEqual([
+      [0xcn, 0xdn, 0xfn, 0xen],
+      [0xcn, 0xfn],
+    ]);
+  });
+
   test.each([
     ['storage', { type: 'slot', address: 2n, key: 7n }],
     ['classHashAt', { type: 'contract', address: 2n }],

@@ -1,5 +1,9 @@
 // Arguments, results and events by a class's ABI. The class hash covers the ABI's text, but the network does not check
 // that it describes the code: a decoded value is the proven felts, as the class's author says to read them.
+//
+// The codec of starknet.js 10.8 is not used, as it gives wrong values where this one is right or refuses. It decodes a
+// Box<u256> or an unknown type as its first felt, and drops felts that are left over. It encodes the ByteArray "123" as
+// the one byte 123, and takes "-5" or "1e18" for a short string where a number is due.
 import { GatewayError } from '../../core/errors.js';
 import { type Felt, toHex } from '../../core/felt.js';
 import type { JsonObject } from '../../core/wire.js';
