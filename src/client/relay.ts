@@ -31,6 +31,11 @@ export class Relay {
     return this.settings.chainId !== undefined || this.anchors.length === 0;
   }
 
+  /** As a `caller`, it gives several requests one time-out and one cap on calls. End it after the last. */
+  begin(caller: Cancellable): Deadline {
+    return new Deadline(this.settings.timeout, caller, this.closed, this.settings.maxOperationCalls);
+  }
+
   async chainId(caller: Cancellable): Promise<Felt> {
     return this.settings.chainId ?? this.#run(caller, (signal) => this.upstreams.chainId(signal));
   }
@@ -58,7 +63,7 @@ export class Relay {
         return result ?? Promise.reject(absent);
       });
     return this.#run(caller, anyNode).catch((error: unknown) =>
-      denied && error instanceof GatewayError ? null : Promise.reject(error),
+      denied && error instanceof GatewayError && error.code !== 'LIMIT_EXCEEDED' ? null : Promise.reject(error),
     );
   }
 
@@ -68,7 +73,8 @@ export class Relay {
   }
 
   async #run<T>(caller: Cancellable, task: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const deadline = new Deadline(this.settings.timeout, caller, this.closed);
+    if (caller instanceof Deadline) return task(caller.signal);
+    const deadline = this.begin(caller);
     try {
       return await task(deadline.signal);
     } finally {

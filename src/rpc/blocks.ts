@@ -96,9 +96,9 @@ function blockWith(
     async read({ block_id, response_flags }, context) {
       const [id, withProofFacts] = [readBlockId(block_id), wantsProofFacts(response_flags)];
       const state = await blockAt(id, context);
-      const { number, headerVerified } = await state.block();
-      if (id === 'pre_confirmed' || !headerVerified) context.partial();
       if (id === 'pre_confirmed') {
+        context.partial();
+        const { number } = await state.block();
         const header = without(without(await headerOf(state, context), ADDED_IN_0_10), ONLY_WHEN_CLOSED);
         return { ...header, block_number: number + 1, transactions: [] };
       }

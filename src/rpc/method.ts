@@ -65,12 +65,12 @@ export function stateAt(id: BlockId, context: Context): State {
 
 /** For a read of a block's own content. No anchor can judge a header from before Starknet 0.13.2, but hashes link it. */
 export async function blockAt(id: BlockId, context: Context): Promise<State> {
-  const state = stateAt(id, context);
-  try {
-    await state.block();
-    return state;
-  } catch (error) {
+  let state = stateAt(id, context);
+  const { headerVerified } = await state.block().catch(async (error: unknown) => {
     if (publicCode(error) !== 'UNTRUSTED_BLOCK' || typeof id !== 'object' || !('number' in id)) throw error;
-    return context.latest.ancestor(id.number).catch(() => Promise.reject(error));
-  }
+    state = await context.latest.ancestor(id.number).catch(() => Promise.reject(error));
+    return state.block();
+  });
+  if (!headerVerified) context.partial();
+  return state;
 }

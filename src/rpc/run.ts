@@ -1,8 +1,9 @@
 // Runs the requests of one body.
 import type { State } from '../client/index.js';
 import { Semaphore, sleep } from '../core/async.js';
+import type { Cancellable } from '../core/deadline.js';
 import { publicCode } from '../core/errors.js';
-import { type Proof, RpcError, specified } from './errors.js';
+import { RpcError, specified } from './errors.js';
 import { notForwarded } from './forwarded.js';
 import type { Forwarded, Read, Session } from './method.js';
 import type { Batch, Call, Outcome } from './requests.js';
@@ -30,10 +31,12 @@ export async function runBatch({ requests }: Batch, session: Session, limit?: An
   const passed = calls.filter(
     ({ id, method }) => 'forward' in method && (id !== undefined || method.writes),
   ) as unknown as Calls<Forwarded>;
+  const deadline = session.relay.begin(session.caller);
+  const bounded = { ...session, caller: deadline };
   const [read, forwarded] = await Promise.all([
-    readPatiently(reads, session, limit),
-    forwardAll(passed, session, limit),
-  ]);
+    readPatiently(reads, bounded, session.caller, limit),
+    forwardAll(passed, bounded, limit),
+  ]).finally(() => deadline.end());
   const outcomes = new Map<unknown, Outcome | undefined>([
     ...reads.map((call, index) => [call, read[index]] as const),
     ...passed.map((call, index) => [call, forwarded[index]] as const),
@@ -41,24 +44,23 @@ export async function runBatch({ requests }: Batch, session: Session, limit?: An
   return requests.map((request) => outcomes.get(request) ?? ('error' in request ? request : { result: null }));
 }
 
-async function readPatiently(calls: Calls<Read>, session: Session, limit?: AnswerLimit): Promise<Outcome[]> {
+async function readPatiently(
+  calls: Calls<Read>,
+  session: Session,
+  caller: Cancellable,
+  limit?: AnswerLimit,
+): Promise<Outcome[]> {
   if (calls.length === 0) return [];
   const started = performance.now();
   for (let tries = 0; ; tries++) {
     try {
       const outcomes = await session.client.read((latest) => readAll(calls, latest, session, limit), {
-        signal: () => session.caller.signal,
+        signal: () => caller.signal,
       });
       const pause = PATIENT_PAUSES_MS[tries];
       const isOutage = outcomes.some((outcome, index) => calls[index]?.method.patient && mayPass(outcome));
       if (!isOutage || pause === undefined || performance.now() - started > PATIENCE_MS) return outcomes;
-      if (
-        !(await sleep(pause, session.caller.signal ?? NEVER).then(
-          () => true,
-          () => false,
-        ))
-      )
-        return outcomes;
+      await sleep(pause, caller.signal ?? NEVER);
     } catch (error) {
       return calls.map(() => failed(error));
     }
@@ -73,12 +75,14 @@ function readAll(calls: Calls<Read>, latest: State, session: Session, limit?: An
   const bounded = bounding(limit);
   return Promise.all(
     calls.map(({ method, params }) => {
-      let proof: Proof = 'proven';
+      let isPartial = false;
       const partial = (): void => {
-        proof = 'partial';
+        isPartial = true;
       };
       const read = async (): Promise<unknown> => method.read(params, { ...session, latest, partial });
-      return bounded(method.large, read).then((result) => ({ result, proof }), failed);
+      return bounded(method.large, read)
+        .then((result): Outcome => ({ result, proof: 'proven' }), failed)
+        .then((outcome): Outcome => (isPartial && outcome.proof ? { ...outcome, proof: 'partial' } : outcome));
     }),
   );
 }
@@ -89,8 +93,9 @@ function forwardAll(calls: Calls<Forwarded>, session: Session, limit?: AnswerLim
   const sends = new Semaphore(1);
   return Promise.all(
     calls.map(({ name, method, params }) => {
-      if (!session.forwards && !method.local) return failed(notForwarded());
       const forward = (): Promise<unknown> => method.forward(name, params, session);
+      if (method.local) return forward().then((result): Outcome => ({ result, proof: 'proven' }), failed);
+      if (!session.forwards) return failed(notForwarded());
       return (method.writes ? sends.run(NEVER, forward) : bounded(method.large, forward)).then(
         (result): Outcome => ({ result, proof: 'forwarded' }),
         failed,

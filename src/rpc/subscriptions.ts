@@ -144,8 +144,10 @@ function ofStatus({ transaction_hash }: JsonObject, session: Session): Topic {
       return ifNew(status);
     },
     async results({ state, reorg }) {
-      const { number } = await state.block();
-      if (reorg && found && found.blockNumber >= number) [found, told] = [undefined, undefined];
+      const { number, hash: blockHash } = await state.block();
+      // The first look may have found it in a block that was replaced before the watch reached it.
+      const isReplaced = found?.blockNumber === number && found.blockHash !== blockHash;
+      if (isReplaced || (reorg && found && found.blockNumber >= number)) [found, told] = [undefined, undefined];
       found ??= (await state.transactions()).find((transaction) => transaction.hash === hash);
       if (!found) return ifNew(await earlyStatus(hash, session).catch(() => undefined));
       if (told === 'ACCEPTED_ON_L1') return [];

@@ -60,7 +60,9 @@ export const TRANSACTION_METHODS: Readonly<Record<string, Read>> = {
 /** Undefined while it is in no trusted block. */
 export async function find(hash: Felt, context: Context): Promise<Found | undefined> {
   try {
-    return await context.latest.transaction(hash);
+    const found = await context.latest.transaction(hash);
+    if (!(await found.state.block()).headerVerified) context.partial();
+    return found;
   } catch (error) {
     if (publicCode(error) === 'TRANSACTION_NOT_FOUND') return undefined;
     // A node is often a moment ahead of the feeder. That is no failure to one who waits for a new transaction.

@@ -5,14 +5,15 @@ import { type Settings, withFlagNames } from '../config/flags.js';
 import { isLoopback } from '../config/settings.js';
 import { GatewayError, messageOf, publicCode } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
-import { overloaded } from '../graphql/errors.js';
+import { overloaded, Refusal } from '../graphql/errors.js';
 import type { Load } from '../graphql/load.js';
 import type { Streams } from '../graphql/streams.js';
 import { CODE, type ErrorObject, errorObject, type Proof, RpcError } from '../rpc/errors.js';
 import type { Session } from '../rpc/method.js';
-import { type Batch, type Outcome, responseBody, weakestProof } from '../rpc/requests.js';
+import { type Batch, type Call, type Outcome, type Refused, responseBody, weakestProof } from '../rpc/requests.js';
 import { runBatch } from '../rpc/run.js';
 import type { Caller } from './caller.js';
+import { allowsOrigin } from './cors.js';
 import { jsonSize } from './json-size.js';
 import type { Metrics } from './metrics.js';
 import { BURST_SECONDS } from './rate-limit.js';
@@ -37,15 +38,18 @@ export interface RpcParts {
 }
 
 /** Left alone, nginx adds no header, but speaks HTTP/1.0. Other proxies, and a rebound DNS name, show in `Host`. */
-export function forwardsFor({ forward, host, trustProxy }: Settings, caller: Caller): boolean {
+export function forwardsFor({ forward, host, trustProxy, corsOrigin }: Settings, caller: Caller): boolean {
   if (forward !== 'personal') return forward === true;
   const { req } = caller.connection;
+  const origin = caller.header('origin');
   return (
     isLoopback(host) &&
     trustProxy === 0 &&
     req?.httpVersion === '1.1' &&
     isLoopback(req.socket.remoteAddress ?? '') &&
     isLoopback(req.headers.host?.replace(/:\d+$/, '') ?? '') &&
+    // CORS only hides the answer: any page can send a plain POST.
+    (!origin || allowsOrigin(origin, corsOrigin)) &&
     PROXY_HEADERS.every((name) => caller.header(name) == null)
   );
 }
@@ -89,12 +93,26 @@ export async function answerBatch(
   try {
     const name = isList ? 'batch' : (requests[0]?.name ?? 'unknown');
     const firstCode = (outcomes: Outcome[]): string | undefined => outcomes.map(failureCode).find(Boolean);
-    const outcomes = await traced(name, caller, () => runBatch(batch, session, limit), firstCode);
+    let outcomes = await traced(name, caller, () => runBatch(batch, session, limit), firstCode);
+    let body = responseBody(batch, outcomes, describe);
+    try {
+      caller.admitAnswer(body ?? null);
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      outcomes = outcomes.map((outcome, index) => (tookEffect(requests[index], outcome) ? outcome : { error }));
+      body = responseBody(batch, outcomes, describe);
+    }
     record(parts, batch, outcomes, caller, performance.now() - started);
-    return { body: responseBody(batch, outcomes, describe), proof: weakestProof(outcomes) };
+    return { body, proof: weakestProof(outcomes) };
   } finally {
     load.leave(price);
   }
+}
+
+/** The caller must learn the hash of what it sent, and the id of what it subscribed to. */
+function tookEffect(request: Call | Refused | undefined, outcome: Outcome): boolean {
+  const method = request && 'method' in request && 'forward' in request.method ? request.method : undefined;
+  return 'result' in outcome && Boolean(method?.writes || method?.local);
 }
 
 function limitPassed({ requests }: Batch, keys: number, settings: Settings): GatewayError | undefined {
@@ -138,7 +156,7 @@ function record(
   for (const [index, outcome] of outcomes.entries()) {
     const method = requests[index]?.name ?? 'unknown';
     const code = failureCode(outcome);
-    metrics.rpcRequest(method, code ?? outcome.proof ?? ('error' in outcome ? 'refused' : 'proven'), ms / 1000);
+    metrics.rpcRequest(method, code ?? outcome.proof ?? 'refused', ms / 1000);
     // One cause can fail a whole batch, so only the first is logged.
     if (!logged && 'error' in outcome && code) logged = logFailure(log, outcome.error, caller, method);
   }

@@ -1,4 +1,3 @@
-import { GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { Refusal } from '../graphql/errors.js';
 import { CODE } from '../rpc/errors.js';
@@ -7,7 +6,7 @@ import type { Version } from '../rpc/params.js';
 import { readBatch } from '../rpc/requests.js';
 import type { Caller } from './caller.js';
 import type { Reply, Route } from './router.js';
-import { answerBatch, forwardsFor, type RpcParts, shownError } from './rpc-answer.js';
+import { answerBatch, forwardsFor, type RpcParts } from './rpc-answer.js';
 import { rpcSocket } from './rpc-socket.js';
 
 const JSON_HEADERS = { 'content-type': 'application/json', 'cache-control': 'no-store' };
@@ -35,13 +34,6 @@ function rpcRoute(parts: RpcParts, version: Version): Route {
     const session = { client, relay, version, forwards: forwardsFor(settings, caller), caller: request };
     const { body, proof } = await answerBatch(parts, batch, session, caller);
     if (body === undefined) return { headers: JSON_HEADERS };
-    try {
-      caller.admitAnswer(body);
-    } catch (error) {
-      if (error instanceof Refusal || !(error instanceof GatewayError)) throw error;
-      const id = batch.isList ? null : batch.requests[0]?.id;
-      return { headers: JSON_HEADERS, body: JSON.stringify({ jsonrpc: '2.0', id, error: shownError(error, caller) }) };
-    }
     return {
       headers: { ...JSON_HEADERS, ...(proof && { 'proofgate-proof': proof }) },
       body: Buffer.from(JSON.stringify(body)),

@@ -15,6 +15,7 @@ import { answerBatch, forwardsFor, logFailure, type RpcParts, shownError } from 
 
 const INTERNAL_ERROR = 1011;
 const TRY_AGAIN_LATER = 1013;
+const PONG_PATIENCE_MS = 500;
 
 /** The session of one message. */
 interface SocketSession extends Session {
@@ -47,11 +48,14 @@ export function rpcSocket(parts: RpcParts, version: Version): NonNullable<Route[
   return (socket, caller) => {
     const connection = new Connection(parts, version, socket, caller);
     socket.on('message', (data) => void connection.take(String(data)).catch((error) => connection.fail(error)));
+    socket.on('pong', (data) => connection.pongs.get(String(data))?.());
     socket.once('close', () => connection.end());
   };
 }
 
 class Connection {
+  /** Who waits for a pong, by its data. */
+  readonly pongs = new Map<string, () => void>();
   /** What ends each subscription, by its id. */
   readonly #ends = new Map<string, () => void>();
   readonly #gone = quietController();
@@ -77,7 +81,7 @@ class Connection {
     try {
       caller.charge();
       const { body } = await answerBatch(parts, batch, session, caller);
-      if (body !== undefined) void this.#send(body);
+      if (body !== undefined) this.socket.send(JSON.stringify(body));
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
       this.#refuse(batch, error);
@@ -102,6 +106,7 @@ class Connection {
     try {
       const first = await blocks.next();
       const deliver = async (): Promise<void> => {
+        await this.#untilRead(id);
         await this.#tell(id, first.value ?? []);
         for await (const notices of blocks) await this.#tell(id, notices);
       };
@@ -131,6 +136,20 @@ class Connection {
   end(): void {
     this.#gone.abort(cancelled());
     for (const end of this.#ends.values()) end();
+  }
+
+  /** starknet.js 8 drops a notice that arrives in one read with the subscription's id. A pong shows that the id was read. */
+  #untilRead(id: string): Promise<void> {
+    return new Promise((resolve) => {
+      const done = (): void => {
+        clearTimeout(timer);
+        this.pongs.delete(id);
+        resolve();
+      };
+      const timer = setTimeout(done, PONG_PATIENCE_MS).unref();
+      this.pongs.set(id, done);
+      this.socket.ping(id);
+    });
   }
 
   /** The next block is asked for only when this one has been written, so nothing queues up for a slow subscriber. */

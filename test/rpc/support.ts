@@ -3,10 +3,11 @@ import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { toHex } from '../../src/core/felt.js';
 import type { Chain } from '../../src/demo/chain.js';
+import { createDemoChain } from '../../src/demo/demo.js';
 import type { GatewayOptions } from '../../src/gateway.js';
 import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
-import { ACCOUNT, mineTransactions, smallChain, TOKEN } from '../support/world.js';
+import { ACCOUNT, hasher, mineTransactions, smallChain, TOKEN } from '../support/world.js';
 
 export const [token, account] = [TOKEN, ACCOUNT].map(toHex);
 
@@ -55,6 +56,14 @@ export async function startRpc(options: GatewayOptions = {}, chain: Chain = busy
   const anchor = { feeder: node.feederUrl, sequencerKey: chain.publicKey, chainId: chain.chainId, maxBlockAge: 0 };
   const gateway = await startGateway({ rpc: node.url, ...anchor, ...options });
   return { chain, node, gateway, anchor, rpcUrl: new URL('/rpc', gateway.url).href, ...rpcOf(gateway.url) };
+}
+
+/** Likewise on the demo chain, which grows only by `mine`. */
+export async function startDemoRpc(options: GatewayOptions = {}) {
+  const { chain, mine, execute } = createDemoChain(hasher);
+  const started = await startRpc(options, chain);
+  started.node.simulated.execute = execute;
+  return { ...started, mine: () => mine() };
 }
 
 /** `next` gives the messages in the order of their arrival. */
