@@ -1,6 +1,6 @@
 // Runs the requests of one body.
 import type { State } from '../client/index.js';
-import { Semaphore, sleep } from '../core/async.js';
+import { quietController, Semaphore, sleep } from '../core/async.js';
 import type { Cancellable } from '../core/deadline.js';
 import { publicCode } from '../core/errors.js';
 import { RpcError, specified } from './errors.js';
@@ -12,7 +12,7 @@ const LARGE_AT_ONCE = 8;
 const PATIENT_PAUSES_MS = [250, 750];
 /** A read that took longer than this to fail has been patient already. */
 const PATIENCE_MS = 3000;
-const NEVER = new AbortController().signal;
+const NEVER = quietController().signal;
 
 /** Bounds the results of one body, so that a batch of large ones stops before it has filled the memory. */
 export interface AnswerLimit {

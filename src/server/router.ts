@@ -74,8 +74,9 @@ export function useRouter(routes: Routes, { guards, metrics, log }: RouterParts)
       serverContext.caller = caller;
       const route = routes.get(pathOf(request.url));
       if (!route) return undefined;
-      const send = ({ body, status = 200, headers = {} }: Reply): void =>
-        endResponse(new fetchAPI.Response(body, { status, headers }));
+      // Yoga's Response writes its length into the object that it is given, which a route may use again.
+      const send = ({ body, status = 200, headers }: Reply): void =>
+        endResponse(new fetchAPI.Response(body, { status, headers: { ...headers } }));
       const fail = (error: unknown): void => send(failed(error, caller, route));
       try {
         if (!route.open) {

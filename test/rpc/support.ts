@@ -55,6 +55,7 @@ export async function startRpc(options: GatewayOptions = {}, chain: Chain = busy
   const node = await startNode(chain);
   const anchor = { feeder: node.feederUrl, sequencerKey: chain.publicKey, chainId: chain.chainId, maxBlockAge: 0 };
   const gateway = await startGateway({ rpc: node.url, ...anchor, ...options });
+  node.calls.length = 0;
   return { chain, node, gateway, anchor, rpcUrl: new URL('/rpc', gateway.url).href, ...rpcOf(gateway.url) };
 }
 

@@ -12,9 +12,14 @@ const PAGE = '<!doctype html><link rel="icon" href="/icon"><script type="module"
 
 /**
  * Runs `task`, the body of an async function that can use `createClient`, in Chromium under a strict content security
- * policy. The page's own server passes each path of `upstreams` on to its URL. `script` is what the page loaded.
+ * policy. The page's own server passes each path of `upstreams` on to its URL, and `alter`s the replies.
+ * `script` is what the page loaded.
  */
-export async function runInPage(task: string, upstreams: Record<string, string>, where: 'page' | 'worker' = 'page') {
+export async function runInPage(
+  task: string,
+  upstreams: Record<string, string>,
+  { where = 'page', alter = (reply: string) => reply } = {},
+) {
   const work = `
     import { createClient } from 'proofgate/client';
     const outcome = await (async () => { ${task} })().then(String, (error) => 'Rejected: ' + (error.code ?? error));`;
@@ -53,7 +58,7 @@ export async function runInPage(task: string, upstreams: Record<string, string>,
         headers,
         body,
       });
-      return send(reply.status, 'application/json', await reply.text());
+      return send(reply.status, 'application/json', alter(await reply.text()));
     }
     const file = outputFiles.find((output) => `/${basename(output.path)}` === request.url);
     if (!file) return send(200, 'text/html', PAGE);
