@@ -49,7 +49,7 @@ export async function runInPage(
   const server = createServer(async (request, response) => {
     const send = (status: number, type: string, body: string) =>
       response.writeHead(status, { 'content-type': type, 'content-security-policy': POLICY }).end(body);
-    const path = Object.keys(upstreams).find((prefix) => request.url.startsWith(prefix));
+    const path = Object.keys(upstreams).find((prefix) => `${request.url}/`.startsWith(`${prefix}/`));
     if (path) {
       const body = request.method === 'POST' ? await text(request) : undefined;
       const headers = { 'content-type': 'application/json' };
