@@ -3,6 +3,9 @@ import type { Intercept } from '../../src/demo/server.js';
 import { SimulatedNode } from '../support/simulated-node.js';
 import { pick, type World } from './world.js';
 
+/** How many blocks behind the head a lagging reply is. */
+export const LAG = 2;
+
 /** Every `[parent, key]` under a JSON value. */
 function placesIn(value): [object, string][] {
   if (typeof value !== 'object' || value === null) return [];
@@ -31,7 +34,7 @@ export function unreliable(world: World, random: Random, tally: { calls: number;
     fromNode(() => world.forged, {}),
     fromNode(() => world.forged, { specVersion: '0.9.0' }),
     fromNode(() => world.chain, { torn: true }),
-    fromNode(() => world.chain, { lag: 2 }),
+    fromNode(() => world.chain, { lag: LAG }),
     () => ({ error: { code: pick(random, [-32603, 24, 42, 20, 10001]), message: 'No.' } }),
     raw(502, '<html>Bad gateway</html>'),
     raw(200, '{"jsonrpc":"2.0","result":{"block_'),

@@ -7,7 +7,7 @@ import type { Random } from '../../src/demo/random.js';
 import { contractAt, slotAt } from '../../src/demo/state.js';
 import { verifyBundle } from '../../src/verify/index.js';
 import { CLASS } from '../support/world.js';
-import { CONTRACTS, KEYS, LINKED, LINKS, pick, type World } from './world.js';
+import { CONTRACTS, KEYS, LINKED, LINKS, OWNERS, pick, REBASING, TOKEN, TOKEN_SLOTS, type World } from './world.js';
 
 interface Subject {
   world: World;
@@ -18,10 +18,19 @@ interface Subject {
   earlier: number;
 }
 
-const valueAt = (block: Block, address: bigint, key: bigint) => toHex(slotAt(block.state, address, key));
+export const valueAt = (block: Block, address: bigint, key: bigint) => toHex(slotAt(block.state, address, key));
 
 const followed = (block: Block, key: bigint, count: number) =>
   count === 0 ? key : followed(block, slotAt(block.state, LINKED, key), count - 1);
+
+/** As the token's class at that block computes them. */
+function balancesAt({ state }: Block) {
+  const slot = (key: bigint) => slotAt(state, TOKEN, key);
+  const { rate, shares, balances } = TOKEN_SLOTS;
+  return contractAt(state, TOKEN).classHash === REBASING
+    ? shares.map((key) => slot(key) * slot(rate))
+    : balances.map(slot);
+}
 
 const TRANSACTION = 'hash calldata signature receipt { revertReason events { address keys data } }';
 
@@ -87,6 +96,20 @@ export const OPERATIONS: Record<string, (subject: Subject) => { read: string; ch
       },
     };
   },
+  /** A returning page: its keys are always the same, so they are warm whenever any are. */
+  returning: () => ({
+    read: `contract(address: "${CONTRACTS[1]}") { evidence nonce slots(keys: ${JSON.stringify(KEYS.map(toHex))}) { value } }`,
+    check({ nonce, slots }, block) {
+      if (nonce) expect(nonce).toBe(toHex(contractAt(block.state, CONTRACTS[1]).nonce));
+      if (slots) expect(slots).toEqual(KEYS.map((key) => ({ value: valueAt(block, CONTRACTS[1], key) })));
+    },
+  }),
+  token: () => ({
+    read: `contract(address: "${TOKEN}") { evidence erc20 { balances(owners: ${JSON.stringify(OWNERS.map(toHex))}) { amount } } }`,
+    check({ erc20 }, block) {
+      if (erc20?.balances) expect(erc20.balances.map(({ amount }) => BigInt(amount))).toEqual(balancesAt(block));
+    },
+  }),
   contract: ({ address }) => ({
     read: `contract(address: "${address}") { deployed nonce class { hash proof { included } } }`,
     check({ deployed, nonce, class: itsClass }, block) {
@@ -146,7 +169,7 @@ export const OPERATIONS: Record<string, (subject: Subject) => { read: string; ch
   call({ random }) {
     const [key, count] = [BigInt(random(LINKS)), 1 + random(3)];
     return {
-      read: `contract(address: "${LINKED}") {
+      read: `contract(address: "${LINKED}") { evidence
         follow: call(function: "follow", args: [${key}, ${count}]) { result }
         block: call(function: "block") { result } }`,
       check({ follow, block: seen }, block) {

@@ -2,8 +2,9 @@
 import { expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { seededRandom } from '../../src/demo/random.js';
-import { unreliable } from '../soak/faults.js';
-import { eventsOf, OPERATIONS, ROOT_OPERATIONS } from '../soak/operations.js';
+import { LAG, unreliable } from '../soak/faults.js';
+import { OPERATIONS, ROOT_OPERATIONS } from '../soak/operations.js';
+import { startSubscribers } from '../soak/subscribers.js';
 import { CONTRACTS, KEYS, pick, World } from '../soak/world.js';
 import { startNode } from '../support/node.js';
 import { BUILT, scratchFolder, serve } from '../support/process.js';
@@ -14,6 +15,9 @@ const CLIENTS = 32;
 /** The long form makes enough blocks to fill every cache by its seventh sample of the heap. */
 const OPERATIONS_PER_BLOCK = LONG ? 10 : 50;
 const HEAP_SAMPLES = 10;
+const MAX_HEAD_AGE = 500;
+/** These ask for `evidence`, and the history store does not follow their contracts. */
+const WARMABLE = ['returning', 'token', 'call'];
 const NAMED_ERRORS = [
   'UPSTREAM_UNAVAILABLE',
   'PROOF_INVALID',
@@ -34,7 +38,7 @@ async function setUp(world: World, tally) {
       ...nodes.flatMap(({ url }) => ['--rpc', url]),
       ...['--feeder', nodes[0].feederUrl, '--sequencer-key', toHex(world.chain.publicKey)],
       ...['--follow', toHex(CONTRACTS[0]), '--store', scratchFolder(), '--retain', '100'],
-      ...['--cache-mb', '4', '--max-head-age', '50', '--poll-interval', '50'],
+      ...['--cache-mb', '4', '--max-head-age', String(MAX_HEAD_AGE), '--poll-interval', '50'],
     ],
   );
 }
@@ -47,7 +51,7 @@ async function liveMegabytes({ child, output }) {
   return Math.round(Number(reports().at(-1)) / 1e5) / 10;
 }
 
-test(`${TOTAL} mixed operations against failing, lying nodes return no wrong value`, {
+test(`${TOTAL} mixed operations against failing, lying nodes return no wrong or stale value`, {
   timeout: 3_600_000,
 }, async () => {
   const random = seededRandom(1);
@@ -55,10 +59,10 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
   const tally = { calls: 0, spoiled: 0 };
   const gateway = await setUp(world, tally);
   const kinds = { ...OPERATIONS, ...ROOT_OPERATIONS };
-  const outcomes = Object.fromEntries(Object.keys(kinds).map((kind) => [kind, { proven: 0, failed: 0 }]));
+  const outcomes = Object.fromEntries(Object.keys(kinds).map((kind) => [kind, { proven: 0, failed: 0, warm: 0 }]));
 
   async function operate() {
-    const kind = pick(random, ['slot', 'slot', 'slot', ...Object.keys(kinds)]);
+    const kind = pick(random, ['slot', 'slot', ...WARMABLE, ...Object.keys(kinds)]);
     const isRoot = kind in ROOT_OPERATIONS;
     const asked = world.chain.block(world.chain.head.number - random(6));
     const at = isRoot
@@ -71,6 +75,7 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
     };
     const { read, check } = kinds[kind]({ world, random, ...subject });
     const [inBlock, atRoot] = isRoot ? ['', `read: ${read}`] : [`read: ${read}`, ''];
+    const sentAt = performance.now();
     const { data, errors = [] } = await gateway.query(
       `query ($at: BlockRef) { block(at: $at) { number hash ${inBlock} } ${atRoot} }`,
       { at },
@@ -83,37 +88,12 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
     const block = world.blocks.get(BigInt(data.block.hash));
     expect(data.block).toMatchObject({ number: at.number ?? block.number, hash: at.hash ?? toHex(block.hash) });
     const found = isRoot ? data.read : data.block.read;
+    if (at.tag) expect(world.wasNearHead(block, LAG, sentAt - MAX_HEAD_AGE), 'A fresh head').toBe(true);
+    if (found?.evidence === 'STATE_DIFFS') outcomes[kind].warm += 1;
     if (found !== null) await check(found, block);
   }
 
-  /** One subscriber must hear of every block. It resumes when failures end its subscription. */
-  let followed = world.chain.block(20);
-  let isFollowing = true;
-  let reorgsTold = 0;
-  async function follow() {
-    while (isFollowing) {
-      const stream = await gateway.subscribe(`subscription {
-        events(addresses: ["${CONTRACTS[0]}"], afterBlockHash: "${followed.hash}") { block { hash } reorg events { address keys data } } }`);
-      for (let next = await stream.next(); next && isFollowing; next = await stream.next()) {
-        if (next.errors) {
-          expect([...NAMED_ERRORS, 'CURSOR_STALE']).toContain(next.errors[0].extensions.code);
-          continue;
-        }
-        const {
-          block: { hash },
-          reorg,
-          events,
-        } = next.data.events;
-        const block = world.blocks.get(BigInt(hash));
-        if (reorg) reorgsTold += 1;
-        const parent = reorg ? world.ancestor(followed, block.number - 1) : followed;
-        expect([block.parentHash, events]).toEqual([parent.hash, eventsOf(block, CONTRACTS[0])]);
-        followed = block;
-      }
-      stream.close();
-    }
-  }
-  const following = follow();
+  const subscribers = startSubscribers(gateway, world, NAMED_ERRORS);
 
   const heap: number[] = [];
   let started = 0;
@@ -129,14 +109,11 @@ test(`${TOTAL} mixed operations against failing, lying nodes return no wrong val
     heap.push(await liveMegabytes(gateway));
   }
 
-  await Promise.race([following, vi.waitUntil(() => followed === world.chain.head, 60_000)]);
-  isFollowing = false;
-  world.advance();
-  await following;
-  expect(reorgsTold).toBeGreaterThan(0);
+  const reorgsTold = await subscribers.finish();
 
   console.log({ ...tally, reorgs: world.reorgs, reorgsTold, outcomes, heap: heap.join(' ') });
-  expect(world.reorgs).toBeGreaterThan(0);
+  expect(Math.min(...reorgsTold)).toBeGreaterThan(0);
+  for (const kind of WARMABLE) expect(outcomes[kind].warm, `${kind} from warm keys`).toBeGreaterThan(0);
   expect(tally.spoiled / tally.calls).toBeCloseTo(1 / 3, 1);
   for (const { proven, failed } of Object.values(outcomes)) expect(proven).toBeGreaterThan(failed);
   expect(gateway.output.stdout).not.toContain('unexpectedly');
