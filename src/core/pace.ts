@@ -1,4 +1,5 @@
-// Long work is cut into steps, each a plain function. All steps together get one slice of each turn of the event loop.
+// Long work is cut into steps, each a plain function. All steps together get one slice of every other turn of the
+// event loop. A cached read takes a turn to form its batch, and would otherwise wait for two slices.
 import { chunks } from './work.js';
 
 const SLICE_MS = 1;
@@ -54,11 +55,13 @@ export async function mapInChunks<T, R>(
 function hasTimeLeft(): boolean {
   if (sliceEnd !== undefined) return clock.now() < sliceEnd;
   sliceEnd = clock.now() + SLICE_MS;
-  inNextTurn(() => {
-    sliceEnd = undefined;
-    while (waiting.length > 0 && hasTimeLeft()) waiting.shift()?.();
-  });
+  inNextTurn(() => inNextTurn(nextSlice));
   return true;
+}
+
+function nextSlice(): void {
+  sliceEnd = undefined;
+  while (waiting.length > 0 && hasTimeLeft()) waiting.shift()?.();
 }
 
 /** Browsers have no `setImmediate`, and delay a timer by 4 ms, or by a second in a hidden tab. */

@@ -1,12 +1,13 @@
 import { isTrusted, type TrustedBlock } from '../anchor/trust.js';
 import type { Deadline } from '../core/deadline.js';
 import type { Felt } from '../core/felt.js';
+import { mapInChunks } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { type Proven, provenAs } from '../verify/state.js';
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
 import type { Target } from './reader.js';
-import type { WarmKeys } from './warm.js';
+import { KEYS_PER_STEP, type WarmKeys } from './warm.js';
 import type { WarmEntry, WarmValue } from './warm-table.js';
 
 /** Lower addresses belong to the protocol, and nodes differ in whether their diffs list them. */
@@ -55,7 +56,7 @@ export class WarmView {
   }
 
   async read(target: Target, questions: readonly Question[]): Promise<WarmReading> {
-    const ids = questions.map((question) => this.#idIfWarmable(question));
+    const ids = await mapInChunks(questions, KEYS_PER_STEP, (chunk) => chunk.map((one) => this.#idIfWarmable(one)));
     const pinned = isTrusted(target);
     const warmable = ids.length > 0 && ids.every((id) => id !== undefined);
     // A proof call may find a newer head, so the batch that picks the block is warm as a whole or not at all.
@@ -105,7 +106,7 @@ export class WarmView {
       const id = ids[index];
       if (id !== undefined && !(outcome instanceof Error)) values.push([id, valueIn(outcome)]);
     }
-    this.keys.proven(reading.block.header, values);
+    await this.keys.proven(reading.block.header, values);
     return reading;
   }
 }

@@ -9,6 +9,7 @@ import { type Deadline, withDeadline } from '../core/deadline.js';
 import { cancelled, GatewayError, isCoded } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
+import { mapInChunks } from '../core/pace.js';
 import type { Header } from '../verify/header.js';
 import { RECENT_BLOCKS, type WarmEntry, WarmTable, type WarmValue } from './warm-table.js';
 
@@ -23,6 +24,9 @@ const LATENCY_DECAY = 0.9;
 const QUIET_MS = 2_000;
 const FIRST_REST_MS = 1_000;
 const LONGEST_REST_MS = 300_000;
+export const KEYS_PER_STEP = 512;
+
+type Proved = readonly [id: string, value: WarmValue];
 
 export interface WarmSettings {
   readonly keepWarm: number;
@@ -108,25 +112,32 @@ export class WarmKeys {
     this.parts.meter.cacheReads(entries.length, 0);
   }
 
-  /** Notes values that one operation has proven at the latest block. Those that another read before it become warm. */
-  proven(block: Header, values: readonly (readonly [id: string, value: WarmValue])[]): void {
+  /**
+   * Notes values that one batch has proven at the latest block. They become warm if all were read before: a batch with
+   * a new key takes a proof call anyway, so following its other keys would cost calls and save none.
+   */
+  async proven(block: Header, values: readonly Proved[]): Promise<void> {
     const now = performance.now();
-    if (!block.verified || now < this.#restingUntil || this.parts.closed.aborted) return;
-    const repeated = values.filter(([id]) => {
-      const before = this.#readOnce.get(id) ?? -Infinity;
-      this.#readOnce.set(id, now);
-      return now - before < this.settings.keepWarm * 1000 || this.#following?.table.entry(id);
-    });
-    if (repeated.length === 0) return;
+    if (!block.verified || values.length === 0 || now < this.#restingUntil) return;
+    const repeated = await mapInChunks(values, KEYS_PER_STEP, (chunk) => chunk.map(([id]) => this.#readAgain(id, now)));
+    if (repeated.includes(false) || now < this.#restingUntil || this.parts.closed.aborted) return;
     this.#readAt = now;
     this.#following ??= this.#follow(block);
     const { table } = this.#following;
-    this.#queue(this.#following, () => {
-      if (table.newest.hash !== block.hash || repeated.every(([id, value]) => table.set(id, value, now))) return;
+    this.#queue(this.#following, async () => {
+      if (table.newest.hash !== block.hash) return;
+      const set = (chunk: readonly Proved[]): boolean[] => chunk.map(([id, value]) => table.set(id, value, now));
+      if (!(await mapInChunks(values, KEYS_PER_STEP, set)).includes(false)) return;
       this.#restMs = Infinity;
       throw new GatewayError('PROOF_INVALID', `The state diffs up to block ${block.number} contradict its state.`);
     });
     this.#queue(this.#following, (signal) => this.#catchUp(table, signal));
+  }
+
+  #readAgain(id: string, now: number): boolean {
+    const before = this.#readOnce.get(id) ?? -Infinity;
+    this.#readOnce.set(id, now);
+    return now - before < this.settings.keepWarm * 1000 || this.#following?.table.entry(id) !== undefined;
   }
 
   #follow(block: Header): Following {
