@@ -1,49 +1,94 @@
 /** Affine points of the STARK curve, y² = x³ + x + β. */
-import { call, drop, func, i32, i64, if_, local, return_ } from 'wasmati';
-import { ADDRESS, ELEMENT_BYTES, INTEGER_BYTES, LIMBS, POINT_BYTES } from '../../src/hash/layout.js';
-import { advance, LIMB_INDICES, type Pointer, repeat, temporary, until } from './emit.js';
-import { add, copy, multiply, multiplyDifference, multiplyDifferenceMinus, ONE, square, squareMinus } from './field.js';
+import { call, drop, func, i32, if_, local, return_ } from 'wasmati';
+import { ADDRESS, ELEMENT_BYTES, LANES, QUAD_BYTES, QUAD_POINT_BYTES } from '../../src/hash/layout.js';
+import { advance, type Place, type Pointer, range, repeat, temporary, until } from './emit.js';
+import { add, multiply, ONE, square, subtract } from './field.js';
 import { invert } from './inverse.js';
+import {
+  fromLane,
+  loadVector,
+  multiplyDifference,
+  multiplyDifferenceMinus,
+  shuffle,
+  squareMinus,
+  storeVector,
+  toLane,
+  VECTORS,
+} from './quad.js';
 
-const slope = temporary();
-const inverse = temporary();
+const [tangent, scalar] = [temporary(), temporary()];
 
-const yOf = (point: Pointer) => i32.add(point, ELEMENT_BYTES);
+/** `out` must not be `point`. */
+export const doublePoint = func({ in: [i32, i32], locals: [i32, i32], out: [] }, ([out, point], [outY, y]) => {
+  local.set(outY, i32.add(out, ELEMENT_BYTES));
+  local.set(y, i32.add(point, ELEMENT_BYTES));
+  call(square, [scalar, point]);
+  call(add, [tangent, scalar, ONE]);
+  call(add, [tangent, tangent, scalar]);
+  call(add, [tangent, tangent, scalar]);
+  call(add, [scalar, y, y]);
+  // The curve's order is odd, so y is never zero.
+  call(invert, [scalar, scalar]);
+  drop();
+  call(multiply, [tangent, tangent, scalar]);
+  call(square, [out, tangent]);
+  call(subtract, [out, out, point]);
+  call(subtract, [out, out, point]);
+  call(subtract, [outY, point, out]);
+  call(multiply, [outY, outY, tangent]);
+  call(subtract, [outY, outY, y]);
+});
 
-/** The sum of two points from the slope of their line. `out` may be `left`, but not `right`. */
-function followSlope(out: Pointer, left: Pointer, right: Pointer): void {
-  call(squareMinus, [out, slope, left, right]);
-  call(multiplyDifferenceMinus, [yOf(out), i32.const(slope), local.get(right), local.get(out), yOf(right)]);
+const quad = () => temporary(QUAD_BYTES);
+const [ZEROS, slope, inverse, neighbours, others] = [quad(), quad(), quad(), quad(), quad()];
+
+const multiplyQuads = (out: Place, a: Place, b: Place) => call(multiplyDifference, [out, a, b, ZEROS]);
+const yOf = (points: Pointer) => i32.add(points, QUAD_BYTES);
+
+/** Lane n of `out` becomes lane `from(n)` of `source`. */
+function moveLanes(out: Place, source: Place, from: (lane: number) => number): void {
+  for (const index of range(VECTORS)) {
+    storeVector(out, index, () => {
+      loadVector(source, index);
+      loadVector(source, index);
+      shuffle(range(LANES).flatMap((lane) => [2 * from(lane), 2 * from(lane) + 1]));
+    });
+  }
 }
 
-export const doublePoint = func({ in: [i32, i32], out: [] }, ([out, point]) => {
-  call(square, [inverse, point]);
-  call(add, [slope, inverse, ONE]);
-  call(add, [slope, slope, inverse]);
-  call(add, [slope, slope, inverse]);
-  call(add, [i32.const(inverse), yOf(point), yOf(point)]);
-  // The curve's order is odd, so y is never zero.
-  call(invert, [inverse, inverse]);
-  drop();
-  call(multiply, [slope, slope, inverse]);
-  followSlope(out, point, point);
+const toAllLanes = func({ in: [i32, i32], out: [] }, ([out, element]) => {
+  call(toLane, [out, element]);
+  moveLanes(out, out, () => 0);
+});
+
+/** One inversion serves all four lanes. Returns 0 if any of them is zero. */
+const invertQuad = func({ in: [i32], out: [i32] }, ([source]) => {
+  moveLanes(neighbours, source, (lane) => lane ^ 1);
+  multiplyQuads(inverse, source, neighbours);
+  moveLanes(others, inverse, (lane) => lane ^ 2);
+  multiplyQuads(inverse, inverse, others);
+  call(fromLane, [scalar, inverse]);
+  call(invert, [scalar, scalar]);
+  call(toAllLanes, [inverse, scalar]);
+  multiplyQuads(others, others, neighbours);
+  multiplyQuads(inverse, inverse, others);
 });
 
 /** Inverts the product of all the slopes' denominators, then peels them off it from last to first. */
 export const addPoints = func(
   { in: [i32, i32, i32, i32, i32], locals: [i32], out: [i32] },
   ([out, left, right, rightStride, count], [prefix]) => {
-    copy(ADDRESS.prefixProducts, ONE);
     local.set(prefix, ADDRESS.prefixProducts);
+    call(toAllLanes, [prefix, ONE]);
     repeat(count, () => {
-      call(multiplyDifference, [i32.add(prefix, ELEMENT_BYTES), prefix, right, left]);
-      advance(prefix, ELEMENT_BYTES);
-      advance(out, POINT_BYTES);
-      advance(left, POINT_BYTES);
+      call(multiplyDifference, [i32.add(prefix, QUAD_BYTES), prefix, right, left]);
+      advance(prefix, QUAD_BYTES);
+      advance(out, QUAD_POINT_BYTES);
+      advance(left, QUAD_POINT_BYTES);
       advance(right, rightStride);
     });
 
-    i32.eqz(call(invert, [inverse, prefix]));
+    i32.eqz(call(invertQuad, [prefix]));
     if_({}, () => {
       i32.const(0);
       return_();
@@ -52,60 +97,17 @@ export const addPoints = func(
     until(
       () => i32.eq(prefix, ADDRESS.prefixProducts),
       () => {
-        advance(prefix, -ELEMENT_BYTES);
-        advance(out, -POINT_BYTES);
-        advance(left, -POINT_BYTES);
+        advance(prefix, -QUAD_BYTES);
+        advance(out, -QUAD_POINT_BYTES);
+        advance(left, -QUAD_POINT_BYTES);
         local.set(right, i32.sub(right, rightStride));
         call(multiplyDifference, [i32.const(slope), local.get(prefix), yOf(right), yOf(left)]);
-        call(multiply, [slope, slope, inverse]);
+        multiplyQuads(slope, slope, inverse);
         call(multiplyDifference, [inverse, inverse, right, left]);
-        followSlope(out, left, right);
+        call(squareMinus, [out, slope, left, right]);
+        call(multiplyDifferenceMinus, [yOf(out), i32.const(slope), local.get(right), local.get(out), yOf(right)]);
       },
     );
     i32.const(1);
-  },
-);
-
-export const lookUp = func(
-  { in: [i32, i32, i32, i32, i32, i32], locals: [i32, i32, i32, i32, i32, i32, i32, i32], out: [] },
-  (
-    [out, table, firstBit, width, indexBits, count],
-    [source, pairsLeft, digitMask, indexMask, digit, flip, entry, seen],
-  ) => {
-    const lowBits = (bits: Pointer) => i32.sub(i32.shl(1, bits), 1);
-    local.set(digitMask, lowBits(width));
-    local.set(indexMask, lowBits(indexBits));
-
-    function forEachEntry(visit: () => void): void {
-      local.set(source, i32.add(i32.shr_u(firstBit, 3), ADDRESS.pairs));
-      local.set(pairsLeft, count);
-      repeat(pairsLeft, () => {
-        local.set(digit, i32.and(i32.shr_u(i32.load({}, source), i32.and(firstBit, 7)), digitMask));
-        // All ones for a digit past the table's end, whose entry is that of its complement, negated.
-        local.set(flip, i32.sub(i32.const(0), i32.shr_u(digit, indexBits)));
-        local.set(entry, i32.add(i32.mul(i32.and(i32.xor(digit, flip), indexMask), POINT_BYTES), table));
-        visit();
-        advance(source, 2 * INTEGER_BYTES);
-      });
-    }
-
-    // WebAssembly has no prefetch. This short loop reads both ends of each entry, so that the cache misses overlap,
-    // and its result is stored only to keep the compiler from dropping it.
-    forEachEntry(() => {
-      local.set(seen, i32.xor(i32.xor(i32.load({}, entry), i32.load({ offset: POINT_BYTES - 4 }, entry)), seen));
-    });
-    i32.store({}, out, seen);
-
-    forEachEntry(() => {
-      // x is copied in whole words, and the half word too many is written again with y.
-      for (let offset = 0; offset < ELEMENT_BYTES; offset += 8) {
-        i64.store({ offset }, local.get(out), i64.load({ offset }, entry));
-      }
-      for (const index of LIMB_INDICES) {
-        const offset = 4 * (LIMBS + index);
-        i32.store({ offset }, local.get(out), i32.sub(i32.xor(i32.load({ offset }, entry), flip), flip));
-      }
-      advance(out, POINT_BYTES);
-    });
   },
 );

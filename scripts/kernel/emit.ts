@@ -16,7 +16,7 @@ import {
   type StackVar,
 } from 'wasmati';
 import { P } from '../../src/core/felt.js';
-import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS, MEMORY_BYTES } from '../../src/hash/layout.js';
+import { ADDRESS, ELEMENT_BYTES, LIMB_BITS, LIMBS, MEMORY_BYTES, VECTOR_BYTES } from '../../src/hash/layout.js';
 
 export type Pointer = Local<'i32'>;
 export type Wide = Local<'i64'>;
@@ -26,7 +26,8 @@ export type Place = Pointer | number;
 export const SHIFT = BigInt(LIMB_BITS);
 export const MASK = (1n << SHIFT) - 1n;
 export const TOP = LIMBS - 1;
-export const LIMB_INDICES = Array.from({ length: LIMBS }, (_, index) => index);
+export const range = (length: number) => Array.from({ length }, (_, index) => index);
+export const LIMB_INDICES = range(LIMBS);
 /** An element holds its felt times R, modulo P. */
 export const R = 1n << (SHIFT * BigInt(LIMBS));
 
@@ -57,10 +58,10 @@ export function preload(address: number, values: readonly bigint[]): void {
 
 let nextStatic = ADDRESS.statics;
 
-/** The address of an element that is the caller's alone. */
-export function temporary(): number {
+/** The address of an element, or of so many bytes, that is the caller's alone. */
+export function temporary(bytes = ELEMENT_BYTES): number {
   const address = nextStatic;
-  nextStatic += ELEMENT_BYTES;
+  nextStatic += Math.ceil(bytes / VECTOR_BYTES) * VECTOR_BYTES;
   if (nextStatic > ADDRESS.integer) throw new RangeError('ADDRESS.statics is full.');
   return address;
 }

@@ -2,8 +2,8 @@
  * Arithmetic modulo P on nine signed limbs of 29 bits, in Montgomery form with R = 2^261.
  *
  * Signed limbs make a difference or a negation free of carries. Every routine leaves a value within ±2P whose limbs
- * are within ±1.25·2^29. A column of a product, even of an element and a difference, then stays under
- * 9 · 1.25 · 2.5 · 2^58, which with the reduction's terms (under 2^52) fits a signed 64-bit word.
+ * are within ±1.25·2^29. A column of a product then stays under
+ * 9 · 1.25² · 2^58, which with the reduction's terms (under 2^52) fits a signed 64-bit word.
  * Only `toInteger` picks the one value in [0, P).
  */
 import { $, call, func, i32, i64, local, type StackVar, type Type } from 'wasmati';
@@ -59,17 +59,13 @@ interface Product {
   left: Pointer;
   /** Left out for a square. */
   right?: Pointer;
-  /** Taken from `right` before multiplying. */
-  rightMinus?: Pointer;
-  /** Taken from the product. */
-  minus?: Pointer[];
 }
 
 /** A carry, then the limbs of both operands and of the quotient. */
 const PRODUCT_LOCALS: [Type<'i64'>, ...Type<'i64'>[]] = [i64, ...Array.from({ length: 3 * LIMBS }, () => i64)];
 
 /** Multiplies column by column, with the Montgomery reduction woven in. `out` may be any of the operands. */
-function product({ out, left, right, rightMinus, minus = [] }: Product, [carry, ...locals]: [Wide, ...Wide[]]): void {
+function product({ out, left, right }: Product, [carry, ...locals]: [Wide, ...Wide[]]): void {
   const a = (index: number) => at(locals, index);
   const b = (index: number) => at(locals, LIMBS + index);
   const quotient = (index: number) => at(locals, 2 * LIMBS + index);
@@ -79,7 +75,6 @@ function product({ out, left, right, rightMinus, minus = [] }: Product, [carry, 
     // A square needs each cross term only once, doubled.
     if (right) loadLimb(right, index);
     else i64.shl(a(index), 1n);
-    if (rightMinus) i64.sub($, loadLimb(rightMinus, index));
     local.set(b(index), $);
   }
 
@@ -98,11 +93,9 @@ function product({ out, left, right, rightMinus, minus = [] }: Product, [carry, 
       local.set(quotient(column), i64.and(local.tee(carry, $), MASK));
       continue;
     }
-    for (const element of minus) i64.sub($, loadLimb(element, column - LIMBS));
     if (column === LIMBS) i64.add($, i64.shr_s(carry, SHIFT));
     settle(out, column - LIMBS, carry);
   }
-  if (minus.length > 0) shrink(out, carry);
 }
 
 /** a · b */
@@ -115,24 +108,6 @@ export const square = func({ in: [i32, i32], locals: PRODUCT_LOCALS, out: [] }, 
   product({ out, left: a }, locals),
 );
 
-/** a · (b − c) */
-export const multiplyDifference = func(
-  { in: [i32, i32, i32, i32], locals: PRODUCT_LOCALS, out: [] },
-  ([out, a, b, c], locals) => product({ out, left: a, right: b, rightMinus: c }, locals),
-);
-
-/** a · (b − c) − d */
-export const multiplyDifferenceMinus = func(
-  { in: [i32, i32, i32, i32, i32], locals: PRODUCT_LOCALS, out: [] },
-  ([out, a, b, c, d], locals) => product({ out, left: a, right: b, rightMinus: c, minus: [d] }, locals),
-);
-
-/** a² − b − c */
-export const squareMinus = func(
-  { in: [i32, i32, i32, i32], locals: PRODUCT_LOCALS, out: [] },
-  ([out, a, b, c], locals) => product({ out, left: a, minus: [b, c] }, locals),
-);
-
 /** Stores the sum of the columns that `column` pushes. */
 export function combine(out: Place, carry: Wide, column: (index: number) => StackVar<'i64'>): void {
   for (const index of LIMB_INDICES) {
@@ -143,6 +118,11 @@ export function combine(out: Place, carry: Wide, column: (index: number) => Stac
 
 export const add = func({ in: [i32, i32, i32], locals: [i64], out: [] }, ([out, a, b], [carry]) => {
   combine(out, carry, (index) => i64.add(loadLimb(a, index), loadLimb(b, index)));
+  shrink(out, carry);
+});
+
+export const subtract = func({ in: [i32, i32, i32], locals: [i64], out: [] }, ([out, a, b], [carry]) => {
+  combine(out, carry, (index) => i64.sub(loadLimb(a, index), loadLimb(b, index)));
   shrink(out, carry);
 });
 

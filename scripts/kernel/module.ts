@@ -1,10 +1,13 @@
 import { Module } from 'wasmati';
 import type { KernelExports } from '../../src/hash/layout.js';
-import { addPoints, doublePoint, lookUp } from './curve.js';
+import { addPoints, doublePoint } from './curve.js';
 import { heap } from './emit.js';
 import { add, fromInteger, toInteger } from './field.js';
 import { deriveConstants, permute } from './hades.js';
+import { hashPairs } from './pedersen.js';
+import { toLane } from './quad.js';
 import { preloadSeeds } from './seeds.js';
+import { toEntries } from './tables.js';
 
 preloadSeeds();
 
@@ -19,7 +22,9 @@ export function generatedSource(): string {
     permute,
     doublePoint,
     addPoints,
-    lookUp,
+    toLane,
+    toEntries,
+    hashPairs,
   };
   const bytes = Module({ exports: exports satisfies Record<keyof KernelExports, unknown> }).toBytes();
   return [

@@ -1,7 +1,7 @@
 /** The few points that the module carries. Start-up grows the Pedersen tables from them. */
 import { Point } from '@scure/starknet';
-import { ADDRESS, BASE_BITS, PAIR_BITS, POINT_BYTES, WINDOWS } from '../../src/hash/layout.js';
-import { at, montgomery, preload } from './emit.js';
+import { ADDRESS, BASE_BITS, LANES, PAIR_BITS, POINT_BYTES, ROWS } from '../../src/hash/layout.js';
+import { montgomery, preload, range } from './emit.js';
 
 type CurvePoint = typeof Point.BASE;
 
@@ -29,6 +29,8 @@ const BASE_POINTS = [
   },
 ].map((point) => Point.fromAffine(point));
 
+const sum = (points: CurvePoint[]) => points.reduce((total, point) => total.add(point));
+
 function preloadPoint(address: number, point: CurvePoint): void {
   const { x, y } = point.toAffine();
   preload(address, [montgomery(x), montgomery(y)]);
@@ -43,11 +45,10 @@ export function preloadSeeds(): void {
     for (let half = base.multiplyUnsafe(Point.Fn.inv(2n)); halves.length < end; half = half.double()) halves.push(half);
   }
 
-  let remainder = SHIFT_POINT;
-  for (const { firstBit, width, table } of WINDOWS.slice(0, -1)) {
-    const halfSum = halves.slice(firstBit, firstBit + width).reduce((sum, half) => sum.add(half));
-    preloadPoint(table, halfSum.negate());
-    remainder = remainder.add(halfSum);
+  const firstEntries = ROWS.flatMap(({ firstBit, width }) =>
+    range(LANES).map((lane) => sum(halves.slice(firstBit + lane * width).slice(0, width)).negate()),
+  ).slice(0, -1);
+  for (const [index, entry] of [...firstEntries, SHIFT_POINT.subtract(sum(firstEntries))].entries()) {
+    preloadPoint(ADDRESS.firstEntries + index * POINT_BYTES, entry);
   }
-  preloadPoint(at(WINDOWS, WINDOWS.length - 1).table, remainder);
 }

@@ -9,6 +9,18 @@ export const POINT_BYTES = 2 * ELEMENT_BYTES;
 /** An integer is 256 plain bits, little-endian. */
 export const INTEGER_BYTES = 32;
 
+export const LANES = 4;
+export const WORD_BYTES = 4;
+export const VECTOR_BYTES = LANES * WORD_BYTES;
+/** A quad is four felts in a Montgomery form of their own. Each of its nine vectors has a word of each felt. */
+export const QUAD_BYTES = 9 * VECTOR_BYTES;
+/** Four points: a quad of x, then a quad of y. */
+export const QUAD_POINT_BYTES = 2 * QUAD_BYTES;
+/** An entry is the words of one of those points, in a row. */
+export const ENTRY_BYTES = QUAD_POINT_BYTES / LANES;
+/** The addresses of four entries, then whether to negate each. */
+export const CHOICE_BYTES = 2 * VECTOR_BYTES;
+
 export const HADES_WIDTH = 3;
 export const HADES_ROUNDS = 91;
 export const STATE_BYTES = HADES_WIDTH * ELEMENT_BYTES;
@@ -18,12 +30,12 @@ export const FELT_BITS = 252;
 export const PAIR_BITS = 2 * FELT_BITS;
 /** Where the string turns to a new base point. Every other bit's point is twice the one before. */
 export const BASE_BITS = [0, 248, FELT_BITS, FELT_BITS + 248];
-const WINDOW_BITS = 13;
-const WINDOW_COUNT = Math.ceil(PAIR_BITS / WINDOW_BITS);
+/** The string is cut into rows of four windows, which are this wide. Each input takes five rows. */
+const WIDTHS = [13, 13, 13, 12, 12, 13, 13, 13, 12, 12];
 /** Pairs hashed at once: enough to hide the inversions, few enough to stay in the processor's cache. */
 export const CHUNK_PAIRS = 128;
-/** The most additions that can share one inversion. */
-const MAX_ADDITIONS = Math.max(CHUNK_PAIRS * (WINDOW_COUNT >> 1), 2 ** (WINDOW_BITS - 1));
+/** The most quads that share one inversion: half of the largest table. */
+const MAX_ADDITIONS = 2048;
 
 let reserved = 0;
 
@@ -36,7 +48,7 @@ function reserve(bytes: number): number {
 
 export const ADDRESS = {
   /** Constants and temporaries, which the generator shares out. */
-  statics: reserve(1024),
+  statics: reserve(4096),
   integer: reserve(INTEGER_BYTES),
   element: reserve(ELEMENT_BYTES),
   state: reserve(STATE_BYTES),
@@ -44,30 +56,32 @@ export const ADDRESS = {
   /** SHA-256's 64 words of message, then its 64 constants. */
   shaSchedule: reserve(512),
   bitPoints: reserve(PAIR_BITS * POINT_BYTES),
+  firstEntries: reserve(WIDTHS.length * LANES * POINT_BYTES),
   pairs: reserve(CHUNK_PAIRS * 2 * INTEGER_BYTES),
-  prefixProducts: reserve((MAX_ADDITIONS + 1) * ELEMENT_BYTES),
-  terms: reserve(CHUNK_PAIRS * WINDOW_COUNT * POINT_BYTES),
+  choices: reserve(CHUNK_PAIRS * CHOICE_BYTES),
+  prefixProducts: reserve((MAX_ADDITIONS + 1) * QUAD_BYTES),
+  terms: reserve(CHUNK_PAIRS * WIDTHS.length * QUAD_POINT_BYTES),
 };
 
-/** A run of the string's bits, with a table of the sums that they can select. */
-export interface Window {
+/** Four windows in a row. Each is a run of the string's bits, with a table of the sums that they can select. */
+export interface Row {
   readonly firstBit: number;
   readonly width: number;
-  /** The table has 2^indexBits entries. */
+  /** Each table has 2^indexBits entries. */
   readonly indexBits: number;
+  /** The first entry of each of the four tables, then the second of each, and so on. */
   readonly table: number;
 }
 
 /**
  * A table's entries are moved by minus half the sum of its window's points. So no entry is the point at infinity,
- * and flipping all the bits negates the entry, which saves half of the table. The last table is whole, because it
- * makes up for those moves and adds Pedersen's shift point.
+ * and flipping all the bits negates the entry, which saves half of the table. The last row's tables are whole, because
+ * one of them makes up for those moves and adds Pedersen's shift point.
  */
-export const WINDOWS: readonly Window[] = Array.from({ length: WINDOW_COUNT }, (_, position) => {
-  const firstBit = position * WINDOW_BITS;
-  const width = Math.min(WINDOW_BITS, PAIR_BITS - firstBit);
-  const indexBits = position === WINDOW_COUNT - 1 ? width : width - 1;
-  return { firstBit, width, indexBits, table: reserve(2 ** indexBits * POINT_BYTES) };
+export const ROWS: readonly Row[] = WIDTHS.map((width, row) => {
+  const firstBit = LANES * WIDTHS.slice(0, row).reduce((sum, before) => sum + before, 0);
+  const indexBits = row === WIDTHS.length - 1 ? width : width - 1;
+  return { firstBit, width, indexBits, table: reserve(2 ** indexBits * QUAD_POINT_BYTES) };
 });
 
 /** The memory never grows. */
@@ -84,11 +98,15 @@ export interface KernelExports {
   /** Applies Hades to `ADDRESS.state`. */
   permute(): void;
   doublePoint(out: number, point: number): void;
+  /** A lane's address is that of its first word. */
+  toLane(lane: number, element: number): void;
   /**
-   * `out[i] = left[i] + right[i]`, where `right` advances by `rightStride` bytes and `out` may be `left`.
-   * Returns 0 and leaves `out` alone if any two are equal or opposite.
+   * `out[i] = left[i] + right[i]` for quads of points, where `right` advances by `rightStride` bytes and `out` may be
+   * `left`. Returns 0 and leaves `out` alone if any two points are equal or opposite.
    */
   addPoints(out: number, left: number, right: number, rightStride: number, count: number): number;
-  /** Copies out the table entry that each of the first `count` of `ADDRESS.pairs` selects. */
-  lookUp(out: number, table: number, firstBit: number, width: number, indexBits: number, count: number): void;
+  /** Turns each of `count` quads of points into four entries, in place. */
+  toEntries(points: number, count: number): void;
+  /** Puts the Pedersen hashes of the first `count` of `ADDRESS.pairs` there, as integers. Returns 0 as `addPoints` does. */
+  hashPairs(count: number): number;
 }

@@ -1,84 +1,83 @@
-import type { Felt, FeltInput } from '../core/felt.js';
+import type { Felt } from '../core/felt.js';
 import { pause } from '../core/pace.js';
 import { chunks } from '../core/work.js';
 import type { Hasher, Pair } from './hasher.js';
-import { checked, type Kernel } from './instance.js';
+import { checked, type Kernel, readInteger, writeInteger } from './instance.js';
 import {
   ADDRESS,
   BASE_BITS,
   CHUNK_PAIRS,
-  FELT_BITS,
+  ELEMENT_BYTES,
   INTEGER_BYTES,
+  LANES,
   PAIR_BITS,
   POINT_BYTES,
-  WINDOWS,
+  QUAD_BYTES,
+  QUAD_POINT_BYTES,
+  ROWS,
+  WORD_BYTES,
 } from './layout.js';
-
-// The first input is moved up against the second, so that a window can span them.
-const PADDING_BITS = 8 * INTEGER_BYTES - FELT_BITS;
-const PADDING = BigInt(PADDING_BITS);
 
 export async function buildPedersenTables({ wasm }: Kernel): Promise<void> {
   const pointOf = (bit: number) => ADDRESS.bitPoints + bit * POINT_BYTES;
   for (let bit = 0; bit < PAIR_BITS; bit++) {
     if (!BASE_BITS.includes(bit)) wasm.doublePoint(pointOf(bit), pointOf(bit - 1));
   }
-  for (const { firstBit, indexBits, table } of WINDOWS) {
+
+  function writeQuad(out: number, first: number, step: number): void {
+    for (let lane = 0; lane < LANES; lane++) {
+      const point = first + lane * step * POINT_BYTES;
+      wasm.toLane(out + lane * WORD_BYTES, point);
+      wasm.toLane(out + lane * WORD_BYTES + QUAD_BYTES, point + ELEMENT_BYTES);
+    }
+  }
+
+  for (const [row, { firstBit, width, indexBits, table }] of ROWS.entries()) {
+    writeQuad(table, ADDRESS.firstEntries + row * LANES * POINT_BYTES, 1);
     // The entries with a bit set are those without it, plus that bit's point.
     for (let bit = 0; bit < indexBits; bit++) {
       const filled = 1 << bit;
-      if (!wasm.addPoints(table + filled * POINT_BYTES, table, pointOf(firstBit + bit), 0, filled)) {
-        throw new Error(`The Pedersen table from bit ${firstBit} met a zero denominator.`);
-      }
+      writeQuad(ADDRESS.terms, pointOf(firstBit + bit), width);
+      assertAdded(wasm.addPoints(table + filled * QUAD_POINT_BYTES, table, ADDRESS.terms, 0, filled));
       await pause();
     }
+    wasm.toEntries(table, 1 << indexBits);
   }
+}
+
+/** Only one who knew a discrete logarithm between the base points could make this fail. */
+function assertAdded(added: number): void {
+  if (!added) throw new Error('A Pedersen hash met a zero denominator.');
+}
+
+export function writePairs(memory: DataView, address: number, pairs: readonly Pair[]): void {
+  for (const pair of pairs) {
+    writeInteger(memory, address, checked(pair[0]));
+    writeInteger(memory, address + INTEGER_BYTES, checked(pair[1]));
+    address += 2 * INTEGER_BYTES;
+  }
+}
+
+export function readHashes(memory: DataView, address: number, count: number): Felt[] {
+  const hashes: Felt[] = [];
+  while (hashes.length < count) hashes.push(readInteger(memory, address + hashes.length * INTEGER_BYTES));
+  return hashes;
 }
 
 /** Needs the tables. */
 export function pedersenOn(kernel: Kernel): Pick<Hasher, 'pedersen' | 'pedersenBatch'> {
-  const { wasm } = kernel;
-
-  function writePair(index: number, [a, b]: Pair): void {
-    const address = ADDRESS.pairs + index * 2 * INTEGER_BYTES;
-    kernel.writeInteger(address, checked(a) << PADDING);
-    kernel.writeInteger(address + INTEGER_BYTES, checked(b));
+  function hashChunk(pairs: readonly Pair[]): Felt[] {
+    writePairs(kernel.memory, ADDRESS.pairs, pairs);
+    assertAdded(kernel.wasm.hashPairs(pairs.length));
+    return readHashes(kernel.memory, ADDRESS.pairs, pairs.length);
   }
 
-  /**
-   * Lays out one row of points for each window, then folds the rows in half until only the sums are left.
-   * Each fold takes one inversion.
-   */
-  function sumTerms(count: number): void {
-    const rowBytes = count * POINT_BYTES;
-    let rows = 0;
-    for (const { table, firstBit, width, indexBits } of WINDOWS) {
-      wasm.lookUp(ADDRESS.terms + rows++ * rowBytes, table, PADDING_BITS + firstBit, width, indexBits, count);
-    }
-    while (rows > 1) {
-      const folded = rows >> 1;
-      rows -= folded;
-      const upper = ADDRESS.terms + rows * rowBytes;
-      // Only one who knew a discrete logarithm between the base points could cause this.
-      if (!wasm.addPoints(ADDRESS.terms, ADDRESS.terms, upper, POINT_BYTES, folded * count)) {
-        throw new Error('A Pedersen hash met a zero denominator.');
-      }
-    }
-  }
-
-  function pedersenBatch(pairs: readonly Pair[]): Felt[] {
-    return chunks(pairs, CHUNK_PAIRS).flatMap((chunk) => {
-      for (const [index, pair] of chunk.entries()) writePair(index, pair);
-      sumTerms(chunk.length);
-      return chunk.map((_, index) => kernel.readElement(ADDRESS.terms + index * POINT_BYTES));
-    });
-  }
-
-  function pedersen(a: FeltInput, b: FeltInput): Felt {
-    writePair(0, [a, b]);
-    sumTerms(1);
-    return kernel.readElement(ADDRESS.terms);
-  }
-
-  return { pedersen, pedersenBatch };
+  return {
+    pedersen: (a, b) => hashChunk([[a, b]])[0] as Felt,
+    pedersenBatch(pairs) {
+      const hashes: Felt[] = [];
+      for (const chunk of chunks(pairs, CHUNK_PAIRS)) hashes.push(...hashChunk(chunk));
+      return hashes;
+    },
+  };
 }

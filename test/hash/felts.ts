@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { P } from '../../src/core/felt.js';
-import { FELT_BITS, LIMB_BITS, LIMBS, WINDOWS } from '../../src/hash/layout.js';
+import { FELT_BITS, LANES, LIMB_BITS, LIMBS, ROWS } from '../../src/hash/layout.js';
 
 export const SEED = 20_240_251;
 
@@ -8,7 +8,9 @@ export const modP = (value: bigint) => ((value % P) + P) % P;
 
 const cuts = [
   ...Array.from({ length: LIMBS }, (_, limb) => limb * LIMB_BITS),
-  ...WINDOWS.map(({ firstBit }) => firstBit % FELT_BITS),
+  ...ROWS.flatMap(({ firstBit, width }) =>
+    Array.from({ length: LANES }, (_, lane) => (firstBit + lane * width) % FELT_BITS),
+  ),
   ...[64, 128, 192, 247, 248, 249, 250, 251],
 ].map((bit) => 1n << BigInt(bit));
 

@@ -50,9 +50,7 @@ test.each([
   ['add', (a, b) => Fp.add(a, b)],
   ['multiply', (a, b) => Fp.mul(a, b)],
   ['square', (a) => Fp.sqr(a)],
-  ['multiplyDifference', (a, b, c) => Fp.mul(a, Fp.sub(b, c))],
-  ['multiplyDifferenceMinus', (a, b, c, d) => Fp.sub(Fp.mul(a, Fp.sub(b, c)), d)],
-  ['squareMinus', (a, b, c) => Fp.sub(Fp.sub(Fp.sqr(a), b), c)],
+  ['subtract', (a, b) => Fp.sub(a, b)],
 ])('%s agrees with the reference and keeps its bounds, even when it overwrites an operand', (name, reference) => {
   const operands = fc.array(element, { minLength: reference.length, maxLength: reference.length });
   fc.assert(

@@ -1,9 +1,20 @@
 import { Point, pedersen } from '@scure/starknet';
 import { describe, expect, test } from 'vitest';
 import { instantiateKernel } from '../../../src/hash/instance.js';
-import { ADDRESS, ELEMENT_BYTES, FELT_BITS, POINT_BYTES, WINDOWS } from '../../../src/hash/layout.js';
+import {
+  ADDRESS,
+  ELEMENT_BYTES,
+  ENTRY_BYTES,
+  FELT_BITS,
+  LANES,
+  POINT_BYTES,
+  QUAD_POINT_BYTES,
+  ROWS,
+  WORD_BYTES,
+} from '../../../src/hash/layout.js';
 import { buildPedersenTables, pedersenOn } from '../../../src/hash/pedersen.js';
 import { randomFelts } from '../../hash/felts.js';
+import { entriesIn, lanesIn } from '../../hash/quads.js';
 
 async function kernelWithTables() {
   const kernel = await instantiateKernel();
@@ -11,62 +22,60 @@ async function kernelWithTables() {
   return kernel;
 }
 
-function writePoint(kernel, address, point) {
-  kernel.writeElement(address, point.x);
-  kernel.writeElement(address + ELEMENT_BYTES, point.y);
-}
-
-function readPoint(kernel, address) {
-  return Point.fromAffine({ x: kernel.readElement(address), y: kernel.readElement(address + ELEMENT_BYTES) });
-}
-
 describe('point routines', async () => {
   const kernel = await instantiateKernel();
-  const points = [2n, 3n, 5n, 7n, 11n, 13n].map((scalar) => Point.BASE.multiplyUnsafe(scalar));
-  const slot = (index) => ADDRESS.terms + index * POINT_BYTES;
-  const write = (all) => all.map((point, index) => writePoint(kernel, slot(index), point));
-  const read = (count) => Array.from({ length: count }, (_, index) => readPoint(kernel, slot(index)).toHex());
-  const addHalves = () => kernel.wasm.addPoints(slot(0), slot(0), slot(3), POINT_BYTES, 3);
+  const lanes = lanesIn(kernel.memory);
+  const QUADS = 3;
+  const half = QUADS * LANES;
+  const points = Array.from({ length: 2 * half }, (_, index) => Point.BASE.multiplyUnsafe(BigInt(index + 2)));
+  const slot = (index) => ADDRESS.terms + Math.floor(index / LANES) * QUAD_POINT_BYTES + (index % LANES) * WORD_BYTES;
+  const write = (all) => all.map((point, index) => lanes.writePoint(slot(index), point));
+  const read = (count) => Array.from({ length: count }, (_, index) => lanes.readPoint(slot(index)).toHex());
+  const addHalves = () => kernel.wasm.addPoints(slot(0), slot(0), slot(half), QUAD_POINT_BYTES, QUADS);
 
   test('doublePoint agrees with the reference', () => {
-    write(points);
-    kernel.wasm.doublePoint(slot(0), slot(1));
-    expect(read(1)).toEqual([points[1].double().toHex()]);
+    const [out, given] = [ADDRESS.terms, ADDRESS.terms + POINT_BYTES];
+    kernel.writeElement(given, points[1].x);
+    kernel.writeElement(given + ELEMENT_BYTES, points[1].y);
+    kernel.wasm.doublePoint(out, given);
+    const doubled = { x: kernel.readElement(out), y: kernel.readElement(out + ELEMENT_BYTES) };
+    expect(doubled).toEqual(points[1].double().toAffine());
   });
 
   test('addPoints agrees with the reference', () => {
     write(points);
     expect(addHalves()).toBe(1);
-    expect(read(3)).toEqual([0, 1, 2].map((index) => points[index].add(points[index + 3]).toHex()));
+    expect(read(half)).toEqual(points.slice(0, half).map((point, index) => point.add(points[index + half]).toHex()));
   });
 
-  test.each([0, 1, 2])('addPoints reports equal or opposite points at %i, and writes nothing', (index) => {
-    for (const clash of [points[index], points[index].negate()]) {
-      const all = points.with(index + 3, clash);
-      write(all);
-      expect(addHalves()).toBe(0);
-      expect(read(6)).toEqual(all.map((point) => point.toHex()));
+  test('addPoints reports equal or opposite points in any lane of any quad, and writes nothing', () => {
+    for (let index = 0; index < half; index++) {
+      for (const clash of [points[index], points[index].negate()]) {
+        const all = points.with(index + half, clash);
+        write(all);
+        expect(addHalves()).toBe(0);
+        expect(read(2 * half)).toEqual(all.map((point) => point.toHex()));
+      }
     }
   });
 });
 
 // No known input has a zero denominator, so one table entry is forged to give the pair (0, 0) one.
 describe('a zero denominator in a hash', () => {
-  const firstEntries = (kernel, windows) => windows.map(({ table }) => readPoint(kernel, table));
+  const firstEntries = (kernel, tables) => tables.map(entriesIn(kernel.memory).readPoint);
   const sum = (points) => points.reduce((total, point) => total.add(point));
 
-  /** The windows that make up each side of the given fold's first addition. */
-  function sidesAt(fold) {
-    let rows = WINDOWS.map((window) => [window]);
-    for (let done = 0; ; done++) {
-      const kept = Math.ceil(rows.length / 2);
-      if (done === fold) return [rows[0], rows[kept]];
-      const all = rows;
-      rows = all.slice(0, kept).map((row, index) => [...row, ...(all[kept + index] ?? [])]);
-    }
+  /** For each fold, the tables that make up each side of its first addition. Rows are folded first, and then lanes. */
+  const sides = [];
+  function fold(rows) {
+    if (rows.length === 1) return rows[0];
+    const kept = Math.ceil(rows.length / 2);
+    sides.push([rows[0], rows[kept]]);
+    return fold(rows.slice(0, kept).map((row, index) => [...row, ...(rows[kept + index] ?? [])]));
   }
-
-  const lastFold = Math.ceil(Math.log2(WINDOWS.length)) - 1;
+  const firstLane = fold(ROWS.map(({ table }) => [table]));
+  fold(Array.from({ length: LANES }, (_, lane) => firstLane.map((table) => table + lane * ENTRY_BYTES)));
+  const lastFold = sides.length - 1;
 
   test.each([
     ['equal', 0],
@@ -75,13 +84,13 @@ describe('a zero denominator in a hash', () => {
     ['opposite', lastFold],
   ])('from %s points in fold %i is an error, and never a wrong hash', async (kind, fold) => {
     const kernel = await kernelWithTables();
-    const [[forged, ...rest], right] = sidesAt(fold);
+    const [[forged, ...rest], right] = sides[fold];
     const target = sum(firstEntries(kernel, right));
     const entry = sum([
       kind === 'equal' ? target : target.negate(),
       ...firstEntries(kernel, rest).map((p) => p.negate()),
     ]);
-    writePoint(kernel, forged.table, entry);
+    entriesIn(kernel.memory).writePoint(forged, entry);
 
     const [a, b, c] = randomFelts(3);
     const pairs = [
@@ -109,9 +118,10 @@ test('every table entry is a point of the curve', async () => {
   const kernel = await kernelWithTables();
   const { p, b } = Point.CURVE();
   const strays = [];
-  for (const { table, indexBits } of WINDOWS) {
-    for (let address = table; address < table + 2 ** indexBits * POINT_BYTES; address += POINT_BYTES) {
-      const [x, y] = [kernel.readElement(address), kernel.readElement(address + ELEMENT_BYTES)];
+  const entries = entriesIn(kernel.memory);
+  for (const { table, indexBits } of ROWS) {
+    for (let address = table; address < table + 2 ** indexBits * QUAD_POINT_BYTES; address += ENTRY_BYTES) {
+      const { x, y } = entries.readPoint(address);
       if ((x * x * x + x + b - y * y) % p !== 0n) strays.push(address);
     }
   }
