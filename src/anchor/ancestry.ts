@@ -16,17 +16,22 @@ export interface ChainAccess {
   recordedHash(block: Header, number: number, signal: AbortSignal): Promise<Felt>;
 }
 
-/** The hash of the ancestor of `block` at height `number`. `block` must have a recomputed hash. */
+/**
+ * The hash of the ancestor of `block` at height `number`. `block` must have a recomputed hash. `readRecord` is for a
+ * caller with its own way to prove what contract 0x1 holds.
+ */
 export async function ancestorHash(
-  chain: Omit<ChainAccess, 'byHash'>,
+  chain: ChainAccess,
   block: Header,
   number: number,
   signal: AbortSignal,
+  readRecord = () => chain.recordedHash(block, number, signal),
 ): Promise<Felt> {
   const distance = block.number - number;
+  if (distance < 0) throw new GatewayError('BLOCK_NOT_FOUND', `Block ${number} comes after block ${block.number}.`);
   if (distance === 0) return block.hash;
   if (distance >= RECORD_DELAY) {
-    const recorded = await chain.recordedHash(block, number, signal).catch((error: unknown) => {
+    const recorded = await readRecord().catch((error: unknown) => {
       assertExpected(error, signal);
       if (distance > MAX_WALK) throw error;
       return 0n;

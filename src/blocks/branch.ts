@@ -52,9 +52,8 @@ export class Branch {
   async hashAt(number: number): Promise<Felt> {
     const { headers } = this.parts;
     if (this.height - number > SHORT_WALK) await this.#recorded(number).catch((error) => this.#unlessOutdated(error));
-    const chain = { lineage: headers.lineage.bind(headers), recordedHash: () => this.#recorded(number) };
     try {
-      return await ancestorHash(chain, this.top.header, number, this.#signal);
+      return await ancestorHash(headers, this.top.header, number, this.#signal, () => this.#recorded(number));
     } catch (error) {
       // With no anchor the top is only a node's word, and so is no better than its word on the block itself.
       if (this.top.anchors.length > 0 || publicCode(error) !== 'PROOF_UNAVAILABLE') throw error;

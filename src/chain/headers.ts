@@ -91,18 +91,17 @@ export class Headers implements ChainAccess {
     return newestFirst.reverse();
   }
 
-  /** Blocks `from` to `to`, oldest first, each proven to be `top` or an ancestor of it. `recorded` reads contract 0x1. */
+  /** Blocks `from` to `to`, oldest first, each proven to be `top` or an ancestor of it. `readRecord` is as in `ancestorHash`. */
   async ancestors(
     top: Header,
     from: number,
     to: number,
     signal: AbortSignal,
-    recorded?: ChainAccess['recordedHash'],
+    readRecord?: () => Promise<Felt>,
   ): Promise<Header[]> {
     const purpose = 'History';
     assertVerified(top, purpose);
-    const chain = { lineage: this.lineage.bind(this), recordedHash: recorded ?? this.recordedHash };
-    const newest = await this.byHash(await ancestorHash(chain, top, to, signal), signal, purpose);
+    const newest = await this.byHash(await ancestorHash(this, top, to, signal, readRecord), signal, purpose);
     if (newest.number !== to) throw new ProofError('WRONG_BLOCK', `Block ${to} calls itself block ${newest.number}.`);
     return this.lineage(newest, from, signal, purpose);
   }

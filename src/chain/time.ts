@@ -1,4 +1,4 @@
-import { GatewayError, ProofError, publicCode } from '../core/errors.js';
+import { GatewayError, ProofError, publicCode, tolerating } from '../core/errors.js';
 import type { Header } from '../verify/header.js';
 import type { Headers } from './headers.js';
 
@@ -16,10 +16,8 @@ export async function blocksAround(
   let low: { number: number; timestamp?: number } = { number: -1 };
   for (let step = 0; after.number - low.number > 1; step++) {
     const number = guess(low, after, time, step);
-    const header = await headers.fetch({ number }, signal).catch((error: unknown) => {
-      // A pruning node lacks its oldest blocks.
-      if (publicCode(error) !== 'BLOCK_NOT_FOUND') throw error;
-    });
+    // A pruning node lacks its oldest blocks.
+    const header = await headers.fetch({ number }, signal).catch(tolerating('BLOCK_NOT_FOUND'));
     if (header && header.timestamp > time) after = header;
     else low = header ?? { number };
   }

@@ -229,7 +229,7 @@ export class Client {
         return typeof signal === 'function' ? signal() : signal;
       },
     });
-    return operation.run(() => task(operation)).catch(rejectPublicly);
+    return operation.run(task).catch(rejectPublicly);
   }
 
   /** Gives each event an operation of its own: a new deadline, and no earlier reads. */

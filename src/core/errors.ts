@@ -124,3 +124,10 @@ export function assertExpected(error: unknown, signal?: AbortSignal): asserts er
 export function unlessFatal(signal?: AbortSignal): (error: unknown) => undefined {
   return (error) => void assertExpected(error, signal);
 }
+
+/** For a `catch` that does without a result after one kind of failure, and throws any other on. */
+export function tolerating(code: ErrorCode): (error: unknown) => undefined {
+  return (error) => {
+    if (publicCode(error) !== code) throw error;
+  };
+}

@@ -3,6 +3,7 @@
 import { chunks } from './work.js';
 
 const SLICE_MS = 1;
+export const ITEMS_PER_STEP = 256;
 
 // Taken now, so that a fake clock cannot leave the queue waiting for a turn that never comes.
 const clock = performance;
@@ -50,6 +51,16 @@ export async function mapInChunks<T, R>(
     results.push(...(items.length <= size ? map(chunk) : await paced(() => map(chunk), signal)));
   }
   return results;
+}
+
+/** `mapInChunks` for an item at a time, where each takes a few microseconds. */
+export function mapInSteps<T, R>(
+  items: readonly T[],
+  map: (item: T, index: number) => R,
+  signal?: AbortSignal,
+): Promise<R[]> {
+  let index = 0;
+  return mapInChunks(items, ITEMS_PER_STEP, (chunk) => chunk.map((item) => map(item, index++)), signal);
 }
 
 function hasTimeLeft(): boolean {

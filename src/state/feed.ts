@@ -37,7 +37,10 @@ export interface FeedParts {
   readonly closed: AbortSignal;
 }
 
-/** The verified chain, for the follower of a history store. `src/store/feed.ts` says what each method promises. */
+/**
+ * The chain as the follower of a history store sees it. All that it returns is verified; what cannot be, rejects with a
+ * coded error. A block that the node has pruned is BLOCK_NOT_FOUND.
+ */
 export class VerifiedFeed {
   #heads: HeadWatch | undefined;
   /**
@@ -52,19 +55,23 @@ export class VerifiedFeed {
 
   constructor(private readonly parts: FeedParts) {}
 
+  /** The name of the node's chain, such as SN_MAIN. It asks the node each time. */
   chainId(signal: AbortSignal): Promise<string> {
-    return this.#run(signal, async ({ deadline }) => chainName(await this.parts.upstreams.checkChain(deadline.signal)));
+    const { begin, upstreams } = this.parts;
+    return begin({ signal }).run(({ deadline }) => upstreams.checkChain(deadline.signal).then(chainName));
   }
 
+  /** Waits until the head is higher than `known`, or shows that `known` has left the chain. */
   async headMoved(known: ExactBlock, signal: AbortSignal): Promise<void> {
     // One watch for the follower's whole life keeps the node's WebSocket open between blocks.
     this.#heads ??= this.parts.watcher.watch(this.parts.closed);
     while (!(await until(this.#heads.after(known), signal)));
   }
 
+  /** The trusted head and, proven at that block, the state of each address in turn. */
   head(addresses: readonly Felt[], signal: AbortSignal): Promise<{ block: Header; states: ContractState[] }> {
     const missed = this.#missed.splice(0);
-    return this.#run(signal, async (operation) => {
+    return this.parts.begin({ signal }).run(async (operation) => {
       const view = operation.view('latest');
       const [{ header }, roots, contracts, paths] = await Promise.all([
         view.block(),
@@ -83,6 +90,7 @@ export class VerifiedFeed {
     });
   }
 
+  /** Blocks `from` to `to`, oldest first, each proven to be `head` or its ancestor. At most 256 at a time. */
   ancestors(head: ExactBlock, from: number, to: number, caller: AbortSignal): Promise<Header[]> {
     const { headers } = this.parts;
     return this.#at(head, caller, (header, signal) =>
@@ -94,11 +102,13 @@ export class VerifiedFeed {
     );
   }
 
+  /** What `block` wrote to each address in turn, from its whole state diff, checked against its commitment. */
   async changes(block: ExactBlock, addresses: readonly Felt[], caller: AbortSignal): Promise<ContractChanges[]> {
     const diff = await this.#at(block, caller, (header, signal) => this.parts.diffs.of(header, signal));
     return addresses.map((address) => diff.changesOf(address));
   }
 
+  /** The proof of each address at `block`, where the node still gives one. */
   async contractProofs(
     block: ExactBlock,
     addresses: readonly Felt[],
@@ -122,6 +132,10 @@ export class VerifiedFeed {
     return outcomes.slice(1).map((outcome) => ({ roots, contract: provenAs<ContractQuestion>(outcome) }));
   }
 
+  /**
+   * The nodes on the paths from the storage root of `address` at `block` to each of `keys`, at most 1,024 of them, in
+   * any order. Once the node no longer proves `block`, the remaining paths are left out; ask again at the next head.
+   */
   async openStorage(
     block: ExactBlock,
     address: Felt,
@@ -148,13 +162,9 @@ export class VerifiedFeed {
     caller: AbortSignal,
     task: (header: Header, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    return this.#run(caller, async ({ deadline: { signal } }) =>
-      task(await this.parts.headers.byHash(hash, signal), signal),
+    const { begin, headers } = this.parts;
+    return begin({ signal: caller }).run(async ({ deadline: { signal } }) =>
+      task(await headers.byHash(hash, signal), signal),
     );
-  }
-
-  #run<T>(signal: AbortSignal, task: (operation: Operation) => Promise<T>): Promise<T> {
-    const operation = this.parts.begin({ signal });
-    return operation.run(() => task(operation));
   }
 }

@@ -7,7 +7,7 @@ import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';
 import type { Header } from '../verify/header.js';
 import type { ProvenDiff } from '../verify/state-diff.js';
-import type { Subject } from './store.js';
+import type { StoredChange, Subject } from './store.js';
 import type { BlockView } from './view.js';
 
 const DIFFS_AT_ONCE = 32;
@@ -20,13 +20,9 @@ export interface HistoryRequest {
   readonly first: number;
 }
 
-export interface Change {
-  readonly blockNumber: number;
-  readonly blockHash: Felt;
+export interface Change extends StoredChange {
   /** The store knows a block by its hash alone, so the header is fetched only if it is wanted. */
   readonly block: () => Promise<TrustedBlock>;
-  /** The value at the END of the block. */
-  readonly value: Felt;
   /** The value that the block replaced. */
   readonly previous: Felt | undefined;
 }
@@ -55,14 +51,8 @@ export class Histories {
     const runEnd = followed?.earlierRunEnd(fromBlock);
     const scanEnd = Math.min(request.toBlock ?? Infinity, fromBlock + this.maxBlocks - 1);
     // Either may be needed, and a head-only node proves them only in the call that pins the block.
-    view.prefetch({ kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(scanEnd) });
-    if (runEnd !== undefined) {
-      view.prefetch({
-        kind: 'slot',
-        address: BLOCK_HASH_CONTRACT,
-        key: BigInt(Math.min(runEnd, request.toBlock ?? runEnd)),
-      });
-    }
+    const ends = runEnd === undefined ? [scanEnd] : [scanEnd, Math.min(runEnd, request.toBlock ?? runEnd)];
+    for (const end of ends) view.prefetch({ kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(end) });
     view.prefetch(
       typeof subject === 'string' ? { kind: 'contract', address } : { kind: 'slot', address, key: subject.slot },
     );
@@ -88,11 +78,9 @@ export class Histories {
       toBlock: stored.hasMore ? (stored.changes.at(-1)?.blockNumber as number) : storedTo,
       hasMore: stored.hasMore || storedTo < toBlock,
       valueBefore: stored.valueBefore,
-      changes: stored.changes.map(({ blockNumber, blockHash, value }, index) => ({
-        blockNumber,
-        blockHash,
-        block: () => this.#linkedBlock(view, blockHash),
-        value,
+      changes: stored.changes.map((change, index) => ({
+        ...change,
+        block: () => this.#linkedBlock(view, change.blockHash),
         previous: stored.changes[index - 1]?.value ?? stored.valueBefore,
       })),
     };
@@ -114,7 +102,7 @@ export class Histories {
         Promise.all(batch.map((header) => this.diffs.of(header, operation.deadline.signal))),
       );
 
-    const batches = [...chunks(blocks, DIFFS_AT_ONCE)];
+    const batches = chunks(blocks, DIFFS_AT_ONCE);
     let [valueBefore] = await Promise.all([
       this.#valueBeforeBlock(view, blocks[0] as Header, address, subject),
       diffsOf(batches[0] as Header[]),
@@ -132,13 +120,8 @@ export class Histories {
         if (value !== undefined && value !== previous) {
           if (changes.length === first) break;
           firstWriteAt ??= header.number;
-          changes.push({
-            blockNumber: header.number,
-            blockHash: header.hash,
-            block: async () => ancestorOf(top, header),
-            value,
-            previous,
-          });
+          const block = async (): Promise<TrustedBlock> => ancestorOf(top, header);
+          changes.push({ blockNumber: header.number, blockHash: header.hash, block, value, previous });
         }
         checkedTo = header.number;
       }

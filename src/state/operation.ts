@@ -98,12 +98,12 @@ export class Operation implements ViewOwner {
    * Runs `task` and ends the operation. If "latest" became unprovable under it, it is run again from the start at the
    * new head, so that no result mixes two blocks.
    */
-  async run<T>(task: () => Promise<T> | T): Promise<T> {
+  async run<T>(task: (operation: Operation) => Promise<T> | T): Promise<T> {
     try {
       for (;;) {
         let result: T;
         try {
-          result = await task();
+          result = await task(this);
         } catch (error) {
           this.failed(error);
           if (await this.#movedToNewHead()) continue;

@@ -76,11 +76,8 @@ export async function listLeaves(trie: Trie, request: PageRequest, maxKb: number
   };
   const leaves = items.map(({ key }) => pathTo(key));
   for (const leaf of leaves) trie.view.prime(trie.question(leaf.key), leaf);
-  const page = pageOf(
-    leaves.map(({ key, leaf }) => ({ key, value: leaf })),
-    roots,
-    hasMore,
-  );
+  const entries = leaves.map(({ key, leaf }) => ({ key, value: leaf }));
+  const page = pageOf(entries, roots, hasMore);
   if (origin > request.to) return { ...page, proof: undefined };
 
   const end = page.next?.key ?? request.to;

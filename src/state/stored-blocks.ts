@@ -99,12 +99,7 @@ export class StoredBlocks {
     const recorded = async (): Promise<Felt> =>
       (await fromStore()) ??
       provenAs<typeof question>((await prover.prove(head.header, [question], signal, early))[0]).leaf;
-    const hash = await ancestorHash(
-      { lineage: headers.lineage.bind(headers), recordedHash: recorded },
-      head.header,
-      number,
-      signal,
-    );
+    const hash = await ancestorHash(headers, head.header, number, signal, recorded);
     return hash === header.hash ? ancestorOf(head, header) : undefined;
   }
 }

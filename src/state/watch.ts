@@ -4,7 +4,7 @@ import { assertVerified, type Headers } from '../chain/headers.js';
 import type { HeadWatch, HeadWatcher } from '../chain/watcher.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import type { Cancellable } from '../core/deadline.js';
-import { type CodedError, GatewayError, ProofError, publicCode } from '../core/errors.js';
+import { type CodedError, GatewayError, ProofError, tolerating } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { mayPass, type RetryRule, retrying } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
@@ -51,11 +51,8 @@ export class ChainWatch {
 
   /** The header to resume after. Undefined if no node knows the block, as after a reorg. */
   async resumeAfter(hash: Felt): Promise<Header | undefined> {
-    const header = await this.run(({ deadline }) => this.parts.headers.byHash(hash, deadline.signal, WATCHING)).catch(
-      (error: unknown) => {
-        if (publicCode(error) !== 'BLOCK_NOT_FOUND') throw error;
-      },
-    );
+    const found = this.run(({ deadline }) => this.parts.headers.byHash(hash, deadline.signal, WATCHING));
+    const header = await found.catch(tolerating('BLOCK_NOT_FOUND'));
     if (!header) return undefined;
     if ((await this.#heads.current()).header.number - header.number <= MAX_RESUME_BLOCKS) return header;
     throw new GatewayError(
@@ -88,8 +85,7 @@ export class ChainWatch {
 
   /** Runs `task` as an operation of its own. */
   run<T>(task: (operation: Operation) => Promise<T>): Promise<T> {
-    const operation = this.parts.begin(this);
-    return operation.run(() => task(operation));
+    return this.parts.begin(this).run(task);
   }
 
   /** Takes `step` again after a failure, for longer than one operation's deadline allows. */

@@ -2,7 +2,7 @@
 import type { Felt } from '../core/felt.js';
 import { unlessPruned } from './forks.js';
 import type { Track } from './format.js';
-import { assertUnchanged, changeTracks, type FollowerParts } from './tracks.js';
+import { changeTracks, type FollowerParts, readUnchanged } from './tracks.js';
 
 const HEADERS_PER_ROUND = 64;
 
@@ -17,13 +17,11 @@ export class HeaderBackfill {
   }
 
   async step(track: Track): Promise<void> {
-    const { transactions, feed, signal } = this.parts;
+    const { feed, signal } = this.parts;
     const window = this.#windows.get(track.address) ?? HEADERS_PER_ROUND;
     const to = track.headersFrom - 1;
     const from = Math.max(track.first, to - window + 1);
-    const { hash } = await transactions.read((view) =>
-      assertUnchanged(view, [track]).then(() => view.block(track, to)),
-    );
+    const { hash } = await readUnchanged(this.parts, track, (view) => view.block(track, to));
     const blocks = await feed.ancestors({ number: to, hash }, from, to, signal).catch(unlessPruned(undefined));
     if (!blocks) return void this.#windows.set(track.address, Math.floor((to - from + 1) / 2));
     await changeTracks(this.parts, [track], ({ batch, headers }) => {

@@ -1,8 +1,8 @@
 // Adds and removes the blocks of a track whose copy is complete.
 import type { ContractChanges, ContractState } from '../core/chain.js';
 import { type Felt, toHex } from '../core/felt.js';
+import type { Header } from '../verify/header.js';
 import { damaged } from './database.js';
-import type { ChainBlock } from './feed.js';
 import {
   type BlockRecord,
   CLASS_HASH_SLOT,
@@ -21,7 +21,7 @@ import { compareTries, type SlotChange } from './trie-walk.js';
 export async function applyBlock(
   transaction: Transaction,
   track: Track,
-  block: ChainBlock,
+  block: Header,
   diff: ContractChanges,
   proven: ContractState | undefined,
 ): Promise<void> {

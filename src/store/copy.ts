@@ -6,9 +6,9 @@ import { NOT_DEPLOYED } from '../core/chain.js';
 import { ascending, type Felt, MAX_KEY, TRIE_HEIGHT, toHex } from '../core/felt.js';
 import { pause } from '../core/pace.js';
 import { firstKey, type HashedNode, rootSubtree, type Subtree, subtreesOf } from '../trie/node.js';
+import type { Header } from '../verify/header.js';
 import { stateChanges } from './blocks.js';
 import { damaged } from './database.js';
-import type { ChainBlock } from './feed.js';
 import {
   decodeGaps,
   encodeGaps,
@@ -32,7 +32,7 @@ export const FULLY_COVERED = 1_000_000;
 const UNDO_DEPTH = 128;
 const SPANS_PER_DISCARD = 2048;
 
-export async function startCopy({ view, batch }: Transaction, track: TrackId, head: ChainBlock): Promise<void> {
+export async function startCopy({ view, batch }: Transaction, track: TrackId, head: Header): Promise<void> {
   // Values left from an earlier copy would be served as this one's.
   if ((await view.spans(spansOf(track), 1)).length > 0)
     throw damaged(`the record of ${toHex(track.address)} is missing`);
@@ -55,7 +55,7 @@ export async function keysToOpen(view: View, track: TrackId, limit: number): Pro
 export async function fillGaps(
   transaction: Transaction,
   track: Track,
-  head: ChainBlock,
+  head: Header,
   proven: ContractState,
   nodes: readonly HashedNode[],
 ): Promise<boolean> {
@@ -91,7 +91,7 @@ export async function fillGaps(
 export async function advanceCopy(
   transaction: Transaction,
   track: Track,
-  block: ChainBlock,
+  block: Header,
   diff: ContractChanges,
 ): Promise<void> {
   const { batch } = transaction;

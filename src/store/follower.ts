@@ -4,22 +4,22 @@ import { type Felt, toHex } from '../core/felt.js';
 import { chunks } from '../core/work.js';
 import type { ContractProof } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
+import type { Header } from '../verify/header.js';
 import { HeaderBackfill } from './backfill.js';
 import { applyBlock, checkTip } from './blocks.js';
 import { putProof } from './contract-proofs.js';
 import { advanceCopy, fillGaps, GAPS_PER_ROUND, keysToOpen, startCopy } from './copy.js';
-import type { ChainBlock } from './feed.js';
 import { checkChain, findResumable, isAbsent, rewind, setAside } from './forks.js';
 import { isCurrent, type Track } from './format.js';
 import { holds } from './reads.js';
 import { prune, tracksToPrune } from './retention.js';
 import {
-  assertUnchanged,
   byAddress,
   changeTracks,
   type FollowerParts,
   type Group,
   readTracks,
+  readUnchanged,
   setPhase,
 } from './tracks.js';
 import { WriteConflict } from './transactions.js';
@@ -31,8 +31,8 @@ const COPIES_AT_ONCE = 4;
 /** A node must lack the next block in this many rounds before we accept that it has pruned it. */
 const MISSES_BEFORE_GAP = 5;
 
-export interface Head {
-  readonly block: ChainBlock;
+export interface ProvenHead {
+  readonly block: Header;
   readonly states: ReadonlyMap<Felt, ContractState>;
 }
 
@@ -54,7 +54,7 @@ export class Follower {
     this.#backfill = new HeaderBackfill(parts);
   }
 
-  async round(head: Head): Promise<RoundResult> {
+  async round(head: ProvenHead): Promise<RoundResult> {
     const { parts } = this;
     const result: RoundResult = { busy: false, errors: [] };
     const attempt = async (step: () => Promise<boolean>) => {
@@ -91,13 +91,12 @@ export class Follower {
   }
 
   /** Gives each contract without a current track one: a forked track that fits the chain again, or a new copy. */
-  async #startTracks(head: ChainBlock): Promise<boolean> {
+  async #startTracks(head: Header): Promise<boolean> {
     const { parts } = this;
     for (const { address } of withoutCurrent(parts.follow, await readTracks(parts))) {
       const track = await findResumable(parts, address, head);
       if (!track) continue;
-      await parts.transactions.transact(async (transaction) => {
-        await assertUnchanged(transaction.view, [track]);
+      await changeTracks(parts, [track], async (transaction) => {
         if ((await transaction.view.tracks([address])).some(isCurrent)) throw new WriteConflict();
         setPhase('mirrored')(transaction, track);
       });
@@ -110,7 +109,7 @@ export class Follower {
     return false;
   }
 
-  #copiesToOpen(tracks: readonly Track[], { block, states }: Head): Track[] {
+  #copiesToOpen(tracks: readonly Track[], { block, states }: ProvenHead): Track[] {
     const copies = tracks.filter(
       ({ phase, address, tip }) =>
         phase === 'copying' &&
@@ -124,11 +123,9 @@ export class Follower {
     return [...copies, ...copies].slice(start, start + COPIES_AT_ONCE);
   }
 
-  async #open(track: Track, head: Head, opened: Map<Felt, HashedNode[]>): Promise<boolean> {
-    const { transactions, feed, signal } = this.parts;
-    const keys = await transactions.read((view) =>
-      assertUnchanged(view, [track]).then(() => keysToOpen(view, track, this.#keysPerRound)),
-    );
+  async #open(track: Track, head: ProvenHead, opened: Map<Felt, HashedNode[]>): Promise<boolean> {
+    const { feed, signal } = this.parts;
+    const keys = await readUnchanged(this.parts, track, (view) => keysToOpen(view, track, this.#keysPerRound));
     try {
       if (keys.length > 0) opened.set(track.address, await feed.openStorage(head.block, track.address, keys, signal));
       this.#keysPerRound = Math.min(GAPS_PER_ROUND, 2 * this.#keysPerRound);
@@ -141,7 +138,7 @@ export class Follower {
   }
 
   /** Moves a group towards the head, or back to the chain that the head is on. */
-  async #advance(group: Group, head: Head): Promise<boolean> {
+  async #advance(group: Group, head: ProvenHead): Promise<boolean> {
     const { parts } = this;
     const { feed, signal } = parts;
     const { tip, tipHash, refuted } = group[0];
@@ -155,7 +152,7 @@ export class Follower {
     if (refuted) return false;
     const addresses = group.map(({ address }) => address);
     const copied = group.some(({ phase }) => phase === 'mirrored');
-    const fetchBlock = (block: ChainBlock) =>
+    const fetchBlock = (block: Header) =>
       Promise.all([
         feed.changes(block, addresses, signal),
         copied ? feed.contractProofs(block, addresses, signal) : [],
@@ -165,7 +162,7 @@ export class Follower {
       const fetched = await Promise.allSettled(batch.map(fetchBlock));
       for (const [index, result] of fetched.entries()) {
         if (result.status === 'rejected') throw result.reason;
-        tracks = await this.#apply(tracks, batch[index] as ChainBlock, result.value, head);
+        tracks = await this.#apply(tracks, batch[index] as Header, result.value, head);
       }
     }
     return blocks.at(-1)?.hash !== head.block.hash;
@@ -173,9 +170,9 @@ export class Follower {
 
   #apply(
     tracks: Track[],
-    block: ChainBlock,
+    block: Header,
     [diffs, proofs]: [ContractChanges[], (ContractProof | undefined)[]],
-    head: Head,
+    head: ProvenHead,
   ): Promise<Track[]> {
     return changeTracks(this.parts, tracks, (transaction, track, index) => {
       const diff = diffs[index] as ContractChanges;
@@ -187,7 +184,7 @@ export class Follower {
   }
 
   /** Ends the group's tracks if `error` shows that the node has pruned the blocks after them. Otherwise throws it on. */
-  async #endAtGap(group: Group, head: ChainBlock, error: unknown): Promise<boolean> {
+  async #endAtGap(group: Group, head: Header, error: unknown): Promise<boolean> {
     const { parts } = this;
     const { tip, tipHash } = group[0];
     if (!isAbsent(error) || head.number <= tip + 1) throw error;
@@ -202,7 +199,7 @@ export class Follower {
   }
 
   /** What is left to do for a track whose tip is the head. */
-  async #finishAtHead(track: Track, head: Head, opened: ReadonlyMap<Felt, HashedNode[]>): Promise<boolean> {
+  async #finishAtHead(track: Track, head: ProvenHead, opened: ReadonlyMap<Felt, HashedNode[]>): Promise<boolean> {
     const proven = head.states.get(track.address) as ContractState;
     if (track.phase === 'copying') {
       const nodes = opened.get(track.address) ?? [];

@@ -2,11 +2,11 @@
 import { GatewayError, ProofError, publicCode } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { UnconfirmedAbsence } from '../upstream/faults.js';
+import type { Header } from '../verify/header.js';
 import { undoBlock } from './blocks.js';
 import { abandonCopy, rewindCopy } from './copy.js';
-import type { ChainBlock } from './feed.js';
 import type { Track } from './format.js';
-import { assertUnchanged, changeTracks, type FollowerParts, type Group, setPhase } from './tracks.js';
+import { changeTracks, type FollowerParts, type Group, readUnchanged, setPhase } from './tracks.js';
 
 const WHY_SET_ASIDE = {
   forked: "The node's chain has none of the blocks held. They are kept, and the contract is followed anew",
@@ -14,7 +14,7 @@ const WHY_SET_ASIDE = {
 };
 
 /** Rolls back to the last block shared with `head`. Resolves to false if `head` is one of our own blocks. */
-export async function rewind(parts: FollowerParts, group: Group, head: ChainBlock): Promise<boolean> {
+export async function rewind(parts: FollowerParts, group: Group, head: Header): Promise<boolean> {
   const { tip } = group[0];
   const oldest = group.reduce((a, b) => (b.first < a.first ? b : a));
   const shared = await lastShared(parts, oldest, head);
@@ -49,7 +49,7 @@ export async function setAside(parts: FollowerParts, tracks: readonly Track[], p
 }
 
 /** A forked track of the contract whose chain the node has come back to. */
-export async function findResumable(parts: FollowerParts, address: Felt, head: ChainBlock): Promise<Track | undefined> {
+export async function findResumable(parts: FollowerParts, address: Felt, head: Header): Promise<Track | undefined> {
   const tracks = await parts.transactions.read((view) => view.tracks([address]));
   for (const track of tracks.filter(({ phase }) => phase === 'forked')) {
     if ((await lastShared(parts, track, head).catch(unlessPruned(-1))) >= 0) return track;
@@ -76,16 +76,15 @@ export function unlessPruned<T>(instead: T): (error: unknown) => T {
 }
 
 /** The last block that `track` has in common with the chain of `head`, or -1. */
-async function lastShared({ transactions, feed, signal }: FollowerParts, track: Track, head: ChainBlock) {
+async function lastShared(parts: FollowerParts, track: Track, head: Header) {
+  const { feed, signal } = parts;
   let shared = track.first - 1;
   let differing = Math.min(track.tip, head.number) + 1;
   // Most reorgs are shallow, so the search starts at the top, with steps that double until they halve what is left.
   for (let step = 1; differing - shared > 1; step *= 2) {
     const number = Math.max(differing - step, Math.floor((shared + differing) / 2));
     const [theirs] = number === head.number ? [head] : await feed.ancestors(head, number, number, signal);
-    const ours = await transactions.read((view) =>
-      assertUnchanged(view, [track]).then(() => view.block(track, number)),
-    );
+    const ours = await readUnchanged(parts, track, (view) => view.block(track, number));
     if (ours.hash === theirs?.hash) shared = number;
     else differing = number;
   }

@@ -3,7 +3,6 @@ import { type Felt, toHex } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import { checkHeader, type Header } from '../verify/header.js';
 import { damaged } from './database.js';
-import type { ChainBlock } from './feed.js';
 import { decodeHeader, encodeHeader, headerKey } from './format.js';
 import type { Batch, View } from './records.js';
 
@@ -13,7 +12,7 @@ export class HeaderTable {
 
   constructor(private readonly view: View) {}
 
-  keep({ hash, committed }: ChainBlock): void {
+  keep({ hash, committed }: Header): void {
     this.#count(hash, 1, JSON.stringify(committed?.json));
   }
 

@@ -14,9 +14,9 @@ import { join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { RootDatabase, Transaction } from 'lmdb';
 import { isCoded, messageOf } from '../core/errors.js';
+import { ITEMS_PER_STEP, mapInChunks } from '../core/pace.js';
 import { type Database, damaged, type Snapshot, sameValue, storeFailed, type Write } from './database.js';
 import { checkHeader, checkPages } from './lmdb-file.js';
-import { mapInSteps } from './steps.js';
 
 const DATA_FILE = 'data.mdb';
 const LOCK_FILE = 'lock.mdb';
@@ -159,7 +159,7 @@ class LmdbDatabase implements Database {
   #snapshot(transaction: Transaction): Snapshot {
     const db = this.#db;
     const each = <T, R>(items: readonly T[], find: (item: T) => R) =>
-      mapInSteps(items, (chunk) => this.#access(() => chunk.map(find)));
+      mapInChunks(items, ITEMS_PER_STEP, (chunk) => this.#access(() => chunk.map(find)));
     const entries = (start: Buffer, end: Buffer, limit: number, reverse: boolean) =>
       Array.from(db.getRange({ start, end, limit, reverse, inclusiveEnd: true, transaction }), ({ key, value }) => ({
         key: Buffer.from(key),

@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { quietController, sleep, until } from '../core/async.js';
 import type { ContractState } from '../core/chain.js';
-import type { ChainBlock } from './feed.js';
+import type { Header } from '../verify/header.js';
 import { Follower, type RoundResult } from './follower.js';
 import type { Status } from './status.js';
 import type { FollowerParts } from './tracks.js';
@@ -40,7 +40,7 @@ export class FollowLoop {
       else if (busy) await nextTurn();
       else if (status.leader && status.copying) await this.#pause(pollMs);
       // The next round meets the same error, and reports it.
-      else await this.#waitForWork(status.head as ChainBlock).catch(() => {});
+      else await this.#waitForWork(status.head as Header).catch(() => {});
     }
   }
 
@@ -68,7 +68,7 @@ export class FollowLoop {
   }
 
   /** Waits for the next head, or for the lead to come to this process. Meanwhile it asks only the database. */
-  async #waitForWork(head: ChainBlock): Promise<void> {
+  async #waitForWork(head: Header): Promise<void> {
     const { feed, signal } = this.parts;
     const waiting = quietController();
     void until(feed.headMoved(head, waiting.signal), signal)

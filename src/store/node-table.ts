@@ -1,11 +1,10 @@
 import { type Felt, toHex } from '../core/felt.js';
-import { mapInChunks } from '../core/pace.js';
+import { mapInChunks, mapInSteps } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import { type HashedNode, hashNodes, NODES_PER_STEP, type TrieNode } from '../trie/node.js';
 import { damaged } from './database.js';
 import { decodeNode, encodeNode, type NodeRecord, nodeKey } from './format.js';
 import type { Batch, View } from './records.js';
-import { mapInSteps } from './steps.js';
 
 /** Resolves to the node of each hash in turn, or rejects. */
 export type LoadNodes = (hashes: readonly Felt[]) => Promise<TrieNode[]>;
@@ -39,13 +38,11 @@ export class NodeTable {
   async flush(batch: Batch): Promise<void> {
     const changed = [...this.#usesGained].filter(([, gained]) => gained !== 0);
     await this.#fetch(changed.map(([hash]) => hash));
-    await mapInSteps(changed, (chunk) =>
-      chunk.map(([hash, gained]) => {
-        const uses = (this.#stored.get(hash)?.uses ?? 0) + gained;
-        if (uses < 0) throw missingNode(hash);
-        return batch.set(nodeKey(hash), uses === 0 ? undefined : encodeNode({ node: this.#node(hash), uses }));
-      }),
-    );
+    await mapInSteps(changed, ([hash, gained]) => {
+      const uses = (this.#stored.get(hash)?.uses ?? 0) + gained;
+      if (uses < 0) throw missingNode(hash);
+      batch.set(nodeKey(hash), uses === 0 ? undefined : encodeNode({ node: this.#node(hash), uses }));
+    });
   }
 
   #count(hashes: readonly Felt[], step: number): void {
@@ -87,7 +84,7 @@ export function rehashingLoader(view: View, hasher: Hasher): LoadNodes {
 }
 
 async function readRecords(view: View, hashes: readonly Felt[]): Promise<(NodeRecord | undefined)[]> {
-  return view.get(await mapInSteps(hashes, (chunk) => chunk.map(nodeKey)), decodeNode);
+  return view.get(await mapInSteps(hashes, nodeKey), decodeNode);
 }
 
 function missingNode(hash: Felt): Error {

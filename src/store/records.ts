@@ -1,4 +1,5 @@
 import { ascending, type Felt, toHex } from '../core/felt.js';
+import { mapInSteps } from '../core/pace.js';
 import { damaged, type Entry, type KeyRange, type Snapshot, type Write } from './database.js';
 import {
   type BlockRecord,
@@ -20,7 +21,6 @@ import {
   trackKey,
   unseal,
 } from './format.js';
-import { mapInSteps } from './steps.js';
 
 /** More than any store holds, and few enough for a database to take as a limit. */
 const MAX_TRACKS = 2 ** 31 - 1;
@@ -31,9 +31,7 @@ export class View {
 
   async get<T>(keys: readonly Buffer[], decode: (body: Buffer) => T): Promise<(T | undefined)[]> {
     const values = await this.snapshot.get(keys);
-    return mapInSteps([...keys.entries()], (chunk) =>
-      chunk.map(([index, key]) => values[index] && decode(unseal(key, values[index]))),
-    );
+    return mapInSteps(keys, (key, index) => values[index] && decode(unseal(key, values[index])));
   }
 
   /** Every track of these contracts, each contract's oldest first. */
@@ -63,7 +61,7 @@ export class View {
   /** For each slot, the last span that began at or before `height`. */
   async lastSpans(track: TrackId, slots: readonly Felt[], height: number): Promise<(Span | undefined)[]> {
     const ranges = slots.map((slot) => ({ from: spanKey(track, slot, 0), to: spanKey(track, slot, height) }));
-    return mapInSteps(await this.snapshot.last(ranges), (chunk) => chunk.map((entry) => entry && spanIn(entry)));
+    return mapInSteps(await this.snapshot.last(ranges), (entry) => entry && spanIn(entry));
   }
 
   async clearedBetween(track: TrackId, slot: Felt, from: number, to: number): Promise<boolean> {
@@ -72,7 +70,7 @@ export class View {
   }
 
   async spans(range: KeyRange, limit: number): Promise<Span[]> {
-    return mapInSteps(await this.snapshot.scan(range, limit), (chunk) => chunk.map(spanIn));
+    return mapInSteps(await this.snapshot.scan(range, limit), spanIn);
   }
 }
 

@@ -4,8 +4,8 @@ import { type ErrorCode, isCoded, messageOf, publicCode } from '../core/errors.j
 import { type Felt, toHex } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { HeldBlocks } from '../state/store.js';
+import type { Header } from '../verify/header.js';
 import { FULLY_COVERED } from './copy.js';
-import type { ChainBlock } from './feed.js';
 import { isCurrent, type Track } from './format.js';
 import { heldState, holds } from './reads.js';
 import type { View } from './records.js';
@@ -52,11 +52,11 @@ interface Seen {
 /** Reports from the store's records alone, so it is as right on a replica that only reads. */
 export class Status {
   leader = false;
-  head: ChainBlock | undefined;
+  head: Header | undefined;
   readonly #contracts: Seen[];
   #lastError: StoreStatus['lastError'];
   /** A head seen earlier, which a reader that always trails the newest one can still see held. */
-  #goal: ChainBlock | undefined;
+  #goal: Header | undefined;
   #unansweredSince: number | undefined;
   readonly #logged = new Set<string>();
   #progressLoggedAt = Number.NEGATIVE_INFINITY;

@@ -4,12 +4,12 @@ import type { ContractState } from '../core/chain.js';
 import { type Felt, parseKey } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { VerifiedFeed } from '../state/feed.js';
 import type { ContractProof, ExactBlock, FollowedStore, StoredHistory, Subject } from '../state/store.js';
 import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { ClassTable } from './class-table.js';
 import { type Database, storeFailed } from './database.js';
-import type { ChainFeed } from './feed.js';
 import { missingHeader, readHeader } from './header-table.js';
 import { openLmdbDatabase } from './lmdb.js';
 import { FollowLoop } from './loop.js';
@@ -76,7 +76,7 @@ class Store implements FollowedStore {
   }
 
   /** Starts to follow the chain, until `close`. Rejects if the store belongs to another chain. */
-  async follow(feed: ChainFeed): Promise<void> {
+  async follow(feed: VerifiedFeed): Promise<void> {
     const { transactions } = this;
     const { log, retain = Number.POSITIVE_INFINITY, pollMs = DEFAULT_POLL_MS } = this.options;
     const { signal } = this.#stop;

@@ -2,14 +2,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Felt } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
-import type { ChainFeed } from './feed.js';
+import type { VerifiedFeed } from '../state/feed.js';
 import type { Track } from './format.js';
 import type { View } from './records.js';
 import { type Transaction, type Transactions, WriteConflict } from './transactions.js';
 
 export interface FollowerParts {
   readonly transactions: Transactions;
-  readonly feed: ChainFeed;
+  readonly feed: VerifiedFeed;
   readonly follow: readonly Felt[];
   readonly retain: number;
   readonly log: Logger;
@@ -30,6 +30,15 @@ export function readTracks({ transactions, follow }: FollowerParts): Promise<Tra
   return transactions.read((view) => view.tracks(follow));
 }
 
+/** Reads more of a track that was read earlier. */
+export function readUnchanged<T>(
+  { transactions }: FollowerParts,
+  track: Track,
+  use: (view: View) => Promise<T>,
+): Promise<T> {
+  return transactions.read((view) => assertUnchanged(view, [track]).then(() => use(view)));
+}
+
 /** One transaction over tracks that were read earlier. Resolves to the tracks as it left them. */
 export async function changeTracks(
   { transactions, signal }: FollowerParts,
@@ -45,7 +54,7 @@ export async function changeTracks(
 }
 
 /** Throws if another process has changed any of the tracks since they were read. */
-export async function assertUnchanged(view: View, tracks: readonly Track[]): Promise<void> {
+async function assertUnchanged(view: View, tracks: readonly Track[]): Promise<void> {
   const stored = byAddress(await view.tracks(tracks.map(({ address }) => address)));
   const unchanged = (track: Track) => stored.get(track.address)?.some((other) => isDeepStrictEqual(track, other));
   if (!tracks.every(unchanged)) throw new WriteConflict();

@@ -1,9 +1,9 @@
 import { ascending, type Felt, TRIE_HEIGHT } from '../core/felt.js';
+import { mapInSteps } from '../core/pace.js';
 import type { Hasher } from '../hash/hasher.js';
 import { firstKey, type HashedNode, type Subtree } from '../trie/node.js';
 import { forkDepth, rebuild } from '../trie/rebuild.js';
 import type { LoadNodes } from './node-table.js';
-import { mapInSteps } from './steps.js';
 import type { Transaction } from './transactions.js';
 import { compareTries, isLeaf, openAll, splitAlong, type TrieDifference } from './trie-walk.js';
 
@@ -32,22 +32,18 @@ async function assemble(
   unordered: readonly Subtree[],
 ): Promise<{ root: Felt; nodes: HashedNode[] }> {
   if (unordered.length === 0) return { root: 0n, nodes: [] };
-  const keyed = await mapInSteps(unordered, (chunk) => chunk.map((part) => ({ part, key: firstKey(part) })));
+  const keyed = await mapInSteps(unordered, (part) => ({ part, key: firstKey(part) }));
   keyed.sort((a, b) => ascending(a.key, b.key));
   const parts = keyed.map(({ part }) => part);
   // forks[i] is the depth of the binary node that parts parts[i] from the next.
   const forks = keyed.slice(1).map(({ key }, index) => forkDepth(key, keyed[index]?.key as Felt));
 
   // An edge may not stand under an edge, so one that lost its sibling gives way to its child.
-  const underEdges = [...parts.entries()].filter(
-    ([index, part]) => !isLeaf(part) && part.depth > Math.max(forks[index - 1] ?? -1, forks[index] ?? -1) + 1,
-  );
-  const opened = await openAll(
-    load,
-    underEdges.map(([, part]) => part),
-  );
-  for (const [position, [index]] of underEdges.entries()) {
-    const [child, sibling] = opened[position] as Subtree[];
+  const underEdges = parts.flatMap((part, index) => {
+    const lastFork = Math.max(forks[index - 1] ?? -1, forks[index] ?? -1);
+    return !isLeaf(part) && part.depth > lastFork + 1 ? { ...part, index } : [];
+  });
+  for (const [{ index }, [child, sibling]] of await openAll(load, underEdges)) {
     if (child && !sibling) parts[index] = child;
   }
   const leaves = parts.map((part) => ({ key: firstKey(part), value: part.hash, depth: part.depth }));

@@ -1,8 +1,8 @@
 // Walks over stored tries. Each goes a level at a time, so that a level is one request to the store.
 import { type Felt, TRIE_HEIGHT } from '../core/felt.js';
+import { mapInSteps } from '../core/pace.js';
 import { firstKey, lastKey, rootSubtree, type Subtree, subtreesOf, type TrieNode } from '../trie/node.js';
 import type { LoadNodes } from './node-table.js';
-import { mapInSteps } from './steps.js';
 
 export interface SlotChange {
   readonly slot: Felt;
@@ -22,13 +22,14 @@ export function isLeaf({ depth }: Subtree): boolean {
   return depth === TRIE_HEIGHT;
 }
 
-/** The subtrees directly under each of `places`. */
-export async function openAll(load: LoadNodes, places: readonly Subtree[]): Promise<Subtree[][]> {
+/** Pairs each of `places` with the subtrees directly under it. */
+export async function openAll<Place extends Subtree>(
+  load: LoadNodes,
+  places: readonly Place[],
+): Promise<[Place, Subtree[]][]> {
   if (places.length === 0) return [];
   const nodes = await load(places.map(({ hash }) => hash));
-  return mapInSteps([...places.entries()], (chunk) =>
-    chunk.map(([index, place]) => subtreesOf(nodes[index] as TrieNode, place)),
-  );
+  return mapInSteps(places, (place, index) => [place, subtreesOf(nodes[index] as TrieNode, place)]);
 }
 
 /** Splits a trie along the paths of `keys`: into the values found there, and the subtrees that no path enters. */
@@ -39,21 +40,17 @@ export async function splitAlong(
 ): Promise<{ values: Map<Felt, Felt>; aside: Subtree[] }> {
   const values = new Map<Felt, Felt>();
   const aside: Subtree[] = [];
-  let level = root === 0n ? [] : [{ place: rootSubtree(root), keys }];
+  let level = root === 0n ? [] : [{ ...rootSubtree(root), keys }];
   while (level.length > 0) {
-    const parents = level;
-    const children = await openAll(
-      load,
-      parents.map(({ place }) => place),
-    );
+    const opened = await openAll(load, level);
     level = [];
-    for (const [index, parent] of parents.entries()) {
-      for (const place of children[index] as Subtree[]) {
+    for (const [parent, children] of opened) {
+      for (const place of children) {
         const [first, last] = [firstKey(place), lastKey(place)];
         const inside = parent.keys.filter((key) => key >= first && key <= last);
         if (inside.length === 0) aside.push(place);
         else if (isLeaf(place)) values.set(place.prefix, place.hash);
-        else level.push({ place, keys: inside });
+        else level.push({ ...place, keys: inside });
       }
     }
   }
@@ -72,10 +69,9 @@ export async function compareTries(load: LoadNodes, olderRoot: Felt, newerRoot: 
     const places = differing(depth).flatMap(([prefix, hashes]) =>
       ([0, 1] as const).map((side) => ({ side, depth, prefix, hash: hashes[side] })).filter(({ hash }) => hash !== 0n),
     );
-    const children = await openAll(load, places);
-    for (const [index, { side, hash }] of places.entries()) {
+    for (const [{ side, hash }, children] of await openAll(load, places)) {
       only[side].push(hash);
-      for (const child of children[index] as Subtree[]) {
+      for (const child of children) {
         const level = levels[child.depth] ?? new Map();
         const hashes = level.get(child.prefix) ?? [0n, 0n];
         hashes[side] = child.hash;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { MAX_WALK } from '../../src/anchor/ancestry.js';
+import { ancestorHash, MAX_WALK } from '../../src/anchor/ancestry.js';
 import { toHex } from '../../src/core/felt.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
@@ -91,4 +91,12 @@ test('each of several checkpoints serves, and one that the node lacks is in no w
   for (const number of [18, 20, 1995]) await gateway.data(headerAt(at(number)));
   expect(node.count(PROOF)).toBe(0);
   expect(await gateway.failure(headerAt())).toEqual(untrusted(/no block 0xdead.*explicit `at`/));
+});
+
+test('a block has no ancestor above its own height', async () => {
+  const block = { number: 5, hash: 0x5n, parentHash: 0x4n };
+  const chain = { lineage: async (top) => [top] };
+  const ancestorAt = (number: number) => ancestorHash(chain, block, number, new AbortController().signal);
+  expect([await ancestorAt(4), await ancestorAt(5)]).toEqual([0x4n, 0x5n]);
+  await expect(ancestorAt(6)).rejects.toMatchObject({ code: 'BLOCK_NOT_FOUND' });
 });

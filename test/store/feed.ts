@@ -4,8 +4,8 @@ import { GatewayError } from '../../src/core/errors.js';
 import type { Block, Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { prove, rootOf } from '../../src/demo/trie.js';
+import type { VerifiedFeed } from '../../src/state/feed.js';
 import type { ExactBlock } from '../../src/state/store.js';
-import type { ChainFeed } from '../../src/store/feed.js';
 
 export function stateOf(block: Block, address: bigint) {
   const contract = contractAt(block.state, address);
@@ -16,8 +16,8 @@ function verified({ number, hash, parentHash, header }: Block) {
   return { number, hash, parentHash, committed: { json: header } };
 }
 
-/** Like a node that has every header and diff, but proves storage at its head alone. */
-export class HeadOnlyFeed implements ChainFeed {
+/** Stands in for `VerifiedFeed`, like a node that has every header and diff, but proves storage at its head alone. */
+export class HeadOnlyFeed {
   /** How many blocks the node trails the chain by. */
   lag = 0;
   /** The node answers for this many keys of a round. */
@@ -27,7 +27,7 @@ export class HeadOnlyFeed implements ChainFeed {
   keysOpened = 0;
   polls = 0;
   /** Runs at the start of each call. It may mine, wait or throw. */
-  before: (method: keyof ChainFeed) => unknown = () => {};
+  before: (method: keyof VerifiedFeed) => unknown = () => {};
 
   constructor(public chain: Chain) {}
 

@@ -2,7 +2,7 @@
 
 import { ProofError } from '../../core/errors.js';
 import type { Felt } from '../../core/felt.js';
-import { mapInChunks } from '../../core/pace.js';
+import { mapInSteps } from '../../core/pace.js';
 import { wireFelt, wireList } from '../../core/wire.js';
 
 export const MAX_PROGRAM_FELTS = 2 ** 18;
@@ -17,8 +17,6 @@ export const MAX_NESTING = 64;
 export const MAX_KEY_LENGTH = 16_000;
 export const MAX_DIGITS = 5000;
 
-const FELTS_PER_STEP = 1024;
-
 export function checkSize(where: string, size: number, limit: number, unit: string): void {
   if (size > limit) throw new ProofError('TOO_LARGE', `${where} has more than ${limit} ${unit}.`);
 }
@@ -30,7 +28,6 @@ export function boundedList(value: unknown, where: string, limit: number): reado
 }
 
 export function programFelts(value: unknown, where: string): Promise<Felt[]> {
-  let index = 0;
   const items = boundedList(value, where, MAX_PROGRAM_FELTS);
-  return mapInChunks(items, FELTS_PER_STEP, (chunk) => chunk.map((item) => wireFelt(item, `${where}[${index++}]`)));
+  return mapInSteps(items, (item, index) => wireFelt(item, `${where}[${index}]`));
 }

@@ -1,8 +1,7 @@
 import type { Felt } from '../../core/felt.js';
-import { mapInChunks } from '../../core/pace.js';
+import { mapInSteps } from '../../core/pace.js';
 
 const LIMBS = 4;
-const FELTS_PER_STEP = 1024;
 
 /** A list of felts, at 32 bytes each. */
 export class PackedFelts {
@@ -15,9 +14,9 @@ export class PackedFelts {
 
   static async of(felts: readonly Felt[]): Promise<PackedFelts> {
     const packed = new PackedFelts(felts.length);
-    await packed.#mapIndices((index) => {
+    await mapInSteps(felts, (felt, index) => {
       for (let limb = 0; limb < LIMBS; limb++) {
-        packed.#limbs[limb * felts.length + index] = (felts[index] as Felt) >> BigInt(64 * limb);
+        packed.#limbs[limb * felts.length + index] = felt >> BigInt(64 * limb);
       }
     });
     return packed;
@@ -37,7 +36,7 @@ export class PackedFelts {
   }
 
   map<T>(convert: (felt: Felt) => T, signal?: AbortSignal): Promise<T[]> {
-    return this.#mapIndices((index) => convert(this.#at(index)), signal);
+    return mapInSteps([...Array(this.length).keys()], (index) => convert(this.#at(index)), signal);
   }
 
   #at(index: number): Felt {
@@ -45,9 +44,5 @@ export class PackedFelts {
     for (let limb = LIMBS - 1; limb >= 0; limb--)
       value = (value << 64n) | (this.#limbs[limb * this.length + index] as bigint);
     return value;
-  }
-
-  #mapIndices<T>(map: (index: number) => T, signal?: AbortSignal): Promise<T[]> {
-    return mapInChunks([...Array(this.length).keys()], FELTS_PER_STEP, (indices) => indices.map(map), signal);
   }
 }
