@@ -6,20 +6,24 @@ import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { RpcReply } from '../upstream/endpoint.js';
 import { isRefusal } from '../upstream/faults.js';
-import type { ApiVersion } from '../upstream/forward.js';
+import { type ApiVersion, Forwarder } from '../upstream/forward.js';
 import { withoutSecrets } from '../upstream/secrets.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { ClientSettings } from './settings.js';
 
 /** What a face that acts as a node needs beside proven reads. All that it gets from a node is unchecked. */
 export class Relay {
+  readonly #forwarder: Forwarder;
+
   constructor(
     readonly hasher: Hasher,
     private readonly settings: ClientSettings,
     private readonly upstreams: Upstreams,
     private readonly anchors: readonly Anchor[],
     private readonly closed: AbortSignal,
-  ) {}
+  ) {
+    this.#forwarder = new Forwarder(upstreams);
+  }
 
   /** The most blocks that one page of events looks at. */
   get maxPageBlocks(): number {
@@ -42,7 +46,7 @@ export class Relay {
 
   /** Sends a request exactly once. If this rejects, the node may or may not have received it. */
   async forward(method: string, params: object, version: ApiVersion, caller: Cancellable): Promise<RpcReply> {
-    const reply = await this.#run(caller, (signal) => this.upstreams.forward(method, params, signal, version));
+    const reply = await this.#run(caller, (signal) => this.#forwarder.forward(method, params, signal, version));
     if ('result' in reply) return reply;
     const { code, data } = reply.error;
     return {

@@ -41,6 +41,9 @@ export class RateLimited extends UpstreamFault {
   }
 }
 
+/** The node does not speak the version of the Starknet API that a request was written in. */
+export class NoSuchApi extends UpstreamFault {}
+
 /** The nodes that answered lack a block, but another did not answer and may have it. */
 export class UnconfirmedAbsence extends GatewayError {
   constructor(absence: Error, outage: Error) {

@@ -4,9 +4,8 @@ import type { Logger } from '../core/log.js';
 import type { Meter } from '../core/meter.js';
 import { isNewerThanKnown } from '../verify/version.js';
 import { ChainCheck } from './chain-check.js';
-import type { Endpoint, RpcReply } from './endpoint.js';
-import { RpcRefusal, UnsupportedProtocol, UpstreamFault } from './faults.js';
-import { ApiPaths, type ApiVersion, NoSuchApi } from './forward.js';
+import type { Endpoint } from './endpoint.js';
+import { NoSuchApi, RpcRefusal, UnsupportedProtocol, UpstreamFault } from './faults.js';
 import { type HeaderChecks, StarknetNode } from './node.js';
 import { firstSuccess } from './retry.js';
 import type { Claim } from './shown.js';
@@ -50,7 +49,6 @@ export class Upstreams {
   readonly #options: UpstreamsOptions;
   readonly #chain: ChainCheck;
   readonly #stuck: StuckNodes;
-  readonly #paths = new ApiPaths();
   readonly #failedAt = new Map<StarknetNode, number>();
   /** Nodes that failed a while ago, and which one task is testing. If they are still silent, only that task waits. */
   readonly #beingTested = new Set<StarknetNode>();
@@ -100,18 +98,6 @@ export class Upstreams {
         this.#lastResorts -= 1;
       }
     }
-  }
-
-  /**
-   * Sends a request exactly once, to the first node that speaks `version`, and gives that node's own result or error.
-   * If this rejects after sending, the node may or may not have received the request.
-   */
-  async forward(method: string, params: object, signal: AbortSignal, version: ApiVersion): Promise<RpcReply> {
-    const [endpoint, url] = await this.attempt(
-      signal,
-      async ({ endpoint }) => [endpoint, await this.#paths.find(endpoint, version, signal)] as const,
-    );
-    return endpoint.send(method, params, signal, url);
   }
 
   /** Throws unless the node is on our chain. It asks the node at most once a minute. */

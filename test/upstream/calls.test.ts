@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { SingleFlight } from '../../src/core/async.js';
 import { observeCalls } from '../../src/core/observe.js';
+import { Forwarder } from '../../src/upstream/forward.js';
 import { times } from '../operate/support.js';
 import { startNode } from '../support/node.js';
 import { smallChain } from '../support/world.js';
@@ -53,13 +54,8 @@ describe('a forwarded request', () => {
       sent.push(`${port}${pathname}`);
       return answer();
     };
-    return {
-      sent,
-      upstreams: upstreamsOn(
-        [1, 2].map((port) => `http://127.0.0.1:${port}${given}`),
-        { fetch },
-      ),
-    };
+    const urls = [1, 2].map((port) => `http://127.0.0.1:${port}${given}`);
+    return { sent, forwarder: new Forwarder(upstreamsOn(urls, { fetch })) };
   }
 
   test.each([
@@ -70,25 +66,25 @@ describe('a forwarded request', () => {
     ['/rpc', '0.9', '2/rpc/v0_9', '0.9.0'],
   ])('to %s in version %s goes to %s', async (given, version, path, spoken) => {
     const paths = { [`1${given}`]: '0.10.2', [`2${given}`]: '0.10.2', [path]: spoken };
-    const { sent, upstreams } = setUp(given, paths, () => Response.json({ result: null }));
-    expect([await upstreams.forward(SEND, [], forever(), version), sent]).toEqual([{ result: null }, [path]]);
+    const { sent, forwarder } = setUp(given, paths, () => Response.json({ result: null }));
+    expect([await forwarder.forward(SEND, [], forever(), version), sent]).toEqual([{ result: null }, [path]]);
   });
 
   test("gives the node's own error", async () => {
     const error = { code: 52, message: 'Invalid transaction nonce', data: 'expected 4' };
-    const { sent, upstreams } = setUp('/', { '1/': '0.10.2', '2/': '0.10.2' }, () => Response.json({ error }));
-    expect([await upstreams.forward(SEND, [], forever(), '0.10'), sent]).toEqual([{ error }, ['1/']]);
+    const { sent, forwarder } = setUp('/', { '1/': '0.10.2', '2/': '0.10.2' }, () => Response.json({ error }));
+    expect([await forwarder.forward(SEND, [], forever(), '0.10'), sent]).toEqual([{ error }, ['1/']]);
   });
 
   test.each([429, 502])('is not sent again after HTTP %i', async (status) => {
-    const { sent, upstreams } = setUp('/', { '1/': '0.10.2', '2/': '0.10.2' }, () => new Response('', { status }));
-    await expect(upstreams.forward(SEND, [], forever(), '0.10')).rejects.toThrow(`HTTP ${status}`);
+    const { sent, forwarder } = setUp('/', { '1/': '0.10.2', '2/': '0.10.2' }, () => new Response('', { status }));
+    await expect(forwarder.forward(SEND, [], forever(), '0.10')).rejects.toThrow(`HTTP ${status}`);
     expect(sent).toEqual(['1/']);
   });
 
   test('is not sent in another version than its own', async () => {
-    const { sent, upstreams } = setUp('/', { '1/': '0.10.2', '2/': '0.10.2' }, () => Response.json({ result: 1 }));
-    await expect(upstreams.forward(SEND, [], forever(), '0.9')).rejects.toThrow(/no path for version 0\.9/);
+    const { sent, forwarder } = setUp('/', { '1/': '0.10.2', '2/': '0.10.2' }, () => Response.json({ result: 1 }));
+    await expect(forwarder.forward(SEND, [], forever(), '0.9')).rejects.toThrow(/no path for version 0\.9/);
     expect(sent).toEqual([]);
   });
 });
