@@ -24,6 +24,70 @@ export const CONTRACTS = {
   registry: 0x1006n,
 } as const;
 
+export interface Token {
+  readonly address: bigint;
+  readonly name: string;
+  readonly symbol: string;
+  readonly decimals: bigint;
+  readonly text: 'writeShortString' | 'writeByteArray';
+  /** The names in its storage. With none for `decimals`, the number is written into its code. */
+  readonly variables: Record<'name' | 'symbol' | 'supply' | 'balances' | 'allowances', string> & {
+    decimals?: string;
+    minter?: string;
+  };
+}
+
+const ERC20 = {
+  name: 'ERC20_name',
+  symbol: 'ERC20_symbol',
+  supply: 'ERC20_total_supply',
+  balances: 'ERC20_balances',
+  allowances: 'ERC20_allowances',
+};
+
+export const TOKENS: Readonly<Record<'gold' | 'silver' | 'dollar' | 'points', Token>> = {
+  gold: {
+    address: CONTRACTS.gold,
+    name: 'Demo Gold',
+    symbol: 'GOLD',
+    decimals: 18n,
+    text: 'writeShortString',
+    variables: { ...ERC20, decimals: 'ERC20_decimals' },
+  },
+  silver: {
+    address: CONTRACTS.silver,
+    name: 'Demo Silver',
+    symbol: 'SILVER',
+    decimals: 18n,
+    text: 'writeByteArray',
+    variables: ERC20,
+  },
+  dollar: {
+    address: CONTRACTS.dollar,
+    name: 'Demo Dollar',
+    symbol: 'DOLLAR',
+    decimals: 6n,
+    text: 'writeByteArray',
+    variables: {
+      name: 'name',
+      symbol: 'symbol',
+      decimals: 'decimals',
+      supply: 'total_supply',
+      balances: 'balances',
+      allowances: 'allowed',
+      minter: 'master_minter',
+    },
+  },
+  points: {
+    address: CONTRACTS.points,
+    name: 'Demo Points',
+    symbol: 'POINTS',
+    decimals: 2n,
+    text: 'writeShortString',
+    variables: { name: 'title', symbol: 'ticker', supply: 'issued', balances: 'ledger', allowances: 'mandates' },
+  },
+};
+
 export type ClassName = 'account' | keyof typeof CONTRACTS;
 
 /** The real hashes of the classes in classes.ts, which is why they are not short. */

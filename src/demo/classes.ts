@@ -1,17 +1,13 @@
 // The demo's classes. Their programs are Sierra that runs, over the storage that world.ts writes.
-import type { ClassName } from './cast.js';
+import { type ClassName, TOKENS, type Token } from './cast.js';
 import type { Code } from './programs/code.js';
 import { ADDRESS, type BuiltClass, buildContract, type Contract, FELT, TEXT, U8 } from './programs/contract.js';
 import { erc20, erc721 } from './programs/tokens.js';
 import type { Variable } from './programs/writer.js';
 
-const ERC20 = {
-  name: 'ERC20_name',
-  symbol: 'ERC20_symbol',
-  supply: 'ERC20_total_supply',
-  balances: 'ERC20_balances',
-  allowances: 'ERC20_allowances',
-};
+function tokenClass({ variables, decimals, text }: Token): Contract {
+  return erc20({ decimals, ...variables }, text === 'writeByteArray' ? TEXT : FELT);
+}
 
 const read =
   (variable: string) =>
@@ -43,23 +39,10 @@ const CONTRACTS: Readonly<Record<ClassName, Contract>> = {
         }),
     },
   },
-  gold: erc20({ ...ERC20, decimals: 'ERC20_decimals' }, FELT),
-  silver: erc20({ ...ERC20, decimals: 18n }, TEXT),
-  dollar: erc20(
-    {
-      name: 'name',
-      symbol: 'symbol',
-      decimals: 'decimals',
-      supply: 'total_supply',
-      balances: 'balances',
-      allowances: 'allowed',
-    },
-    TEXT,
-  ),
-  points: erc20(
-    { name: 'title', symbol: 'ticker', decimals: 2n, supply: 'issued', balances: 'ledger', allowances: 'mandates' },
-    FELT,
-  ),
+  gold: tokenClass(TOKENS.gold),
+  silver: tokenClass(TOKENS.silver),
+  dollar: tokenClass(TOKENS.dollar),
+  points: tokenClass(TOKENS.points),
   badges: erc721(),
   registry: {
     get_record: { inputs: { id: FELT }, output: FELT, run: read('records') },

@@ -1,17 +1,14 @@
 // A Starknet node's JSON-RPC over a Chain. It has no limit and no quirk, and proves every block that the chain keeps.
 import { type Felt, shortString, toHex } from '../core/felt.js';
 import type { Block, Chain, ClassDefinition } from './chain.js';
-import { findEvents } from './events.js';
 import { buildProof, readProofRequest } from './proof.js';
-import { ERRORS, invalid, type Reply, readFelt, readList, readObject, readParams, refuse, replyOf } from './rpc.js';
-import { type Execute, feeEstimate, send, simulate, traceOf } from './sending.js';
-import { blockShape, placeShape, transactionShape, updateShape, without } from './shapes.js';
-import { type Contract, contractAt, isDeclared, slotAt } from './state.js';
+import { ERRORS, invalid, type Reply, readFelt, readList, readParams, refuse, replyOf } from './rpc.js';
+import type { Execute } from './sending.js';
+import { blockShape, placeShape, updateShape } from './shapes.js';
+import { contractAt, isDeclared, slotAt } from './state.js';
+import { TRANSACTION_METHODS } from './transaction-methods.js';
 import { isBefore } from './version.js';
-import { View } from './view.js';
-
-/** The names of the parameters, and the answer to them. A name with a `+` exists from 0.10.1. */
-type Method = readonly [params: string, answer: (view: View, params: unknown[], execute: Execute) => unknown];
+import { deployed, type Method, View } from './view.js';
 
 const SYSTEM_CONTRACTS = [1n, 2n];
 
@@ -22,16 +19,10 @@ const METHODS: Readonly<Record<string, Method>> = {
   blockNumber: ['', (view) => (view.head ?? refuse(ERRORS.noBlocks)).number],
   blockHashAndNumber: ['', (view) => placeShape(view, view.head ?? refuse(ERRORS.noBlocks))],
 
-  getBlockTransactionCount: ['block_id', (view, [id]) => view.block(id).transactions.length],
   getBlockWithTxHashes: [
     'block_id',
     (view, [id]) => blockShape(view, view.block(id), ({ receipt }) => receipt.transaction_hash),
   ],
-  getBlockWithTxs: [
-    'block_id +response_flags',
-    (view, [id, flags]) => blockShape(view, view.block(id), (each) => transactionShape(each, flags)),
-  ],
-  getBlockWithReceipts: ['block_id +response_flags', blockWithReceipts],
   getStateUpdate: ['block_id +contract_addresses', stateUpdate],
 
   getStorageProof: [
@@ -51,39 +42,7 @@ const METHODS: Readonly<Record<string, Method>> = {
   ],
   getCompiledCasm: ['class_hash', compiledCasm],
 
-  getTransactionByHash: [
-    'transaction_hash +response_flags',
-    (view, [hash, flags]) => transactionShape(view.transaction(hash), flags),
-  ],
-  getTransactionByBlockIdAndIndex: [
-    'block_id index +response_flags',
-    (view, [id, index, flags]) =>
-      transactionShape(view.block(id).transactions[Number(index)] ?? refuse(ERRORS.invalidIndex), flags),
-  ],
-  getTransactionReceipt: ['transaction_hash', transactionReceipt],
-  getTransactionStatus: ['transaction_hash', transactionStatus],
-  // There is no Ethereum whose transactions could be looked up.
-  getMessagesStatus: ['transaction_hash', () => refuse(ERRORS.transactionNotFound)],
-  getEvents: ['filter', (view, [filter]) => findEvents(view, filter)],
-
-  estimateFee: [
-    'request simulation_flags block_id',
-    (view, [list, , id], execute) =>
-      simulate(view.chain, execute, list, view.block(id).state, false).map(() => feeEstimate('FRI')),
-  ],
-  estimateMessageFee: [
-    'message block_id',
-    (view, [message, id]) => deployed(view.block(id), readObject(message, 'message').to_address) && feeEstimate('WEI'),
-  ],
-  simulateTransactions: ['block_id transactions simulation_flags', simulation],
-  traceTransaction: ['transaction_hash', transactionTrace],
-  traceBlockTransactions: ['block_id +trace_flags', blockTraces],
-  addInvokeTransaction: ['invoke_transaction', ({ chain }, [sent], execute) => send(chain, execute, sent, 'INVOKE')],
-  addDeclareTransaction: ['declare_transaction', ({ chain }, [sent], execute) => send(chain, execute, sent, 'DECLARE')],
-  addDeployAccountTransaction: [
-    'deploy_account_transaction',
-    ({ chain }, [sent], execute) => send(chain, execute, sent, 'DEPLOY_ACCOUNT'),
-  ],
+  ...TRANSACTION_METHODS,
 };
 
 export class DemoNode {
@@ -116,14 +75,6 @@ export class DemoNode {
   }
 }
 
-function blockWithReceipts(view: View, [id, flags]: unknown[]): object {
-  const block = view.block(id);
-  return blockShape(view, block, (executed) => ({
-    transaction: without(transactionShape(executed, flags), /^transaction_hash$/),
-    receipt: { ...executed.receipt, finality_status: view.status(block) },
-  }));
-}
-
 /** An empty list of addresses is no filter. Classes are never filtered. */
 function stateUpdate(view: View, [id, given]: unknown[]): object {
   const addresses = readList(given, 'contract_addresses', readFelt).map(toHex);
@@ -151,12 +102,6 @@ function storageAt(view: View, [contract, key, id, flags]: unknown[]): unknown {
   return { value, last_update_block: [...view.blocks, block].findLast(writes)?.number ?? 0 };
 }
 
-/** The system contracts have storage but no class, and do not count. */
-function deployed({ state }: Block, address: unknown): Contract {
-  const contract = contractAt(state, readFelt(address, 'contract_address'));
-  return contract?.classHash ? contract : refuse(ERRORS.contractNotFound);
-}
-
 function declared(view: View, id: unknown, classHash: Felt): ClassDefinition {
   const isKnown = isDeclared(view.block(id).state, classHash);
   return (isKnown && view.chain.classDefinition(classHash)) || refuse(ERRORS.classNotFound);
@@ -166,37 +111,4 @@ function compiledCasm(view: View, [hash]: unknown[]): unknown {
   const classHash = readFelt(hash, 'class_hash');
   if (view.block('latest').state.cairo0Classes.has(classHash)) refuse(ERRORS.classNotFound);
   return declared(view, 'latest', classHash).casm ?? refuse(ERRORS.compilation);
-}
-
-function transactionReceipt(view: View, [hash]: unknown[]): object {
-  const { receipt, block } = view.transaction(hash);
-  return { ...receipt, finality_status: view.status(block), ...placeShape(view, block) };
-}
-
-function transactionStatus(view: View, [hash]: unknown[]): object {
-  const { receipt, block } = view.transaction(hash);
-  const failure = receipt.revert_reason !== undefined && { failure_reason: receipt.revert_reason };
-  return { finality_status: view.status(block), execution_status: receipt.execution_status, ...failure };
-}
-
-function simulation(view: View, [id, list, flags]: unknown[], execute: Execute): object[] {
-  if (Array.isArray(flags) && flags.includes('RETURN_INITIAL_READS')) invalid('this node does not list reads');
-  const { state } = view.block(id);
-  return simulate(view.chain, execute, list, state, true).map((executed) => ({
-    fee_estimation: feeEstimate('FRI'),
-    transaction_trace: traceOf(executed, state),
-  }));
-}
-
-function transactionTrace(view: View, [hash]: unknown[]): object {
-  const found = view.transaction(hash);
-  return traceOf(found, found.block.state);
-}
-
-function blockTraces(view: View, [id]: unknown[]): object[] {
-  const { transactions, state } = view.block(id);
-  return transactions.map((each) => ({
-    transaction_hash: each.receipt.transaction_hash,
-    trace_root: traceOf(each, state),
-  }));
 }

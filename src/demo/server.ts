@@ -126,7 +126,10 @@ function signatureReply(chain: Chain, blockNumber: string): Reply {
   return { result: { block_hash: toHex(block.hash), signature: [toHex(r), toHex(s)] } };
 }
 
-/** Undefined when it is too large. It is still read to its end, so that the client gets to see the refusal. */
+/**
+ * Undefined when it is too large. It is still read to its end, so that the client gets to see the refusal. The readers
+ * of `node:stream/consumers` take no limit.
+ */
 async function readBody(request: IncomingMessage): Promise<string | undefined> {
   const parts: Buffer[] = [];
   let size = 0;

@@ -8,7 +8,7 @@ import { ADDRESS_BOUND, snKeccak } from './storage.js';
 type Felts = readonly string[];
 type Mode = 'L1' | 'L2';
 
-export const RESOURCES = { l1_gas: 'L1_GAS', l2_gas: 'L2_GAS', l1_data_gas: 'L1_DATA' } as const;
+const RESOURCES = { l1_gas: 'L1_GAS', l2_gas: 'L2_GAS', l1_data_gas: 'L1_DATA' } as const;
 export type Resource = keyof typeof RESOURCES;
 
 /** Accounts send version 3, the only one that Starknet still takes. */

@@ -3,8 +3,13 @@ import { toHex } from '../core/felt.js';
 import { isObject } from '../core/wire.js';
 import type { Block, Chain } from './chain.js';
 import { ERRORS, invalid, readFelt, refuse } from './rpc.js';
+import type { Execute } from './sending.js';
+import { type Contract, contractAt } from './state.js';
 import type { Executed } from './transactions.js';
 import { isBefore } from './version.js';
+
+/** The names of the parameters, and the answer to them. A name with a `+` exists from 0.10.1. */
+export type Method = readonly [params: string, answer: (view: View, params: unknown[], execute: Execute) => unknown];
 
 export class View {
   constructor(
@@ -61,4 +66,10 @@ export class View {
     }
     return invalid('block_id is not a tag, a block_hash or a block_number');
   }
+}
+
+/** The system contracts have storage but no class, and do not count. */
+export function deployed({ state }: Block, address: unknown): Contract {
+  const contract = contractAt(state, readFelt(address, 'contract_address'));
+  return contract?.classHash ? contract : refuse(ERRORS.contractNotFound);
 }

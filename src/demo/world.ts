@@ -1,7 +1,7 @@
 // What happens on the demo chain: the contracts of its first block, and the traffic of each later one.
 import { getStarkKey } from '@scure/starknet';
 import { type Felt, toHex } from '../core/felt.js';
-import { ACCOUNTS, CLASS_HASHES, type ClassName, CONTRACTS, PAST_BLOCKS } from './cast.js';
+import { ACCOUNTS, CLASS_HASHES, type ClassName, CONTRACTS, PAST_BLOCKS, TOKENS, type Token } from './cast.js';
 import type { BlockChanges, Chain } from './chain.js';
 import { compiledClassHash } from './class-hash.js';
 import { buildClass } from './classes.js';
@@ -11,72 +11,8 @@ import { contractAt, EMPTY_STATE, type State, type StateChanges } from './state.
 import { type Path, StorageDraft, snKeccak, u256Felts } from './storage.js';
 import { type ContractCall, callTo, invoke, l1Handler, type Outcome, type Planned } from './transactions.js';
 
-interface Token {
-  readonly address: Felt;
-  readonly name: string;
-  readonly symbol: string;
-  readonly decimals: bigint;
-  readonly text: 'writeShortString' | 'writeByteArray';
-  readonly variables: Record<'name' | 'symbol' | 'supply' | 'balances' | 'allowances', string> & {
-    decimals?: string;
-    minter?: string;
-  };
-}
-
-const ERC20 = {
-  name: 'ERC20_name',
-  symbol: 'ERC20_symbol',
-  supply: 'ERC20_total_supply',
-  balances: 'ERC20_balances',
-  allowances: 'ERC20_allowances',
-};
-
-const GOLD: Token = {
-  address: CONTRACTS.gold,
-  name: 'Demo Gold',
-  symbol: 'GOLD',
-  decimals: 18n,
-  text: 'writeShortString',
-  variables: { ...ERC20, decimals: 'ERC20_decimals' },
-};
-
-const OTHER_TOKENS: readonly Token[] = [
-  {
-    address: CONTRACTS.silver,
-    name: 'Demo Silver',
-    symbol: 'SILVER',
-    decimals: 18n,
-    text: 'writeByteArray',
-    variables: ERC20,
-  },
-  {
-    address: CONTRACTS.dollar,
-    name: 'Demo Dollar',
-    symbol: 'DOLLAR',
-    decimals: 6n,
-    text: 'writeByteArray',
-    variables: {
-      name: 'name',
-      symbol: 'symbol',
-      decimals: 'decimals',
-      supply: 'total_supply',
-      balances: 'balances',
-      allowances: 'allowed',
-      minter: 'master_minter',
-    },
-  },
-  {
-    address: CONTRACTS.points,
-    name: 'Demo Points',
-    symbol: 'POINTS',
-    decimals: 2n,
-    text: 'writeShortString',
-    variables: { name: 'title', symbol: 'ticker', supply: 'issued', balances: 'ledger', allowances: 'mandates' },
-  },
-];
-
-const TOKENS = [GOLD, ...OTHER_TOKENS];
-
+const GOLD = TOKENS.gold;
+const OTHER_TOKENS = [TOKENS.silver, TOKENS.dollar, TOKENS.points];
 const HOLDERS: readonly Felt[] = Object.values(ACCOUNTS);
 /** After the past blocks the saver is left alone, so that a user who sends from it has its nonces to themselves. */
 const TRADERS = HOLDERS.filter((holder) => holder !== ACCOUNTS.saver);
@@ -116,7 +52,7 @@ export class World {
   execute(sender: Felt, calls: readonly ContractCall[], state: State): Effects {
     this.#startFrom(state);
     for (const { address, selector, calldata } of calls) {
-      const token = TOKENS.find((each) => each.address === address);
+      const token = Object.values(TOKENS).find((each) => each.address === address);
       const [to = 0n, low = 0n, high = 0n] = calldata;
       if (!token || selector !== snKeccak('transfer') || calldata.length !== 3 || low >> 128n > 0n) {
         return { revertReason: 'The demo chain runs only transfer(recipient, amount) of its tokens.' };
@@ -137,7 +73,7 @@ export class World {
   }
 
   #open(): StateChanges {
-    for (const token of TOKENS) this.#openToken(token);
+    for (const token of Object.values(TOKENS)) this.#openToken(token);
     this.#openBadges();
     this.#openRegistry();
     // The treasury comes first, so its transaction has the events of all that.
