@@ -5,7 +5,7 @@ import { type CodedError, type ErrorCode, GatewayError, isCoded, publicCode, pub
 import { toHex } from '../core/felt.js';
 
 /** The error that a GraphQLError was made from, however often it has been wrapped. */
-export function causeOf(error: unknown): unknown {
+function causeOf(error: unknown): unknown {
   return error instanceof GraphQLError && error.originalError ? causeOf(error.originalError) : error;
 }
 

@@ -3,6 +3,7 @@ import { type Felt, type FeltInput, parseFelt, toHex } from '../core/felt.js';
 import { type JsonObject, wireFelt, wireKey, wireList, wireObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
 import { encodeNode } from '../trie/wire.js';
+import type { BlockSummary } from './block-hash.js';
 import { type Committed, checkHeader, type Header } from './header.js';
 import { type BlockSignature, isSignedBy } from './signature.js';
 import type { ProvenContract, ProvenPath, ProvenRoots } from './state.js';
@@ -27,13 +28,7 @@ export interface BundleTrust {
   readonly sequencerKey?: FeltInput | undefined;
 }
 
-export interface BundleBlock {
-  readonly number: number;
-  readonly hash: Felt;
-  readonly parentHash: Felt;
-  readonly timestamp: number;
-  readonly starknetVersion: string;
-}
+export interface BundleBlock extends Omit<BlockSummary, 'stateRoot'> {}
 
 export class VerifiedBundle extends VerifiedState {
   /** The keys that the bundle names. All of them are proven, but its author chose them. */

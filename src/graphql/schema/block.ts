@@ -24,17 +24,17 @@ const Trust = builder.objectRef<State>('Trust').implement({
       description:
         'The block hash was recomputed from the header, which ties the state root to it. When false, `Block.hash` is ' +
         "only the node's label, so a read by hash, a bundle and history are refused.",
-      resolve: ofHeader('headerVerified'),
+      resolve: async (state) => (await state.block()).headerVerified,
     }),
     anchors: t.field({
       type: [Anchor],
       description:
         "Who vouches for the block. Empty means one node's word. A block in a history or an event has the anchors " +
         'of the later block that its hash was linked to.',
-      resolve(state, _args, context) {
+      async resolve(state, _args, context) {
         // Ethereum settles a block hours after the others vouch for it.
         context.immutable = false;
-        return ofHeader('anchors')(state);
+        return (await state.block()).anchors;
       },
     }),
   }),
@@ -54,39 +54,14 @@ builder.objectType('Block', {
         'Like every `id`, it depends on the block hash and state root, so that client caches never merge two blocks.',
       resolve: (state) => idWithin(state),
     }),
-    number: t.int({ description: 'Its height.', resolve: ofHeader('number') }),
-    hash: t.field({ type: 'Felt', description: 'Its block hash.', resolve: ofHeader('hash') }),
-    parentHash: t.field({
-      type: 'Felt',
-      description: 'The hash of the block before it.',
-      resolve: ofHeader('parentHash'),
-    }),
-    timestamp: t.field({
-      type: 'DateTime',
-      description: "The sequencer's time for it.",
-      resolve: ofHeader('timestamp'),
-    }),
-    starknetVersion: t.string({
-      description: 'The protocol version that made it.',
-      resolve: ofHeader('starknetVersion'),
-    }),
-    stateRoot: t.field({
-      type: 'Felt',
-      description: 'What every value is proven against.',
-      resolve: ofHeader('stateRoot'),
-    }),
-    contractsRoot: t.field({
-      type: 'Felt',
-      nullable: true,
-      description: 'The root of the contracts trie. Unlike the header fields, it needs a proof at this block.',
-      resolve: async (state) => (await state.roots()).contractsRoot,
-    }),
-    classesRoot: t.field({
-      type: 'Felt',
-      nullable: true,
-      description: 'The root of the classes trie. Unlike the header fields, it needs a proof at this block.',
-      resolve: async (state) => (await state.roots()).classesRoot,
-    }),
+    number: t.int(ofHeader('number', 'Its height.')),
+    hash: t.field({ type: 'Felt', ...ofHeader('hash', 'Its block hash.') }),
+    parentHash: t.field({ type: 'Felt', ...ofHeader('parentHash', 'The hash of the block before it.') }),
+    timestamp: t.field({ type: 'DateTime', ...ofHeader('timestamp', "The sequencer's time for it.") }),
+    starknetVersion: t.string(ofHeader('starknetVersion', 'The protocol version that made it.')),
+    stateRoot: t.field({ type: 'Felt', ...ofHeader('stateRoot', 'What every value is proven against.') }),
+    contractsRoot: t.field(trieRoot('contracts')),
+    classesRoot: t.field(trieRoot('classes')),
     trust: t.field({ type: Trust, description: 'Why its state root is believed.', resolve: (state) => state }),
     bundle: t.field({
       type: 'JSON',
@@ -112,6 +87,15 @@ builder.objectType('Block', {
   }),
 });
 
-function ofHeader<Field extends keyof Block>(field: Field): (state: State) => Promise<Block[Field]> {
-  return (state) => state.block().then((block) => block[field]);
+function ofHeader<Field extends keyof Block>(field: Field, description: string) {
+  return { description, resolve: (state: State) => state.block().then((block) => block[field]) };
+}
+
+function trieRoot(trie: 'contracts' | 'classes') {
+  return {
+    type: 'Felt',
+    nullable: true,
+    description: `The root of the ${trie} trie. Unlike the header fields, it needs a proof at this block.`,
+    resolve: async (state: State) => (await state.roots())[`${trie}Root`],
+  } as const;
 }

@@ -57,7 +57,7 @@ builder.objectType('Class', {
       description: 'Names this class at this block.',
       resolve: ({ state, hash }) => idWithin(state, 'class', hash),
     }),
-    block: t.field({ type: 'Block', description: 'The block that it is read at.', resolve: ({ state }) => state }),
+    block: t.expose('state', { type: 'Block', description: 'The block that it is read at.' }),
     hash: t.field({ type: 'Felt', description: 'Its class hash.', resolve: ({ state, hash }) => within(state, hash) }),
     inClassesTrie: t.boolean({
       nullable: true,

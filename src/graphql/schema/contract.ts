@@ -28,7 +28,7 @@ builder.objectType('Contract', {
       description: 'Its address.',
       resolve: ({ state, address }) => within(state, address),
     }),
-    block: t.field({ type: 'Block', description: 'The block that it is read at.', resolve: ({ state }) => state }),
+    block: t.expose('state', { type: 'Block', description: 'The block that it is read at.' }),
     deployed: t.boolean({
       description:
         'Whether the contracts trie holds it. When false, `classHash`, `class`, `nonce` and `storageRoot` are null ' +

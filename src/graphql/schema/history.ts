@@ -49,11 +49,7 @@ const HistoryType = builder.objectRef<History>('History').implement({
         'The value at the end of the block before `fromBlock`. Null, with no error, when it cannot be proven.',
       extensions: oncePerPage,
     }),
-    changes: t.field({
-      type: [ChangeType],
-      description: 'The changes, oldest first.',
-      resolve: ({ changes }) => changes,
-    }),
+    changes: t.expose('changes', { type: [ChangeType], description: 'The changes, oldest first.' }),
   }),
 });
 
