@@ -100,6 +100,17 @@ export function callsIn(bundle: JsonObject): BundleCall[] {
   });
 }
 
+/** The hundreds of bundles of a snapshot are all given the same definitions. */
+const verified = new WeakMap<object, ProvenClassDefinition>();
+
+async function verifyOnce(hasher: Hasher, hash: Felt, raw: unknown): Promise<ProvenClassDefinition> {
+  const known = isObject(raw) ? verified.get(raw) : undefined;
+  if (known?.classHash === hash) return known;
+  const definition = await verifyClass(hasher, hash, raw);
+  if (isObject(raw)) verified.set(raw, definition);
+  return definition;
+}
+
 /** What calls need of a bundle of either format. Each class is checked against its hash when a call first needs it. */
 export function sourcesIn(
   hasher: Hasher,
@@ -123,7 +134,7 @@ export function sourcesIn(
   const unnamed: readonly unknown[] = Array.isArray(given) ? given : [];
 
   async function find(hash: Felt): Promise<ProvenClassDefinition> {
-    if (byHash.has(toHex(hash))) return verifyClass(hasher, hash, byHash.get(toHex(hash)));
+    if (byHash.has(toHex(hash))) return verifyOnce(hasher, hash, byHash.get(toHex(hash)));
     for (const raw of unnamed.filter(isObject)) {
       const found = await verifyClass(hasher, hash, raw).catch((error: unknown) => {
         if (!(error instanceof ProofError || error instanceof GatewayError)) throw error;
