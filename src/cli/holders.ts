@@ -38,12 +38,17 @@ export async function readHolders(file: string, column?: string): Promise<Holder
     sample.push(next.value);
   }
 
-  const start = sample.findIndex(
-    (row, index) => row.cells.some(looksLikeAddress) && !isTitle(row, sample.slice(index)),
-  );
-  if (start < 0) throw unreadable(`${name} holds no address. An address is hex that starts with 0x.`);
-  const header = sample.slice(0, start).findLast(({ cells }) => !REMARK.test(cells[0] ?? ''));
-  const position = addressColumn(name, header, sample.slice(start), column);
+  // In a plain list, a tab or a comma before an address is padding.
+  const isList = column === undefined && sample.every(({ cells }) => cells.filter(Boolean).length === 1);
+  const unpadded = (row: Row): Row => (isList ? { ...row, cells: row.cells.filter(Boolean) } : row);
+  const top = sample.map(unpadded);
+
+  const first = top.findIndex((row, index) => row.cells.some(looksLikeAddress) && !isTitle(row, top.slice(index)));
+  if (first < 0) throw unreadable(`${name} holds no address. An address is hex that starts with 0x.`);
+  const header = headerIn(top.slice(0, first), top[first] as Row);
+  const position = addressColumn(name, header, top.slice(first), column);
+  // What stands between a header and the first address is a holder too, and must not pass for a title.
+  const start = header?.cells.some(isColumnName) ? top.indexOf(header) + 1 : first;
 
   const found = new Map<string, Felt>();
   const counts = { repeats: 0, ethereum: 0, skipped: 0, firstSkipped: 0 };
@@ -69,9 +74,9 @@ export async function readHolders(file: string, column?: string): Promise<Holder
     if (found.size > MAX_HOLDERS)
       throw new GatewayError('LIMIT_EXCEEDED', `${name} has over ${MAX_HOLDERS} addresses.`);
   };
-  for (const { row } of sample.slice(0, start)) if (row !== header?.row) skip(row);
-  sample.slice(start).forEach(take);
-  for await (const row of rows) take(row);
+  for (const { row, cells } of top.slice(0, start)) if (row !== header?.row || !cells.some(isHeading)) skip(row);
+  top.slice(start).forEach(take);
+  for await (const row of rows) take(unpadded(row));
 
   const notes = [
     counts.skipped > 0 &&
@@ -88,6 +93,20 @@ function looksLikeAddress(cell: string): boolean {
 
 function isHeading(cell: string): boolean {
   return /^\D{1,30}$/.test(cell) && (HOLDER_HEADING.test(cell) || ADDRESS_HEADING.test(cell));
+}
+
+/** A heading that is unlikely to be a title, as "Holder list" may be. */
+function isColumnName(cell: string): boolean {
+  return isHeading(cell) && /^\S+( address)?$/i.test(cell);
+}
+
+/** The last row above the addresses that names their column, or else the last that is no remark. */
+function headerIn(above: readonly Row[], first: Row): Row | undefined {
+  const rows = above.filter(({ cells }) => !REMARK.test(cells[0] ?? ''));
+  const last = rows.at(-1);
+  if (last?.cells.some(isHeading)) return last;
+  const width = ({ cells }: Row): number => cells.findLastIndex(Boolean);
+  return rows.findLast((row) => width(row) >= width(first) && row.cells.some(isColumnName)) ?? last;
 }
 
 /** Such as `Token:,0x49d…`, as a remark or above a header. */

@@ -47,7 +47,7 @@ export async function* rowsOf(
       const laterLines = cells.flatMap((cell) => cell.split(/[\r\n]/).slice(1));
       if (laterLines.some((line) => line.split(delimiter).map(cleaned).some(isData)))
         throw strayQuote(name, info.records);
-      if (cells.some(Boolean)) yield { row: info.records, cells };
+      if (cells.some((cell) => /[^,;|]/.test(cell))) yield { row: info.records, cells };
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
