@@ -14,8 +14,8 @@ export class OutOfWindow extends GatewayError {
   constructor(cause: string, address: Felt) {
     super(
       'PROOF_UNAVAILABLE',
-      `${cause} Add --follow ${toHex(address)}, which copies the token's storage first and then holds every later ` +
-        'block. A node that keeps the proofs of old blocks works too.',
+      `${cause} Add --follow ${toHex(address)}, which copies the token's storage first and can then prove ` +
+        'any block from now on. An earlier block takes a node that keeps the proofs of old blocks.',
     );
   }
 }

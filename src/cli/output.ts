@@ -1,5 +1,5 @@
 // A short write is never a success.
-import { fstatSync, writeFileSync } from 'node:fs';
+import { fstatSync, rmSync, writeFileSync } from 'node:fs';
 import { open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { GatewayError } from '../core/errors.js';
 
@@ -10,6 +10,7 @@ const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk is full',
 };
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 // Each write is told of its own failure.
 process.stdout.on('error', () => {});
@@ -47,6 +48,12 @@ export async function saving<T>(
   const target = await realpath(file).catch(() => file);
   const draft = isSpecial ? undefined : `${target}.${process.pid}.partial`;
   const handle = await open(draft ?? file, draft ? 'wx' : 'w').catch(fail);
+  // The listener has gone by then, so the signal ends the process as it would have.
+  const stop = (signal: NodeJS.Signals): void => {
+    if (draft) rmSync(draft, { force: true });
+    process.kill(process.pid, signal);
+  };
+  for (const signal of STOP_SIGNALS) process.once(signal, stop);
   try {
     const result = await task((text) => handle.appendFile(text).catch(fail));
     if (draft) await handle.sync().catch(fail);
@@ -56,5 +63,7 @@ export async function saving<T>(
   } catch (error) {
     await Promise.allSettled([handle.close(), draft && rm(draft)]);
     throw error;
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
   }
 }

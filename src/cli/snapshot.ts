@@ -1,5 +1,5 @@
 import type { Block, BlockRef, Client } from '../client/index.js';
-import { publicCode } from '../core/errors.js';
+import { GatewayError, publicCode, unlessFatal } from '../core/errors.js';
 import { type Felt, parseKey, toHex } from '../core/felt.js';
 import { type Balances, proveBalances } from './balances.js';
 import { forecast, OutOfWindow } from './forecast.js';
@@ -44,11 +44,11 @@ export async function snapshot(tokenText: string, options: SnapshotOptions, give
           progress.show(done / (owners.length || 1), `${done} of ${owners.length} balances`);
           return check?.(done, block);
         },
-      }).catch((error: unknown) => {
-        if (!begun || isFollowed || publicCode(error) !== 'PROOF_UNAVAILABLE' || error instanceof OutOfWindow)
-          throw error;
-        const cause = `The node stopped proving block ${begun.number} before all the balances were read.`;
-        throw new OutOfWindow(cause, token);
+      }).catch(async (error: unknown) => {
+        if (!begun || error instanceof OutOfWindow) throw error;
+        await assertNotReplaced(client, begun);
+        if (isFollowed || publicCode(error) !== 'PROOF_UNAVAILABLE') throw error;
+        throw new OutOfWindow(`The node stopped proving block ${begun.number} before all balances were read.`, token);
       });
       return [balances, mark];
     };
@@ -58,6 +58,14 @@ export async function snapshot(tokenText: string, options: SnapshotOptions, give
     await printTally(balances, mark, options.format);
     reportTally(balances, mark, blockInWords(balances.block));
   });
+}
+
+/** To a read, a block that a reorg has replaced looks like one that is too old. */
+async function assertNotReplaced(client: Client, { number, hash }: Block): Promise<void> {
+  const now = await client.read((state) => state.block(), { at: { number } }).catch(unlessFatal());
+  if (now && now.hash !== hash) {
+    throw new GatewayError('CURSOR_STALE', `A reorg replaced block ${number} during the snapshot. Run it again.`);
+  }
 }
 
 async function findHolders(client: Client, token: Felt, at: BlockRef, progress: Progress): Promise<[Felt[], BlockRef]> {
