@@ -7,6 +7,7 @@ import type { Row } from './measure.js';
 import { benchCache, benchDump } from './memory.js';
 import { benchBalances, benchLargeRead, benchReturning, benchRival, benchWallet } from './reads.js';
 import { benchFairness, benchRate } from './serving.js';
+import { benchSnapshot } from './snapshot.js';
 import { benchStore } from './store.js';
 import { benchCrowd, benchSubscribers } from './subscribers.js';
 
@@ -22,6 +23,7 @@ const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   large: benchLargeRead,
   cache: benchCache,
   dump: benchDump,
+  snapshot: benchSnapshot,
   store: benchStore,
   subscribers: benchSubscribers,
   crowd: benchCrowd,

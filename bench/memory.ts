@@ -6,7 +6,7 @@ import { against, type Row, sideBySide } from './measure.js';
 import { onStage } from './stage.js';
 
 const CACHE_MB = 64;
-const DUMP_CACHE_MB = 32;
+export const COMMAND_CACHE_MB = 32;
 const NODES = 1_000_000;
 const SAMPLE_EVERY = 100_000;
 
@@ -42,11 +42,17 @@ const WATCH_HEAP = `
   setInterval(look, 200).unref();
   process.on('exit', () => console.error(most / 2 ** 20));`;
 
+/** `run` starts a command with these flags for Node, and gives its standard error. */
+export async function heapOf(run: (...nodeFlags: string[]) => Promise<string>): Promise<number> {
+  const stderr = await run('--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(WATCH_HEAP)}`);
+  return Number(stderr.trim().split('\n').at(-1));
+}
+
 export function benchDump(): Promise<Row[]> {
   return onStage(async ({ node, rpc }) => {
     const dumpOf = async (slots: number) => {
       const address = (await node.mineContract(slots)).storage[0]?.address as string;
-      const command = ['dist/cli/main.js', 'dump', address, '--rpc', ...rpc, '--cache-mb', String(DUMP_CACHE_MB)];
+      const command = ['dist/cli/main.js', 'dump', address, '--rpc', ...rpc, '--cache-mb', String(COMMAND_CACHE_MB)];
       return async (...nodeFlags: string[]): Promise<string> => {
         const run = promisify(execFile)(process.execPath, [...nodeFlags, ...command], { maxBuffer: 2 ** 26 });
         const { stdout, stderr } = await run;
@@ -59,10 +65,6 @@ export function benchDump(): Promise<Row[]> {
       { startUp: () => startUp(), small: () => small(), large: () => large() },
       { warmUp: 0, rounds: 3 },
     );
-    const heapOf = async (dump: typeof small): Promise<number> => {
-      const stderr = await dump('--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(WATCH_HEAP)}`);
-      return Number(stderr.trim().split('\n').at(-1));
-    };
     return [
       against(
         'Dump of 100,000 slots against 10,000, less start-up',
@@ -73,7 +75,7 @@ export function benchDump(): Promise<Row[]> {
       against(
         'Live heap of the larger dump beyond the smaller, against the cache bound',
         (await heapOf(large)) - (await heapOf(small)),
-        DUMP_CACHE_MB,
+        COMMAND_CACHE_MB,
         { atMost: 1 },
         megabytes,
       ),
