@@ -9,9 +9,9 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { StateDiffs } from '../../src/chain/diffs.js';
 import { contractQuery, eventually, KEY, mineTo, write } from '../history/support.js';
+import { connect, event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from '../live/support.js';
 import { scratchFolder } from '../support/process.js';
 import { TOKEN } from '../support/world.js';
-import { connect, event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from './support.js';
 
 const keysUpTo = (count: number) => Array.from({ length: count }, (_, key) => BigInt(key));
 

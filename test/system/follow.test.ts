@@ -1,7 +1,5 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
-import { HEADER, STATE_UPDATE, startNode } from '../support/node.js';
-import { ACCOUNT, CLASS, smallChain, TOKEN, tick } from '../support/world.js';
 import {
   caughtUp,
   change,
@@ -15,7 +13,9 @@ import {
   startFollowing,
   VALUE,
   valueAt,
-} from './support.js';
+} from '../history/support.js';
+import { HEADER, STATE_UPDATE, startNode } from '../support/node.js';
+import { ACCOUNT, CLASS, smallChain, TOKEN, tick } from '../support/world.js';
 
 describe('a followed contract on a head-only node', () => {
   test.each(['juno-old', 'juno-new', 'madara'])('has values, ranges and diffs at past blocks (%s)', async (profile) => {

@@ -2,10 +2,10 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { ERRORS } from '../../src/demo/rpc.js';
 import { eventually, KEY, mineTo, write } from '../history/support.js';
+import { event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from '../live/support.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, STATE_UPDATE, startNode } from '../support/node.js';
 import { smallChain, TOKEN, tick } from '../support/world.js';
-import { event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from './support.js';
 
 /** A subscription to KEY that has had its first event, at block `head`. */
 async function watching(head = 0, options = {}) {
