@@ -1,6 +1,7 @@
 // The way of a read, from the top:
 //   BlockView    collects the questions that one operation has about one block
-//   Reader       answers them from the cache, or has `Merger` join them with those of other operations
+//   WarmView     at "latest", answers those whose values are kept warm
+//   Reader       answers the rest from the cache, or has `Merger` join them with those of other operations
 //   BlockFinder  turns "latest", a number or a hash into a header that the anchors accept
 //   Prover       fetches proofs, and has `verify/evidence.ts` check them against that header's state root
 import { isTrusted, type Trust, type TrustedBlock } from '../anchor/trust.js';
