@@ -8,8 +8,11 @@ const manifestIn = (...path) => join(folder, ...path, 'package.json');
 const read = (file) => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : {});
 
 const { dependencies, devDependencies } = read(manifestIn());
-const wanted = Object.entries({ ...dependencies, ...devDependencies });
-if (wanted.some(([name, version]) => read(manifestIn('node_modules', name)).version !== version)) {
+// The manifest may give a range or an alias, where the lock file has the version.
+const { packages } = read(join(folder, 'package-lock.json'));
+const isInstalled = (name) =>
+  read(manifestIn('node_modules', name)).version === packages[`node_modules/${name}`].version;
+if (!Object.keys({ ...dependencies, ...devDependencies }).every(isInstalled)) {
   console.error('Installing dependencies…');
   const { status } = spawnSync('npm ci --include=dev --no-audit --no-fund --loglevel=error', {
     cwd: folder,
