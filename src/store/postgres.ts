@@ -18,6 +18,8 @@ const CLOSE_TIMEOUT_MS = 1000;
 const LEADER_SILENCE = '20s';
 const ROWS_PER_QUERY = 2048;
 
+const UNKNOWN_AUTHORITY =
+  "the database's certificate is not trusted, so name its authority with sslrootcert in the URL";
 const CAUSES: Readonly<Record<string, string>> = {
   '25006': 'the database is read-only',
   '28000': 'the database refused the user',
@@ -31,6 +33,12 @@ const CAUSES: Readonly<Record<string, string>> = {
   XX001: 'the database is damaged',
   XX002: 'the database is damaged',
   ERR_INVALID_URL: 'the database URL is malformed',
+  ENOENT: 'a certificate, key or socket that the database URL names does not exist',
+  CERT_HAS_EXPIRED: "the database's certificate has expired",
+  ERR_TLS_CERT_ALTNAME_INVALID: "the database's certificate is for another host",
+  DEPTH_ZERO_SELF_SIGNED_CERT: UNKNOWN_AUTHORITY,
+  SELF_SIGNED_CERT_IN_CHAIN: UNKNOWN_AUTHORITY,
+  UNABLE_TO_VERIFY_LEAF_SIGNATURE: UNKNOWN_AUTHORITY,
 };
 
 export async function openPostgresDatabase(url: string): Promise<Database> {
