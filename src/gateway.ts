@@ -6,6 +6,7 @@ import type { Logger } from './core/log.js';
 import { type Engine, openEngine } from './engine.js';
 import { Load } from './graphql/load.js';
 import { Streams } from './graphql/streams.js';
+import { assertOneGraphQL } from './server/graphql-copies.js';
 import { fetchInProcess } from './server/in-process.js';
 import { type Listener, listen } from './server/listener.js';
 import { createLogger, showingFlagNames } from './server/logger.js';
@@ -42,6 +43,7 @@ export async function createGateway({
   openSocket,
   ...input
 }: GatewayOptions = {}): Promise<Gateway> {
+  assertOneGraphQL();
   const settings = readSettings(input);
   const log = logger ? showingFlagNames(logger) : createLogger(settings.logLevel, process.stderr);
   const metrics = new Metrics();

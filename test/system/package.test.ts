@@ -118,6 +118,19 @@ test.each([
   expect(await run(app, process.execPath, 'main.js')).toBe('18n 49ee3eba8c16\n');
 });
 
+test.each([
+  ['16.16.0', 'serves'],
+  ['17.2.0', 'says why it cannot start'],
+])('in a project that has graphql %s, the gateway %s', async (graphql, outcome) => {
+  const app = scratchFolder();
+  writeFileSync(join(app, 'package.json'), '{ "private": true }');
+  const quietly = ['--prefer-offline', '--no-audit', '--no-fund', '--loglevel=error'];
+  await run(app, 'npm', 'install', ...quietly, await tarball(), `graphql@${graphql}`);
+  const started = serve([join(app, 'node_modules/.bin/proofgate')], []);
+  if (outcome !== 'serves') await expect(started).rejects.toThrow('Two versions of the graphql package');
+  else expect(await (await started).data('{ upstream { demo } }')).toEqual({ upstream: { demo: true } });
+});
+
 const CLIENT_PROGRAM = `
 import { createClient, openBundle } from 'proofgate-client';
 import { verifyBundle } from 'proofgate-client/verify';
