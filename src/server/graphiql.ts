@@ -1,15 +1,7 @@
 import { createHash } from 'node:crypto';
 import { acceptsGzip, compress } from './compression.js';
+import { page } from './graphiql-page.js';
 import type { Reply, Route } from './router.js';
-
-/**
- * When it opens with several tabs, this GraphiQL gives each a drag offset to the end of the bar. A pressed tab jumps
- * there, from under the pointer, and never gets its click. So tabs stay in place, and cannot be dragged.
- */
-const STEADY_TABS = `<style>.graphiql-tab { transform: none !important; }</style>
-<script>
-  addEventListener('pointerdown', (event) => event.target.closest?.('.graphiql-tab') && event.stopPropagation(), true);
-</script>`;
 
 const TYPES = { js: 'text/javascript; charset=utf-8', css: 'text/css; charset=utf-8', ico: 'image/x-icon' };
 
@@ -62,32 +54,4 @@ async function loadAssets(): NonNullable<typeof assets> {
     css: await asset('css', between('<style>', whole.indexOf('</style>'))),
     js: await asset('js', between('<script>', whole.lastIndexOf('YogaGraphiQL.renderYogaGraphiQL('))),
   };
-}
-
-function page({ js, css, ico }: Record<keyof typeof TYPES, Asset>, examples: readonly string[]): string {
-  const tabs = JSON.stringify(examples.map((query) => ({ query }))).replaceAll('<', '\\u003c');
-  return `<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="referrer" content="no-referrer">
-<title>proofgate</title>
-<link rel="icon" href="?graphiql=${ico.name}">
-<link rel="stylesheet" href="?graphiql=${css.name}">
-${STEADY_TABS}
-</head>
-<body id="body" class="no-focus-outline">
-<noscript>GraphiQL needs JavaScript.</noscript>
-<div id="root"></div>
-<script src="?graphiql=${js.name}"></script>
-<script>
-{
-  const key = new URLSearchParams(location.search).get('key');
-  const additionalHeaders = key ? { authorization: 'Bearer ' + key.replaceAll(' ', '+') } : {};
-  YogaGraphiQL.renderYogaGraphiQL(document.querySelector('#root'), { title: 'proofgate', additionalHeaders, defaultTabs: ${tabs} });
-}
-</script>
-</body>
-</html>
-`;
 }

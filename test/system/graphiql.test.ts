@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { createDemoChain } from '../../src/demo/demo.js';
 import { eventually, openPage } from '../support/browser.js';
 import { startGateway } from '../support/gateway.js';
@@ -8,7 +8,7 @@ import { hasher } from '../support/world.js';
 /** Each tab, with something that only its answer holds. */
 const TABS = {
   Portfolio: '"symbol": "DOLLAR"',
-  Calls: '"decoded": "https://badges.example/7"',
+  Calls: '"decoded": "https://badges.example/07"',
   Reads: '"byteArray": "A registry',
   PastSnapshot: '"valueBefore": "0x',
   ProofForABridge: '"contracts_storage_proofs"',
@@ -17,19 +17,21 @@ const TABS = {
   LiveValues: '"newBlock"',
 };
 
-async function openGraphiQL(url) {
-  // The editor draws only the lines in view, so the window is tall enough for the longest answer.
-  const { page, problems } = await openPage({ viewport: { width: 1320, height: 12_000 } });
-  await page.goto(url);
-  await page.getByRole('region', { name: 'Operation Editor' }).getByText('query', { exact: true }).waitFor();
-  const result = async () => {
-    const lines = await page.getByRole('region', { name: 'Result Window' }).locator('.view-line').allTextContents();
+/** The editor draws only the lines in view, so by default the window is tall enough for the longest answer. */
+async function openGraphiQL(url, viewport = { width: 1320, height: 12_000 }) {
+  const { page, problems } = await openPage({ viewport });
+  const textOf = (name) => async () => {
+    const lines = await page.getByRole('region', { name }).locator('.view-line').allTextContents();
     return lines.join('\n').replaceAll('\u00a0', ' ');
   };
+  const editor = textOf('Operation Editor');
+  await page.goto(url);
+  await eventually(editor).toMatch(/query|subscription/);
   return {
     page,
     problems,
-    result,
+    editor,
+    result: textOf('Result Window'),
     tabs: () => page.getByRole('tab').allInnerTexts(),
     async run(name) {
       if ((await page.getByRole('tab', { selected: true }).innerText()) !== name) {
@@ -103,4 +105,52 @@ test('it sends the key that its URL has', async () => {
   await run('Reads');
   await eventually(result).toContain(TABS.Reads);
   expect(problems).toEqual([]);
+});
+
+describe.each([1320, 390])('at %i px', (width) => {
+  const open = (url, query) => openGraphiQL(`${url}?${new URLSearchParams({ query })}`, { width, height: 900 });
+
+  test("a link's query has its own tab, and a reload at once keeps the tabs", async () => {
+    const { url } = await startGateway();
+    const { page, problems, editor, tabs } = await open(url, 'query Shared { block { number } }');
+    const choose = (name) => page.getByRole('button', { name, exact: true }).press('Enter');
+    const all = [...Object.keys(TABS), 'Shared'];
+    const expectOpen = async (name) => {
+      await eventually(editor).toContain(`query ${name}`);
+      expect(await tabs()).toEqual(all);
+      expect(await page.getByRole('tab', { selected: true }).innerText()).toBe(name);
+    };
+    await expectOpen('Shared');
+    await choose('Reads');
+    await expectOpen('Reads');
+    await choose('Shared');
+    await expectOpen('Shared');
+
+    await choose('Calls');
+    await page.reload();
+    await expectOpen('Calls');
+
+    // A first visit, with nothing saved and nothing touched.
+    await page.goto(new URL('/health', url).href);
+    await page.evaluate('localStorage.clear()');
+    await page.goto(url);
+    await page.getByRole('tab').first().waitFor();
+    await page.reload();
+    all.pop();
+    await expectOpen('Portfolio');
+    expect(problems.filter((problem) => !problem.includes('404'))).toEqual([]);
+  });
+
+  test('a subscription says when the gateway stops, and so does the next query', async () => {
+    const gateway = await startGateway();
+    const { page, result } = await open(gateway.url, 'subscription Heads { newBlock { number } }');
+    const words = async () => (await result()).replace(/\s/g, '');
+    const execute = () => page.getByRole('button', { name: 'Execute query' }).click();
+    await execute();
+    await eventually(words).toContain('newBlock');
+    await gateway.close();
+    await eventually(words).toContain('Thesubscriptionhasended');
+    await execute();
+    await eventually(words).toContain('Thegatewaycouldnotbereached');
+  });
 });
