@@ -31,11 +31,5 @@ export default {
       presetConfig: { fragmentMasking: false, persistedDocuments: { hashAlgorithm: 'sha256' } },
       config,
     },
-    'examples/explorer/src/generated/': {
-      documents: 'examples/explorer/src/operations.graphql',
-      preset,
-      presetConfig: { fragmentMasking: false },
-      config,
-    },
   },
 } satisfies CodegenConfig;

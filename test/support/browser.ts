@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { type BrowserContextOptions, chromium } from 'playwright-core';
-import { expect, onTestFinished } from 'vitest';
+import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
+import { afterAll, expect, onTestFinished } from 'vitest';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 const FLAGS = [
@@ -13,6 +13,10 @@ const FLAGS = [
 ];
 const DEADLINE_MS = 90_000;
 
+// The tests of a file share one, and each has its own storage and connections in it.
+let browser: Browser | undefined;
+afterAll(() => browser?.close());
+
 /** Expects of `read` what it may take a while to give. */
 export const eventually = <Value>(read: () => Value) => expect.poll(read, { timeout: DEADLINE_MS, interval: 100 });
 
@@ -21,9 +25,9 @@ export const eventually = <Value>(read: () => Value) => expect.poll(read, { time
  * and attempts to leave loopback, which are stopped.
  */
 export async function openPage(options: BrowserContextOptions = {}) {
-  const browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
-  onTestFinished(() => browser.close());
+  browser ??= await chromium.launch({ executablePath: findChromium(), args: FLAGS });
   const context = await browser.newContext({ viewport: { width: 1320, height: 900 }, ...options });
+  onTestFinished(() => context.close());
   context.setDefaultTimeout(DEADLINE_MS);
 
   const problems: string[] = [];

@@ -1,217 +1,295 @@
+// Each page of the explorer, on an honest gateway.
 import { readFileSync } from 'node:fs';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { startExplorer } from '../../examples/explorer/server.js';
+import { describe, expect, test } from 'vitest';
+import { padKey, shorten } from '../../examples/explorer/src/format.js';
 import { toHex } from '../../src/core/felt.js';
 import { ACCOUNTS, CONTRACTS } from '../../src/demo/cast.js';
-import { createDemoChain } from '../../src/demo/demo.js';
-import { StorageDraft } from '../../src/demo/storage.js';
-import { createGateway } from '../../src/gateway.js';
 import { eventually, openPage } from '../support/browser.js';
-import { startNode } from '../support/node.js';
+import { DESKTOP, expectUsable, PHONE, partsOf, startExplorer, write } from '../support/explorer.js';
+import { startGateway } from '../support/gateway.js';
 import { launch } from '../support/process.js';
-import { hasher } from '../support/world.js';
 
 const VERIFIED = 'Verified in this browser';
 const TREASURY_BALANCE = ['ERC20_balances', ACCOUNTS.treasury] as const;
 
-function partsOf(page) {
-  const panel = (name) => page.getByRole('region', { name, exact: true });
-  const [portfolio, block, proof, storage] = ['Portfolio', 'Block', 'Proof', 'Storage'].map(panel);
-  return {
-    portfolio,
-    block,
-    proof,
-    storage,
-    token: (address) => portfolio.getByRole('listitem').filter({ hasText: toHex(address) }),
-    height: async () => Number(await block.locator('data').getAttribute('value')),
-    verdict: () => proof.getByRole('status').innerText(),
-    proven: async () => BigInt(await proof.locator('data').getAttribute('value')),
-    async readStorage(address) {
-      await storage.getByLabel('Contract address').fill(address);
-      await storage.getByRole('button', { name: 'Read at the head' }).click();
-    },
-  };
-}
-
-/** The explorer on a demo chain that moves only when the test mines. */
-async function openExplorer({ anchored = true, width = 1320, forge = (chain) => chain } = {}) {
-  const chain = forge(createDemoChain(hasher).chain);
-  const node = await startNode(chain);
-  const anchor = anchored && { feeder: node.feederUrl, sequencerKey: chain.publicKey };
-  const gateway = await createGateway({ rpc: node.url, ...anchor, maxHeadAge: 0, pollInterval: 50, logLevel: 'error' });
-  onTestFinished(() => gateway.close());
-  const server = { listener: gateway.requestListener };
-  const explorer = await startExplorer((request, response) => server.listener(request, response));
-  onTestFinished(() => explorer.close());
-  const { page, problems } = await openPage({ viewport: { width, height: 900 } });
-  await page.goto(explorer.url);
-  const draft = (address) => new StorageDraft(hasher, chain.nextState, address);
-  return {
-    ...partsOf(page),
-    page,
-    problems,
-    chain,
-    server,
-    draft,
-    write(address, change) {
-      const storage = draft(address);
-      change(storage);
-      chain.mine({ storage: storage.changes() });
-    },
-  };
-}
-
-test('`npm run explorer` serves the page on a moving demo chain, and GraphiQL beside it', async () => {
+describe('`npm run explorer`', () => {
   const { scripts } = JSON.parse(readFileSync('package.json', 'utf8'));
-  const { output } = launch(scripts.explorer.split(' ').slice(1), []);
-  await eventually(() => output.stdout + output.stderr).toMatch(/The explorer is at http:\/\/127\.0\.0\.1:\d+\/\n/);
-  const { page, problems } = await openPage();
-  await page.goto(/http\S+/.exec(output.stdout)[0]);
-  const { verdict, height } = partsOf(page);
+  const run = (...args) =>
+    launch(scripts.explorer.split(' ').slice(1), ['--port', '0', ...args], { NODE_ENV: 'production' });
+  async function open(...args) {
+    const { output } = run(...args);
+    await eventually(() => output.stdout + output.stderr).toMatch(/The explorer is at http:\/\/127\.0\.0\.1:\d+\/\n/);
+    const { page, problems } = await openPage();
+    await page.goto(/http\S+/.exec(output.stdout)[0]);
+    return { page, problems, ...partsOf(page) };
+  }
 
-  await eventually(verdict).toContain(VERIFIED);
-  await eventually(height).toBeGreaterThan(await height());
-  await page.getByRole('link', { name: 'Open GraphiQL' }).click();
-  await page.getByRole('tab', { name: 'Portfolio' }).waitFor();
-  expect(problems).toEqual([]);
-});
-
-describe('the portfolio', () => {
-  test('follows the chain exactly, and shows an unknown layout as an error', async () => {
-    const { token, block, height, write, problems } = await openExplorer();
-    await eventually(height).toBe(29);
-    expect(await block.innerText()).toMatch(/Header verified.*Anchor: SEQUENCER/s);
-    expect(await token(CONTRACTS.points).innerText()).toContain('UNKNOWN_LAYOUT');
-    expect(await token(CONTRACTS.points).locator('data').count()).toBe(0);
-    expect(await token(CONTRACTS.silver).innerText()).toContain('in its smallest unit');
-
-    write(CONTRACTS.gold, (gold) => gold.writeU256(TREASURY_BALANCE, 1234n * 10n ** 18n + 1n));
-    await eventually(() => token(CONTRACTS.gold).locator('data').innerText()).toBe('1,234.000000000000000001');
-    expect(await height()).toBe(30);
+  test('serves the page on a moving demo chain, and GraphiQL beside it', async () => {
+    const { page, problems, amount, link } = await open();
+    const first = await amount('Gold');
+    await eventually(() => amount('Gold')).not.toBe(first);
+    await link('GraphiQL').click();
+    await page.getByRole('tab', { name: 'Portfolio' }).waitFor();
     expect(problems).toEqual([]);
   });
 
-  test('shows chain text as text, and fits a narrow screen', async () => {
-    const { page, token, verdict, write, problems } = await openExplorer({ width: 340 });
-    const name = `<img src=x onerror=alert(1)><b>${'W'.repeat(200)}</b>`;
-    write(CONTRACTS.silver, (silver) => silver.writeByteArray(['ERC20_name'], name));
-
-    await eventually(() => token(CONTRACTS.silver).innerText()).toContain(name);
-    await eventually(verdict).toContain(VERIFIED);
-    expect(await token(CONTRACTS.silver).locator('img, b').count()).toBe(0);
-    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(340);
+  test('reads a gateway of another origin that needs a key, and takes it for mainnet unless told', async () => {
+    const { url } = await startGateway({ apiKey: 'secret', fetch: undefined });
+    const { page, problems, main, link, button } = await open('--gateway', `${url}?key=secret`);
+    await eventually(main).toMatch(/The gateway is on chain PROOFGATE_DEMO, not SN_MAIN\.\s+Open the settings$/);
+    await link('Open the settings').click();
+    await page.getByLabel('Network').selectOption('demo');
+    await button('Save and check').click();
+    await page.goBack();
+    await eventually(main).toMatch(/Verified at block \d+.*GOLD/s);
     expect(problems).toEqual([]);
   });
 
-  test("says when the gateway is down, never shows another owner's balances, and recovers", async () => {
-    const { page, portfolio, token, storage, server, draft, verdict } = await openExplorer();
-    await eventually(verdict).toContain(VERIFIED);
-    await storage.getByRole('table').waitFor();
-    const { listener } = server;
-    server.listener = (_request, response) => void response.writeHead(502).end();
-
-    await portfolio.getByLabel('Owner').selectOption(toHex(ACCOUNTS.saver));
-    await page.getByText('The connection to the gateway is down').waitFor();
-    expect(await portfolio.locator('data').count()).toBe(0);
-    await storage.getByRole('button', { name: 'Next' }).click();
-    await storage.getByText('The gateway did not answer').waitFor();
-
-    server.listener = listener;
-    const balance = draft(CONTRACTS.gold).readU256(['ERC20_balances', ACCOUNTS.saver]);
-    expect(await token(CONTRACTS.gold).locator('data').getAttribute('value')).toBe(String(balance));
-    await storage.getByRole('button', { name: 'Try again' }).click();
-    await storage.getByRole('table').waitFor();
-    expect(await page.getByText('OFFLINE').count()).toBe(0);
-  });
-});
-
-describe('the storage listing', () => {
-  test('pages through one state while the contract changes, and proves a slot of it', async () => {
-    const { storage, proof, chain, write, height, proven, problems } = await openExplorer();
-    const [next, previous] = ['Next', 'Previous'].map((name) => storage.getByRole('button', { name }));
-    const rows = async () => {
-      await storage.getByRole('table').waitFor();
-      const cells = await storage.locator('td code').evaluateAll((all) => all.map(({ title }) => title));
-      return cells.flatMap((key, at) => (at % 2 === 0 ? [[BigInt(key), BigInt(cells[at + 1])]] : []));
-    };
-    const pages = [await rows()];
-    write(CONTRACTS.registry, (registry) => registry.write(['is_open'], 0n));
-    await eventually(height).toBe(30);
-    while (await next.isEnabled()) {
-      await next.click();
-      pages.push(await rows());
-    }
-
-    const keys = pages.flat().map(([key]) => key);
-    // 300 records, 25 ratings, 5 members with their count, and 10 slots of plain variables.
-    expect(keys).toHaveLength(341);
-    expect(keys.every((key, at) => at === 0 || key > keys[at - 1])).toBe(true);
-    expect(pages.flat()).toEqual(keys.map((key) => [key, chain.storageAt(CONTRACTS.registry, key, 29)]));
-    await previous.click();
-    expect(await rows()).toEqual(pages.at(-2));
-
-    const [key, value] = pages.at(-2)[3];
-    await storage.getByRole('button', { name: `Prove slot ${toHex(key)}` }).click();
-    await eventually(proven).toBe(value);
-    expect(await proof.innerText()).toContain('of contract 0x1006, at block 29');
-    expect(problems).toEqual([]);
-  });
-
-  test('tells an empty address from a malformed one', async () => {
-    const { storage, readStorage } = await openExplorer();
-    await readStorage('0xdead');
-    await eventually(() => storage.innerText()).toContain('No contract is deployed here');
-    await readStorage('gold');
-    await eventually(() => storage.innerText()).toContain('BAD_USER_INPUT');
-  });
-});
-
-describe('the check in the browser', () => {
-  test('proves each layout, both halves of a u256 and an absence, and rejects each when corrupted', async () => {
-    const { portfolio, proof, token, draft, write, height, verdict, proven, problems } = await openExplorer();
-    write(CONTRACTS.silver, (silver) => silver.writeU256(TREASURY_BALANCE, 2n ** 200n + 7n));
-    await eventually(height).toBe(30);
-
-    for (const [owner, address, balance, end] of [
-      ['0xa1', CONTRACTS.gold, draft(CONTRACTS.gold).readU256(TREASURY_BALANCE), 'Leaf'],
-      ['0xa1', CONTRACTS.silver, 2n ** 200n + 7n, 'Leaf'],
-      ['0xa2', CONTRACTS.dollar, draft(CONTRACTS.dollar).readU256(['balances', ACCOUNTS.trader]), 'Leaf'],
-      ['0xb0', CONTRACTS.gold, 0n, 'No leaf'],
-    ] as const) {
-      await portfolio.getByLabel('Owner').selectOption(owner);
-      await token(address).getByRole('button').click();
-      await eventually(proven).toBe(balance);
-      const labels = await proof.locator('svg .label').allTextContents();
-      expect(labels.join()).toMatch(new RegExp(`^State root(,Edge|,Fork)+,Contract(,Edge|,Fork)+,${end}$`));
-
-      await proof.getByRole('switch').check();
-      await eventually(verdict).toMatch(/^Rejected in this browser\s+NODE_HASH_MISMATCH/);
-      await proof.getByRole('switch').uncheck();
-      await eventually(verdict).toContain(VERIFIED);
-    }
-    expect(problems).toEqual([]);
-  });
-
-  test('rejects a consistent chain that another key signed', async () => {
-    const { verdict } = await openExplorer({ forge: (chain) => chain.fork({ privateKey: 0xbadn }) });
-    await eventually(verdict).toMatch(/^Rejected in this browser\s+BAD_SIGNATURE/);
-  });
-
-  test('rejects an unsigned block, of which the page says that it has no anchor', async () => {
-    const { block, verdict } = await openExplorer({ anchored: false });
-    await eventually(verdict).toMatch(/^Rejected in this browser\s+BAD_SIGNATURE/);
-    expect(await block.innerText()).toContain('No anchor');
-  });
-
-  test('rejects a value that the bundle does not bear out', async () => {
-    const { page, storage, verdict, readStorage } = await openExplorer();
-    await page.route('**/graphql', async (route) => {
-      const json = await (await route.fetch()).json();
-      for (const slot of json.data.contract?.storage.nodes ?? []) slot.value = '0xbad';
-      await route.fulfill({ json });
+  test('names a bad flag', async () => {
+    expect(await run('--gateway', 'localhost:4000').ended).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('starts with http://'),
     });
-    await readStorage('0xa1');
-    await storage.getByRole('row', { name: '0xbad' }).first().getByRole('button').click();
-    await eventually(verdict).toMatch(/WRONG_VALUE\s+The gateway said 0xbad, but its bundle proves 0x/);
   });
+});
+
+describe.each([DESKTOP, PHONE])('at %i px', (width) => {
+  test('the first page has readable balances, which follow the chain exactly', async () => {
+    const { page, problems, chain, visit, balance, connection, main, draft, amount } = await startExplorer(width);
+    await visit();
+    expect(await amount('Points')).toBe(draft(CONTRACTS.points).readU256(['ledger', ACCOUNTS.treasury]));
+    for (const name of ['Gold', 'Silver', 'Dollar', 'Points']) {
+      expect(await balance(name).innerText()).toMatch(/\s\d{1,3},\d{3}\.\d\d [A-Z]+\s/);
+    }
+    expect(await connection()).toBe('Live');
+    await expectUsable(page);
+    expect(await page.getByRole('alert').count()).toBe(0);
+
+    write(chain, CONTRACTS.gold, (gold) => gold.writeU256(TREASURY_BALANCE, 1234n * 10n ** 18n + 1n));
+    await eventually(main).toMatch(/Verified at block 30.*1,234\.000000000000000001 GOLD.*Block 30.*Block 25/s);
+    await page.emulateMedia({ colorScheme: 'dark', reducedMotion: 'reduce' });
+    await expectUsable(page);
+    expect(problems).toEqual([]);
+  });
+
+  test('search finds blocks, transactions and addresses, and Back and reload return to each', async () => {
+    const { page, problems, chain, visit, enter, heading, main, panel, button, press, focused } =
+      await startExplorer(width);
+    const block = chain.block(10);
+    await visit();
+    await enter('Search', ` ${toHex(block.hash).toUpperCase()} `);
+    await eventually(main).toMatch(/^Block 10.*Verified at block 10.*L1 handler.*Reverted/s);
+    expect(await main()).toContain(shorten(toHex(block.stateRoot)));
+    expect(await focused()).toBe('Block 10');
+    await expectUsable(page);
+
+    await press(panel('Transactions').getByRole('listitem').filter({ hasText: 'Reverted' }).getByRole('link').first());
+    await eventually(main).toMatch(/^Transaction.*Verified at block 10\s+Status\s+Reverted\s+Reason\s+\S/s);
+    await page.goBack();
+    const hash = /0x\w+/.exec(await panel('Transactions').getByRole('link').first().getAttribute('href'))[0];
+    await press(button('Older'));
+    await eventually(heading).toBe('Block 9');
+
+    await enter('Search', hash);
+    const transfer = /Succeeded.*Block 10.*Sender\s+Treasury.*Transfer\s+Gold.*from\s+Treasury/s;
+    await eventually(main).toMatch(transfer);
+    await expectUsable(page);
+    await enter('Search', `0x${'1001'.padStart(64, '0')}`);
+    await eventually(main).toMatch(/^Gold.*Demo Gold.*Supply\s+1,000,000\.00/s);
+    await page.goBack();
+    await page.reload();
+    await eventually(main).toMatch(transfer);
+    expect(problems).toEqual([]);
+  });
+
+  test('search says in plain words what it could not read or find', async () => {
+    const { page, problems, visit, enter, main, heading, link, press, amount } = await startExplorer(width);
+    for (const query of ['?q=hello', '?address=hello']) {
+      await visit(query);
+      await eventually(main).toContain('“hello” is not an address');
+      expect(await main()).not.toMatch(/proven|verified|BAD_USER_INPUT/i);
+    }
+    await enter('Search', '1006');
+    await eventually(main).toMatch(/“1006” was read as a decimal block number.*Nothing found/s);
+    await expectUsable(page);
+    await press(link('Search for 0x1006'));
+    await eventually(heading).toBe('Registry');
+    await enter('Search', '12');
+    await eventually(main).toMatch(/“12” was read as a decimal.*Block 12/s);
+
+    await enter('Search', '0xdead');
+    await eventually(main).toMatch(/No contract is deployed at this address.*only its word/s);
+    await press(link("See the address's tokens anyway"));
+    expect(await amount('Gold')).toBe(0n);
+    expect(problems).toEqual([]);
+  });
+
+  test('a proof is of the value beside it, at any block, and closes with its owner', async () => {
+    const explorer = await startExplorer(width);
+    const { page, problems, chain, draft, visit, enter, balance, panel, verdict, press, amount } = explorer;
+    const proven = async () => BigInt(await panel('Proof').locator('data').getAttribute('value'));
+    const labels = async () => (await panel('Proof').locator('.label strong').allTextContents()).join();
+    const corrupt = panel('Proof').getByRole('checkbox');
+    const before = draft(CONTRACTS.silver).readU256(TREASURY_BALANCE);
+    write(chain, CONTRACTS.silver, (silver) => silver.writeU256(TREASURY_BALANCE, 2n ** 200n + 7n));
+
+    await visit();
+    await press(balance('Silver').getByRole('link', { name: 'Prove' }));
+    expect(await proven()).toBe(2n ** 200n + 7n);
+    expect(await labels()).toMatch(/^State root(,Edge|,Fork)+,Contract(,Edge|,Fork)+,Leaf$/);
+    expect(await panel('Proof').innerText()).toMatch(/A fork.*An edge/s);
+    await expectUsable(page);
+    await enter('Read at block', '29');
+    await eventually(proven).toBe(before);
+    await page.reload();
+    expect([await proven(), await amount('Silver')]).toEqual([before, before]);
+
+    await corrupt.check();
+    await eventually(verdict).toMatch(/^Rejected in this browser/);
+    await press(balance('Gold').getByRole('link', { name: 'Prove' }));
+    await eventually(verdict).toMatch(/^Verified in this browser.*GOLD/s);
+    expect(await corrupt.isChecked()).toBe(false);
+
+    await enter('Search', '0xa2');
+    await eventually(() => amount('Dollar')).toBe(draft(CONTRACTS.dollar).readU256(['balances', ACCOUNTS.trader]));
+    expect(await panel('Proof').count()).toBe(0);
+
+    await visit('?address=0xb0&balance=0x1001');
+    expect(await proven()).toBe(0n);
+    expect(await labels()).toMatch(/,Edge,No leaf$/);
+    await corrupt.check();
+    await eventually(verdict).toMatch(/^Rejected/);
+    await corrupt.uncheck();
+    await eventually(verdict).toContain(VERIFIED);
+    expect(problems).toEqual([]);
+  });
+
+  test('storage works by keyboard and by touch, on a node that proves only its head', async () => {
+    const explorer = await startExplorer(width, { profile: 'juno-new' });
+    const { page, problems, chain, visit, panel, button, focused, verdict, press } = explorer;
+    const storage = panel('Storage');
+    const keysOf = async (number) => {
+      await eventually(() => storage.innerText()).toMatch(new RegExp(`Page ${number}\\s+\\d+% of the key range`));
+      const links = await storage.getByRole('link').evaluateAll((all) => all.map(({ href }) => href));
+      return links.map((href) => BigInt(new URL(href).searchParams.get('slot')));
+    };
+    await visit('?address=0x1006&tab=storage');
+    const pages = [await keysOf(1)];
+    await expectUsable(page);
+    await button('Next').focus();
+    for (const number of [2, 3]) {
+      chain.mine({});
+      await page.keyboard.press('Enter');
+      pages.push(await keysOf(number));
+      expect(await focused()).toBe('Next');
+    }
+    const { items } = await explorer.read((state) => state.listSlots(CONTRACTS.registry, { first: 30 }));
+    expect(pages.flat()).toEqual(items.map(({ key }) => key));
+    await page.reload();
+    await press(button('Previous'));
+    expect(await keysOf(2)).toEqual(pages[1]);
+
+    const [key] = pages[1];
+    const short = storage.getByRole('button', { name: shorten(padKey(key)) });
+    await press(short);
+    await storage.getByText(padKey(key)).waitFor();
+    await short.press('Tab');
+    await page.keyboard.press('Enter');
+    await button('Copied').waitFor();
+    expect(await page.evaluate('navigator.clipboard.readText()')).toBe(padKey(key));
+
+    const prove = storage.getByRole('link', { name: 'Prove row 1', exact: true });
+    for (const open of [() => press(prove), () => page.keyboard.press('Enter')]) {
+      await open();
+      await eventually(verdict).toContain(`${VERIFIED}\n${toHex(chain.storageAt(CONTRACTS.registry, key, 29))}\n`);
+      expect(await focused()).toBe('Proof');
+      const { y, height } = await panel('Proof').getByRole('status').boundingBox();
+      expect([y > 0, y + height < 800]).toEqual([true, true]);
+      await button('Close').press('Enter');
+      expect(await focused()).toBe('Prove row 1');
+    }
+    expect(problems).toEqual([]);
+  });
+
+  test('events are listed whole, newest first, ten blocks at a time', async () => {
+    const { page, problems, visit, panel, button, link, press, read } = await startExplorer(width);
+    const shown = () => panel('Events').innerText();
+    await visit('?address=0x1001');
+    await press(link('Events'));
+    await eventually(shown).toMatch(/Blocks 20 to 29.*Transfer\s+Block 29/s);
+    await press(button('Older'));
+    await page.reload();
+    const { events } = await read((state) => state.events({ addresses: [CONTRACTS.gold], fromBlock: 10, toBlock: 19 }));
+    const amounts = events.map(({ event }) => String(event.data.at(-2))).reverse();
+    expect(amounts.length).toBeGreaterThanOrEqual(10);
+    await eventually(() => panel('Events').locator('.digits').allTextContents()).toEqual(amounts);
+    expect(await shown()).toMatch(new RegExp(`Blocks 10 to 19\\s+${amounts.length} events`));
+    await expectUsable(page);
+    expect(problems).toEqual([]);
+  });
+
+  test('each view function has a form, and a call has a URL', async () => {
+    const { page, problems, visit, panel, enter, press, main, verdict } = await startExplorer(width);
+    const functions = panel('Functions');
+    const shown = () => functions.innerText();
+    await visit('?address=0x1005&tab=functions');
+    await press(functions.getByText('token_uri'));
+    expect(await shown()).not.toContain('transfer');
+    for (const [typed, expected] of [
+      ['seven', /Invalid args\.token_id "seven"/],
+      ['13', /The call reverted/],
+      ['12', /Verified at block 29\s+Result\s+https:\/\/badges\.example\/12/],
+    ] as const) {
+      await enter('token_id u256', typed);
+      await eventually(shown).toMatch(expected);
+    }
+    await expectUsable(page);
+    await page.goBack();
+    await eventually(shown).toContain('The call reverted');
+    expect(await page.getByRole('textbox', { name: 'token_id' }).inputValue()).toBe('13');
+
+    await visit('?address=0x1001&tab=functions&raw&call=decimals');
+    await eventually(main).toMatch(/Result\s+18\s+As felts\s+0x12/);
+    await press(functions.getByRole('link'));
+    await eventually(verdict).toContain(`${VERIFIED}\n0x12\n`);
+    expect(problems).toEqual([]);
+  });
+
+  test('a seventh tab still loads its next page', async () => {
+    const { page, url, visit, button, main } = await startExplorer(width);
+    for (let opened = 0; opened < 6; opened++) {
+      const tab = await page.context().newPage();
+      await tab.goto(`${url}?settings`);
+      await eventually(partsOf(tab).connection).toBe('Live');
+    }
+    await visit('?address=0x1006&tab=storage');
+    await button('Next').click();
+    await eventually(main).toMatch(/Page 2\s+\d+%/);
+  });
+});
+
+test('at 320 px, text from the chain stays text, and no label of a proof overprints another', async () => {
+  const { page, problems, chain, visit, enter, main, verdict, balance } = await startExplorer(320);
+  const name = `<img src=x onerror=alert(1)><b>${'W'.repeat(200)}</b>`;
+  write(chain, CONTRACTS.silver, (silver) => silver.writeByteArray(['ERC20_name'], name));
+  await visit('?address=0x1002&balance=0x1001');
+  await eventually(main).toContain(name);
+  await eventually(verdict).toContain(VERIFIED);
+  expect(await page.getByRole('main').locator('img, b').count()).toBe(0);
+
+  await enter('Add a token', 'gold');
+  await eventually(main).toContain("“gold” is not a token's address");
+  await enter('Add a token', '0x1006');
+  await eventually(() => balance('Registry').innerText()).toContain('Not a token');
+  await expectUsable(page);
+  const gaps = await page.locator('.path li').evaluateAll((rows) =>
+    rows.map((row) => {
+      const label = document.createRange();
+      label.selectNodeContents(row.querySelector('.label'));
+      return row.querySelector('code').getBoundingClientRect().left - label.getBoundingClientRect().right;
+    }),
+  );
+  expect(gaps.length).toBeGreaterThan(10);
+  expect(Math.min(...gaps)).toBeGreaterThan(0);
+  expect(problems).toEqual([]);
 });

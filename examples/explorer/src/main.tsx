@@ -1,6 +1,6 @@
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
-import { App } from './components/App.js';
+import { App } from './App.js';
 
 createRoot(document.getElementById('root') as HTMLElement).render(
   <StrictMode>

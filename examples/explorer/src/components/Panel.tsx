@@ -2,21 +2,20 @@ import type { ReactElement, ReactNode, Ref } from 'react';
 
 interface Props {
   readonly title: string;
-  readonly lead: string;
-  readonly control?: ReactNode;
+  readonly lead?: ReactNode;
+  /** Stands beside the title. */
+  readonly corner?: ReactNode;
   readonly children: ReactNode;
   readonly ref?: Ref<HTMLElement>;
 }
 
-export function Panel({ title, lead, control, children, ref }: Props): ReactElement {
+export function Panel({ title, lead, corner, children, ref }: Props): ReactElement {
   return (
-    <section ref={ref} className="panel" aria-label={title}>
+    <section ref={ref} className="panel" aria-label={title} tabIndex={-1}>
       <header>
-        <div>
-          <h2>{title}</h2>
-          <p>{lead}</p>
-        </div>
-        {control}
+        <h2>{title}</h2>
+        {corner}
+        {lead && <p>{lead}</p>}
       </header>
       {children}
     </section>
