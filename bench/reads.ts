@@ -9,13 +9,13 @@ const PAST_MAX_HEAD_AGE_MS = 550;
 const CHANGED_SLOTS = 5;
 const MAX_STALL_MS = 20;
 const WALLET_ROUNDS = { warmUp: 5, rounds: 15 };
+const RIVAL_ROUNDS = { warmUp: 3, rounds: 5 };
 
 /** The gateway and the yardstick, on a node that is 50 ms away. */
 async function contenders({ node, rpc, server }: Stage) {
-  const counted = server();
-  const urls = { gateway: await counted.gateway({ rpc }), unverified: await server().yardstick(rpc[0] as string) };
+  const urls = { gateway: await server().gateway({ rpc }), unverified: await server().yardstick(rpc[0] as string) };
   await node.setDelay(NODE_DELAY_MS);
-  return { ...urls, counted };
+  return urls;
 }
 
 /** Mines a block before each round, and waits until no earlier head can pass as the latest, and to any point between two polls. */
@@ -25,7 +25,7 @@ function afterEachBlock(mine: () => Promise<unknown>): Rounds {
 
 export function benchWallet(): Promise<Row[]> {
   return onStage(async (stage) => {
-    const { gateway, unverified, counted } = await contenders(stage);
+    const { gateway, unverified } = await contenders(stage);
     let page: Page;
     const times = await sideBySide(
       { unverified: () => readPage(unverified, page), gateway: () => readPage(gateway, page) },
@@ -33,8 +33,7 @@ export function benchWallet(): Promise<Row[]> {
         page = await stage.node.mineWallet();
       }),
     );
-    const hashes = Math.round((await counted.pedersenHashes()) / (WALLET_ROUNDS.warmUp + WALLET_ROUNDS.rounds));
-    const work = `200 slots never seen (${hashes} hashes), against the yardstick`;
+    const work = '200 slots never seen, against the yardstick';
     return [against(work, times.gateway, times.unverified, { atMost: 1.35 })];
   });
 }
@@ -42,18 +41,19 @@ export function benchWallet(): Promise<Row[]> {
 export function benchRival(): Promise<Row[]> {
   return onStage(async (stage) => {
     const { gateway } = await contenders(stage);
-    const rival = await stage.server().gateway({ rpc: stage.rpc }, 'pedersen-fast');
+    const counted = stage.server();
+    const rival = await counted.gateway({ rpc: stage.rpc }, 'pedersen-fast');
     let page: Page;
     const mine = async (): Promise<void> => {
       page = await stage.node.mineWallet();
     };
     const times = await sideBySide(
       { rival: () => readPage(rival, page), kernel: () => readPage(gateway, page) },
-      { ...afterEachBlock(mine), warmUp: 3, rounds: 5 },
+      { ...afterEachBlock(mine), ...RIVAL_ROUNDS },
     );
-    return [
-      against('200 slots never seen, with pedersen-fast against the kernel', times.rival, times.kernel, { atLeast: 4 }),
-    ];
+    const hashes = Math.round((await counted.pedersenHashes()) / (RIVAL_ROUNDS.warmUp + RIVAL_ROUNDS.rounds));
+    const work = `200 slots never seen (${hashes} hashes), with pedersen-fast against the kernel`;
+    return [against(work, times.rival, times.kernel, { atLeast: 4 })];
   });
 }
 

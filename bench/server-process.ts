@@ -15,15 +15,14 @@ let hashes = 0;
 const hex = (felt: bigint | string | number): string => `0x${BigInt(felt).toString(16)}`;
 
 const methods = {
+  /** With `pedersen-fast` in place of the kernel, the gateway also counts its hashes. */
   async gateway(options: GatewayOptions, pedersen: 'kernel' | 'pedersen-fast' = 'kernel'): Promise<string> {
-    const kernel = await loadHasher();
     const pedersenBatch: Hasher['pedersenBatch'] = (pairs) => {
       hashes += pairs.length;
-      if (pedersen === 'kernel') return kernel.pedersenBatch(pairs);
       return pairs.map(([a, b]) => BigInt(pedersen_from_hex(hex(a), hex(b))));
     };
-    const hasher = { ...kernel, pedersenBatch };
-    const gateway = await createGateway({ port: 0, logLevel: 'error', hasher, ...options });
+    const rival = pedersen === 'pedersen-fast' && { hasher: { ...(await loadHasher()), pedersenBatch } };
+    const gateway = await createGateway({ port: 0, logLevel: 'error', ...rival, ...options });
     return (await gateway.listen()).url;
   },
   async yardstick(rpc: string): Promise<string> {

@@ -10,7 +10,8 @@ import { shortString } from './core/felt.js';
 import type { Logger } from './core/log.js';
 import type { Meter } from './core/meter.js';
 import type { Hasher } from './hash/hasher.js';
-import { loadHasher, referenceHasher } from './hash/index.js';
+import { referenceHasher } from './hash/index.js';
+import { loadThreadedHasher } from './node/hash-thread.js';
 import { createNetwork } from './node/network.js';
 import type { Store } from './store/store.js';
 
@@ -34,7 +35,7 @@ type Cleanups = (() => unknown)[];
 
 export async function openEngine(given: Settings, options: EngineOptions): Promise<Engine> {
   const { log, meter } = options;
-  const hasher = options.hasher ?? (await loadHasher());
+  const hasher = options.hasher ?? (await loadThreadedHasher());
   if (hasher === referenceHasher)
     log.warn({}, 'WebAssembly is not available, so proofs are checked hundreds of times more slowly');
   const cleanups: Cleanups = [];

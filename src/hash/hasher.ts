@@ -2,6 +2,9 @@ import type { Felt, FeltInput } from '../core/felt.js';
 
 export type Pair = readonly [FeltInput, FeltInput];
 
+/** The batch that suits `startPedersen`: small enough to share out, and large enough to hide its inversions. */
+export const PAIRS_PER_START = 64;
+
 /** `poseidonMany` in steps, so that a long input need not hold the event loop. */
 export interface Sponge {
   absorb(values: readonly FeltInput[]): void;
@@ -14,6 +17,8 @@ export interface Hasher {
   pedersen(a: FeltInput, b: FeltInput): Felt;
   /** Much faster for each pair than `pedersen`. */
   pedersenBatch(pairs: readonly Pair[]): Felt[];
+  /** `pedersenBatch` on another thread, where there is one. The function that it returns waits for the hashes. */
+  startPedersen?(pairs: readonly Pair[]): () => Felt[];
   /** The two-input form, which differs from `poseidonMany([a, b])`. */
   poseidon(a: FeltInput, b: FeltInput): Felt;
   poseidonBatch(pairs: readonly Pair[]): Felt[];

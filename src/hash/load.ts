@@ -1,8 +1,9 @@
 import type { Hasher } from './hasher.js';
-import { instantiateKernel } from './instance.js';
+import { instantiateKernel, type Kernel } from './instance.js';
 import { buildPedersenTables, pedersenOn } from './pedersen.js';
 import { poseidonOn } from './poseidon.js';
 
+let loadingKernel: Promise<Kernel | undefined> | undefined;
 let loading: Promise<Hasher> | undefined;
 
 /**
@@ -16,8 +17,14 @@ export function loadHasher(): Promise<Hasher> {
   return loading;
 }
 
+/** The module under `loadHasher`, which builds its tables. */
+export function loadKernel(): Promise<Kernel | undefined> {
+  loadingKernel ??= instantiateKernel();
+  return loadingKernel;
+}
+
 async function startHasher(): Promise<Hasher> {
-  const kernel = await instantiateKernel();
+  const kernel = await loadKernel();
   // Its curve library is larger than all the rest, so a page loads it only if it must.
   if (!kernel) return (await import('./reference.js')).referenceHasher;
   await buildPedersenTables(kernel);

@@ -27,6 +27,30 @@ class Hashed {
   }
 }
 
+class HashedBinary extends Hashed implements BinaryNode {
+  readonly left: Felt;
+  readonly right: Felt;
+
+  constructor({ left, right }: BinaryNode, ofPair: Felt) {
+    super(ofPair);
+    this.left = left;
+    this.right = right;
+  }
+}
+
+class HashedEdge extends Hashed implements EdgeNode {
+  readonly path: Felt;
+  readonly length: number;
+  readonly child: Felt;
+
+  constructor({ path, length, child }: EdgeNode, ofPair: Felt) {
+    super((ofPair + BigInt(length)) % P);
+    this.path = path;
+    this.length = length;
+    this.child = child;
+  }
+}
+
 export type HashedNode = TrieNode & Hashed;
 
 /** Whether `hashNodes` computed this very hash for the node. */
@@ -88,7 +112,8 @@ export function assertEdgeFits(edge: EdgeNode, depth: number): void {
 
 /** Must hold before a node's hash means anything. */
 export function assertWellFormed(node: TrieNode): void {
-  if (childrenOf(node).includes(0n)) throw new ProofError('ZERO_CHILD', 'A trie node has an empty child.');
+  const hasZero = isEdge(node) ? node.child === 0n : node.left === 0n || node.right === 0n;
+  if (hasZero) throw new ProofError('ZERO_CHILD', 'A trie node has an empty child.');
   if (!isEdge(node)) return;
   // An edge hashes to H(child, path) + length, so at length 0 it could pose as a binary node.
   if (node.length < 1) throw new ProofError('EMPTY_EDGE', 'An edge has no length.');
@@ -105,19 +130,23 @@ export function nodeHashMismatch(): ProofError {
 }
 
 export function hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): HashedNode[] {
-  const pairs = nodes.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
-  const hashes = fn === 'pedersen' ? hasher.pedersenBatch(pairs) : hasher.poseidonBatch(pairs);
-  return nodes.map((node, index) => withHash(node, hashes[index] as Felt));
+  const pairs = nodes.map(pairOf);
+  return withHashes(nodes, fn === 'pedersen' ? hasher.pedersenBatch(pairs) : hasher.poseidonBatch(pairs));
 }
 
-function withHash(node: TrieNode, ofPair: Felt): HashedNode {
-  return Object.freeze(
-    isEdge(node)
-      ? Object.assign(new Hashed((ofPair + BigInt(node.length)) % P), {
-          path: node.path,
-          length: node.length,
-          child: node.child,
-        })
-      : Object.assign(new Hashed(ofPair), { left: node.left, right: node.right }),
-  ) as HashedNode;
+/** `hashNodes`, begun on the hasher's other thread if it has one. The function that it returns ends the work. */
+export function startHashing(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): () => HashedNode[] {
+  const collect = fn === 'pedersen' && hasher.startPedersen?.(nodes.map(pairOf));
+  return () => (collect ? withHashes(nodes, collect()) : hashNodes(hasher, fn, nodes));
+}
+
+function pairOf(node: TrieNode): Pair {
+  return isEdge(node) ? [node.child, node.path] : [node.left, node.right];
+}
+
+function withHashes(nodes: readonly TrieNode[], ofPairs: readonly Felt[]): HashedNode[] {
+  return nodes.map((node, index) => {
+    const ofPair = ofPairs[index] as Felt;
+    return Object.freeze(isEdge(node) ? new HashedEdge(node, ofPair) : new HashedBinary(node, ofPair)) as HashedNode;
+  });
 }

@@ -1,14 +1,16 @@
 import { ProofError } from '../core/errors.js';
 import { type Felt, TRIE_HEIGHT, toHex } from '../core/felt.js';
-import { isObject, wireFelt, wireObject } from '../core/wire.js';
-import type { Hasher } from '../hash/hasher.js';
+import { isObject, type JsonObject, wireFelt, wireObject } from '../core/wire.js';
+import { type Hasher, PAIRS_PER_START } from '../hash/hasher.js';
 import {
+  type BinaryNode,
   childrenOf,
+  type EdgeNode,
   type HashedNode,
   type HashFunction,
-  hashNodes,
   isEdge,
   nodeHashMismatch,
+  startHashing,
   type TrieNode,
 } from './node.js';
 import { directionsOf, type NodeLookup } from './walk.js';
@@ -25,16 +27,25 @@ export interface OpenPath {
   readonly key: Felt;
 }
 
-interface Visit {
-  readonly hash: Felt;
+/** A node as it was sent. */
+interface Entry {
   readonly label: string;
+  readonly raw: unknown;
+  visit: Visit | undefined;
+}
+
+/** An entry that a check has reached, and is yet to hash. */
+interface Visit {
+  readonly entry: Entry;
+  readonly hash: Felt;
   readonly node: TrieNode;
+  /** Undefined under a node that is known. */
   readonly parent: Visit | undefined;
   checked: boolean;
 }
 
-/** About four milliseconds of hashing. */
-const NODES_PER_CALL = 512;
+/** About four milliseconds of work, and room for the paths of 24 values in a token with millions of holders. */
+const NODES_PER_CALL = 560;
 const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
 
 /**
@@ -43,8 +54,13 @@ const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
  */
 export class NodePool {
   // Keyed by text, because a sender can choose bigints that all collide in a Map.
-  readonly #byLabel = new Map<string, unknown>();
+  readonly #byLabel = new Map<string, Entry>();
   readonly #faults = new Map<string, ProofError>();
+  /** Those of the check under way, parents first. */
+  #visits: Visit[] = [];
+  /** The hashing of the first `#started` of them. */
+  #hashing: (() => HashedNode[])[] = [];
+  #started = 0;
 
   constructor(
     private readonly hasher: Hasher,
@@ -57,7 +73,7 @@ export class NodePool {
       const { node_hash, node } = wireObject(entry, 'An entry of a proof');
       const label = normalised(node_hash);
       // The first stays, so a later twin cannot replace it.
-      if (!this.#byLabel.has(label)) this.#byLabel.set(label, node ?? null);
+      if (!this.#byLabel.has(label)) this.#byLabel.set(label, { label, raw: node, visit: undefined });
     }
   }
 
@@ -80,64 +96,85 @@ export class NodePool {
    * labels show the way down and then all its nodes are hashed in one batch. Padding is never hashed.
    */
   checkPaths(paths: readonly OpenPath[]): void {
-    const visits = new Map<string, Visit>();
-    for (const { hash, depth: start, key } of paths) {
-      if (visits.size >= NODES_PER_CALL) break;
-      const goesLeft = directionsOf(key);
-      for (let depth = start, visit = this.#visit(visits, hash); visit; ) {
-        const { node } = visit;
-        const child = isEdge(node) ? node.child : goesLeft(depth) ? node.left : node.right;
-        depth += isEdge(node) ? node.length : 1;
-        visit = depth < TRIE_HEIGHT ? this.#visit(visits, child, visit) : undefined;
-      }
-    }
-    this.#check(visits);
+    for (const path of paths) if (this.#visits.length < NODES_PER_CALL) this.#follow(path);
+    this.#check();
   }
 
   /** Checks every node that hangs from `root`. */
   checkTrie(root: Felt): void {
-    const visits = new Map<string, Visit>();
-    this.#visit(visits, root);
-    for (const parent of visits.values()) {
-      for (const child of childrenOf(parent.node)) this.#visit(visits, child, parent);
-    }
-    this.#check(visits);
+    const reached = new Map<TrieNode, Visit | undefined>();
+    const reach = (hash: Felt, parent?: Visit): void => {
+      const cached = this.known.get(hash);
+      const entry = cached ? undefined : this.#find(hash);
+      const visit = entry && this.#visit(entry, hash, parent);
+      const node = cached ?? visit?.node;
+      if (node) reached.set(node, visit);
+    };
+    reach(root);
+    for (const [node, visit] of reached) for (const child of childrenOf(node)) reach(child, visit);
+    this.#check();
   }
 
-  #visit(visits: Map<string, Visit>, hash: Felt, parent?: Visit): Visit | undefined {
-    const label = toHex(hash);
-    let visit = visits.get(label);
-    if (visit) return visit;
-    const cached = this.known.get(hash);
-    const raw = this.#byLabel.get(label);
-    if (!cached && raw === undefined) return undefined;
+  #follow({ hash, depth, key }: OpenPath): void {
+    const goesLeft = directionsOf(key);
+    let visit: Visit | undefined;
+    let text: unknown;
+    while (depth < TRIE_HEIGHT) {
+      const entry = this.#find(hash, text);
+      const cached = entry?.visit ? undefined : this.known.get(hash);
+      visit = cached ? undefined : entry && this.#visit(entry, hash, visit);
+      const node = cached ?? visit?.node;
+      if (!node) return;
+      const sent = visit?.entry.raw as JsonObject | undefined;
+      const side = isEdge(node) ? 'child' : goesLeft(depth) ? 'left' : 'right';
+      hash = (node as BinaryNode & EdgeNode)[side];
+      text = sent?.[side];
+      depth += isEdge(node) ? node.length : 1;
+    }
+  }
+
+  /** `text` is what `hash` was read from. It is nearly always the label too, which saves writing one. */
+  #find(hash: Felt, text?: unknown): Entry | undefined {
+    return this.#byLabel.get(text as string) ?? this.#byLabel.get(toHex(hash));
+  }
+
+  #visit(entry: Entry, hash: Felt, parent: Visit | undefined): Visit | undefined {
+    if (entry.visit) return entry.visit;
     try {
-      visit = { hash, label, parent, node: cached ?? decodeNode(raw), checked: cached !== undefined };
-      visits.set(label, visit);
+      entry.visit = { entry, hash, parent, node: decodeNode(entry.raw), checked: false };
     } catch (error) {
       if (!(error instanceof ProofError)) throw error;
-      this.#refuse(label, error);
+      this.#refuse(entry.label, error);
+      return undefined;
     }
-    return visit;
+    const waiting = this.#visits.push(entry.visit) - this.#started;
+    if (waiting === PAIRS_PER_START && this.hasher.startPedersen) this.#startHashing();
+    return entry.visit;
   }
 
-  #check(visits: Map<string, Visit>): void {
-    const unknown = [...visits.values()].filter(({ checked }) => !checked);
-    const hashed = hashNodes(
-      this.hasher,
-      this.fn,
-      unknown.map(({ node }) => node),
-    );
-    // Parents come first, so whatever hangs from a forgery stays out too.
-    for (const [index, visit] of unknown.entries()) {
-      const node = hashed[index] as HashedNode;
-      if (node.hash !== visit.hash) {
-        this.#refuse(visit.label, nodeHashMismatch());
-      } else if (visit.parent?.checked ?? true) {
-        visit.checked = true;
-        this.#byLabel.delete(visit.label);
-        this.known.set(node.hash, node);
-      }
+  #startHashing(): void {
+    const nodes = this.#visits.slice(this.#started).map(({ node }) => node);
+    if (nodes.length > 0) this.#hashing.push(startHashing(this.hasher, this.fn, nodes));
+    this.#started = this.#visits.length;
+  }
+
+  #check(): void {
+    this.#startHashing();
+    const [visits, hashing] = [this.#visits, this.#hashing];
+    [this.#visits, this.#hashing, this.#started] = [[], [], 0];
+    for (const { entry } of visits) entry.visit = undefined;
+    let index = 0;
+    for (const collect of hashing) for (const node of collect()) this.#settle(visits[index++] as Visit, node);
+  }
+
+  /** Parents come first, so whatever hangs from a forgery stays out too. */
+  #settle(visit: Visit, node: HashedNode): void {
+    if (node.hash !== visit.hash) {
+      this.#refuse(visit.entry.label, nodeHashMismatch());
+    } else if (visit.parent?.checked ?? true) {
+      visit.checked = true;
+      this.#byLabel.delete(visit.entry.label);
+      this.known.set(node.hash, node);
     }
   }
 

@@ -68,6 +68,26 @@ describe('a felt from a node', () => {
       expect(() => wireFelt(input, 'The nonce')).toThrow(reason('MALFORMED', /^The nonce is not a hex string\.$/)),
   );
 
+  test('is taken exactly where a plain pattern takes it, whatever character stands at each place', () => {
+    const isTaken = (text) => {
+      try {
+        return wireFelt(text, 'It') === BigInt(text);
+      } catch (error) {
+        if (error.code !== 'MALFORMED') throw error;
+        return false;
+      }
+    };
+    const others = ['\u1680', '\u2003', '\u2028', '\u3000', '\ufeff', '\uff11', '\u0131', ''];
+    const characters = [...Array.from({ length: 256 }, (_, code) => String.fromCharCode(code)), ...others];
+    const texts = ['0x1', '0x1f2', `0x${'0'.repeat(128)}`].flatMap((text) =>
+      [0, 1, 2, text.length - 1, text.length].flatMap((at) =>
+        characters.map((character) => text.slice(0, at) + character + text.slice(at + 1)),
+      ),
+    );
+    const small = texts.filter((text) => text.length < 10 || text[2] === '0');
+    expect(small.filter((text) => isTaken(text) !== /^0[xX][0-9a-fA-F]{1,128}$/.test(text))).toEqual([]);
+  });
+
   test('is below P, and as a key below 2^251', () => {
     expect(() => wireFelt(toHex(P), 'It')).toThrow(reason('FELT_OUT_OF_RANGE'));
     expect(() => wireKey(toHex(MAX_KEY + 1n), 'It')).toThrow(reason('MALFORMED', /below 2\^251/));

@@ -131,3 +131,12 @@ test('the cache stops growing, and keeps the hash functions apart', () => {
   expect(cache.pedersen.get(29_999n)).toBeDefined();
   expect([cache.pedersen.get(10_000n), cache.poseidon.get(29_999n)]).toEqual([undefined, undefined]);
 });
+
+test('a node does not stand for another whose hash ends in the same bits', () => {
+  const { pedersen } = new FactCache(1);
+  const [first, second] = [5n, 5n + 2n ** 64n].map((hash) => ({ hash, left: 1n, right: 2n }));
+  pedersen.set(first.hash, first);
+  expect([pedersen.get(first.hash), pedersen.get(second.hash)]).toEqual([first, undefined]);
+  pedersen.set(second.hash, second);
+  expect([pedersen.get(first.hash), pedersen.get(second.hash)]).toEqual([undefined, second]);
+});
