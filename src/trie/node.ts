@@ -145,8 +145,12 @@ function pairOf(node: TrieNode): Pair {
 }
 
 function withHashes(nodes: readonly TrieNode[], ofPairs: readonly Felt[]): HashedNode[] {
-  return nodes.map((node, index) => {
-    const ofPair = ofPairs[index] as Felt;
-    return Object.freeze(isEdge(node) ? new HashedEdge(node, ofPair) : new HashedBinary(node, ofPair)) as HashedNode;
-  });
+  const hashed: HashedNode[] = [];
+  for (const node of nodes) {
+    const ofPair = ofPairs[hashed.length] as Felt;
+    hashed.push(
+      Object.freeze(isEdge(node) ? new HashedEdge(node, ofPair) : new HashedBinary(node, ofPair)) as HashedNode,
+    );
+  }
+  return hashed;
 }

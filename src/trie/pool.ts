@@ -44,6 +44,11 @@ interface Visit {
   checked: boolean;
 }
 
+interface Batch {
+  readonly visits: readonly Visit[];
+  readonly collect: () => HashedNode[];
+}
+
 /** About four milliseconds of work, and room for the paths of 24 values in a token with millions of holders. */
 const NODES_PER_CALL = 560;
 const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
@@ -56,11 +61,9 @@ export class NodePool {
   // Keyed by text, because a sender can choose bigints that all collide in a Map.
   readonly #byLabel = new Map<string, Entry>();
   readonly #faults = new Map<string, ProofError>();
-  /** Those of the check under way, parents first. */
-  #visits: Visit[] = [];
-  /** The hashing of the first `#started` of them. */
-  #hashing: (() => HashedNode[])[] = [];
-  #started = 0;
+  /** The visits of the check under way, parents first: those that are being hashed, and then the rest. */
+  readonly #batches: Batch[] = [];
+  readonly #waiting: Visit[] = [];
 
   constructor(
     private readonly hasher: Hasher,
@@ -96,7 +99,10 @@ export class NodePool {
    * labels show the way down and then all its nodes are hashed in one batch. Padding is never hashed.
    */
   checkPaths(paths: readonly OpenPath[]): void {
-    for (const path of paths) if (this.#visits.length < NODES_PER_CALL) this.#follow(path);
+    for (const path of paths) {
+      if (this.#batches.length * PAIRS_PER_START + this.#waiting.length >= NODES_PER_CALL) break;
+      this.#follow(path);
+    }
     this.#check();
   }
 
@@ -147,28 +153,27 @@ export class NodePool {
       this.#refuse(entry.label, error);
       return undefined;
     }
-    const waiting = this.#visits.push(entry.visit) - this.#started;
-    if (waiting === PAIRS_PER_START && this.hasher.startPedersen) this.#startHashing();
+    if (this.#waiting.push(entry.visit) === PAIRS_PER_START && this.hasher.startPedersen) this.#startHashing();
     return entry.visit;
   }
 
   #startHashing(): void {
-    const nodes = this.#visits.slice(this.#started).map(({ node }) => node);
-    if (nodes.length > 0) this.#hashing.push(startHashing(this.hasher, this.fn, nodes));
-    this.#started = this.#visits.length;
+    const visits = this.#waiting.splice(0);
+    const nodes = Array.from(visits, ({ node }) => node);
+    this.#batches.push({ visits, collect: startHashing(this.hasher, this.fn, nodes) });
   }
 
   #check(): void {
-    this.#startHashing();
-    const [visits, hashing] = [this.#visits, this.#hashing];
-    [this.#visits, this.#hashing, this.#started] = [[], [], 0];
-    for (const { entry } of visits) entry.visit = undefined;
-    let index = 0;
-    for (const collect of hashing) for (const node of collect()) this.#settle(visits[index++] as Visit, node);
+    if (this.#waiting.length > 0) this.#startHashing();
+    for (let batch = this.#batches.shift(); batch; batch = this.#batches.shift()) {
+      const nodes = batch.collect();
+      for (const [index, visit] of batch.visits.entries()) this.#settle(visit, nodes[index] as HashedNode);
+    }
   }
 
   /** Parents come first, so whatever hangs from a forgery stays out too. */
   #settle(visit: Visit, node: HashedNode): void {
+    visit.entry.visit = undefined;
     if (node.hash !== visit.hash) {
       this.#refuse(visit.entry.label, nodeHashMismatch());
     } else if (visit.parent?.checked ?? true) {
