@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { buildSite, serveSite } from '../../examples/explorer/server.js';
 import { createClient } from '../../src/client/index.js';
 import { createDemoChain } from '../../src/demo/demo.js';
@@ -15,7 +15,9 @@ import { hasher } from './world.js';
 
 export const [DESKTOP, PHONE] = [1320, 390];
 
-const site = await buildSite({ network: 'demo' });
+// Vite would otherwise build React's slower form for development, which no user gets.
+vi.stubEnv('NODE_ENV', 'production');
+const site = await buildSite({ network: 'demo' }).finally(() => vi.unstubAllEnvs());
 const AXE_SOURCE = readFileSync('examples/explorer/node_modules/axe-core/axe.min.js', 'utf8');
 
 export async function gatewayOn(chain, { anchored = true, profile = undefined, ...options } = {}) {

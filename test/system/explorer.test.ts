@@ -5,9 +5,11 @@ import { padKey, shorten } from '../../examples/explorer/src/format.js';
 import { toHex } from '../../src/core/felt.js';
 import { ACCOUNTS, CONTRACTS } from '../../src/demo/cast.js';
 import { eventually, openPage } from '../support/browser.js';
-import { DESKTOP, expectUsable, PHONE, partsOf, startExplorer, write } from '../support/explorer.js';
+import { DESKTOP, expectUsable, gatewayOn, PHONE, partsOf, startExplorer, write } from '../support/explorer.js';
 import { startGateway } from '../support/gateway.js';
 import { launch } from '../support/process.js';
+import { callsChain } from '../support/recorded-chains.js';
+import { describeWithVectors } from '../support/vectors.js';
 
 const VERIFIED = 'Verified in this browser';
 const TREASURY_BALANCE = ['ERC20_balances', ACCOUNTS.treasury] as const;
@@ -292,4 +294,36 @@ test('at 320 px, text from the chain stays text, and no label of a proof overpri
   expect(gaps.length).toBeGreaterThan(10);
   expect(Math.min(...gaps)).toBeGreaterThan(0);
   expect(problems).toEqual([]);
+});
+
+describeWithVectors('the real classes of ETH and STRK', () => {
+  test('give the balances that a node gave, by proof and by form, on a rate-limited gateway', async () => {
+    const { chain, calls } = await callsChain('fee-tokens');
+    const [eth, strk] = ['eth_cairo0.balanceOf', 'strk.balanceOf'].map((wanted) => {
+      const { contract_address, calldata, expected } = calls.find(({ name }) => name === wanted);
+      const [low, high] = expected.result.map(BigInt);
+      return { token: contract_address, owner: calldata[0], balance: low + (high << 128n) };
+    });
+    chain.mine({ timestamp: Math.floor(Date.now() / 1000) });
+    const { page, problems, front, visit, enter, amount, balance, verdict, main } = await startExplorer(PHONE);
+    front.listener = (await gatewayOn(chain, { rateLimit: 100 })).requestListener;
+    await visit('?settings');
+    await page.getByLabel('Network').selectOption('mainnet');
+    await enter('Sequencer key', toHex(chain.publicKey));
+
+    await enter('Search', eth.owner);
+    expect([await amount('ETH'), await amount('STRK')]).toEqual([eth.balance, strk.balance]);
+    await balance('ETH').getByRole('link', { name: 'Prove' }).tap();
+    await eventually(verdict).toContain(VERIFIED);
+    await expectUsable(page);
+
+    await visit(`?address=${strk.token}&tab=functions&call=balanceOf&arg0=${strk.owner}`);
+    await eventually(() => page.locator('.result .digits').textContent()).toBe(String(strk.balance));
+    await expectUsable(page);
+    // ETH stands behind a proxy, whose ABI lacks the token's functions.
+    await visit(`?address=${eth.token}&tab=functions&raw&call=balanceOf&arg0=${eth.owner}`);
+    await eventually(main).toContain(shorten(toHex(BigInt.asUintN(128, eth.balance))));
+    await expectUsable(page);
+    expect(problems).toEqual([]);
+  });
 });

@@ -68,11 +68,13 @@ export function Balances({ title, owner, added = [], at, proofOf, children }: Pr
 }
 
 export function Amount({ holding: { balance, decimals, symbol } }: { holding: Holding }): ReactElement {
+  const [, leading, dust] = /^([^.]*\.?\d{0,4})(.*)$/.exec(formatAmount(balance, decimals)) ?? [];
   return (
     <p className="amount">
       {/* A new key restarts the highlight. */}
       <data key={balance} value={String(balance)}>
-        {formatAmount(balance, decimals)}
+        {leading}
+        <span className="aside">{dust}</span>
       </data>{' '}
       {/* Whoever deploys a token chooses its text. React escapes it, and bdi keeps it from reordering its neighbours. */}
       <bdi className="aside">{symbol}</bdi>

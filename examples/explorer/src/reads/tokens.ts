@@ -56,11 +56,18 @@ function holdingFailure(error: unknown): Failure {
   };
 }
 
-/** Null unless the contract is itself an ERC-20. */
+/** Null unless the contract is itself an ERC-20 that can be run. Its other facts do not depend on that. */
 export async function readToken(state: State, address: bigint): Promise<(Token & { supply: bigint }) | null> {
   const token = state.erc20(address, BY_CODE);
   return Promise.all([token.name(), token.symbol(), token.decimals(), token.totalSupply()]).then(
     ([name, symbol, decimals, supply]) => ({ name, symbol, decimals, supply }),
-    nullOn('UNKNOWN_LAYOUT', 'CONTRACT_NOT_FOUND', 'CALL_REVERTED', 'CALL_UNSUPPORTED'),
+    nullOn(
+      'UNKNOWN_LAYOUT',
+      'CONTRACT_NOT_FOUND',
+      'CALL_REVERTED',
+      'CALL_UNSUPPORTED',
+      'PROOF_UNAVAILABLE',
+      'LIMIT_EXCEEDED',
+    ),
   );
 }

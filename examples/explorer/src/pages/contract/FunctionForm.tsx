@@ -1,5 +1,5 @@
 import type { State } from 'proofgate/client';
-import { type ReactElement, type SubmitEvent, useCallback, useState } from 'react';
+import { type ReactElement, type SubmitEvent, useCallback, useEffect, useRef, useState } from 'react';
 import { Facts } from '../../components/Facts.js';
 import { PLAIN_TEXT } from '../../components/FieldForm.js';
 import { Link } from '../../components/Link.js';
@@ -26,6 +26,11 @@ export function FunctionForm({ view: { address, at, call }, described }: Props):
   // Another form's call must not close this one, and move the page under the pointer.
   const [wasAsked, setWasAsked] = useState(false);
   if (asked && !wasAsked) setWasAsked(true);
+  // A link may name a function far down the list.
+  const details = useRef<HTMLDetailsElement>(null);
+  useEffect(() => {
+    if (asked) details.current?.scrollIntoView({ block: 'nearest' });
+  }, []);
 
   function submit(event: SubmitEvent<HTMLFormElement>): void {
     event.preventDefault();
@@ -35,7 +40,7 @@ export function FunctionForm({ view: { address, at, call }, described }: Props):
   }
 
   return (
-    <details open={wasAsked}>
+    <details ref={details} open={wasAsked}>
       <summary>{described ? <Signature of={described} /> : <span>Any other function, by its name</span>}</summary>
       <form className="form" aria-label={described?.name ?? 'Any other function'} onSubmit={submit}>
         {!described && <Argument name="call" label="Function" type="name" asked={asked?.name} />}
