@@ -3,6 +3,7 @@
 import { expect, test } from 'vitest';
 import { createClient } from '../../src/client/index.js';
 import { toHex } from '../../src/core/felt.js';
+import { chunks } from '../../src/core/work.js';
 import { snKeccak } from '../../src/demo/storage.js';
 import { METHODS } from '../../src/rpc/methods.js';
 import { readBatch, responseBody } from '../../src/rpc/requests.js';
@@ -53,7 +54,8 @@ const [invoked, reverted, handled] = chain.block(1).transactions.map(({ receipt 
 const selector = toHex(snKeccak('read'));
 const first = { block_number: 1 };
 
-test.each([
+/** A method, the parameters to try, and the fields of its answer that no hash binds. */
+const CASES = [
   ['call', [[{ contract_address: '0x9e', entry_point_selector: selector, calldata: [] }, 'latest']], []],
   ['getNonce', [['latest', account]], []],
   ['getStorageAt', [[token, '0x1', 'latest']], []],
@@ -67,13 +69,14 @@ test.each([
   ['getTransactionStatus', [[reverted]], []],
   ['getEvents', [[{ chunk_size: 10 }]], []],
   ['getStateUpdate', [[{ block_number: 2 }]], []],
-])('no lie reaches an answer of %s', async (method, paramLists, unbound) => {
-  const node = await startNode(chain);
+];
+
+async function tryLies([method, paramLists, unbound]) {
   const batch = readBatch(JSON.stringify(paramLists.map((params) => request(method, params))), '0.10', METHODS);
-  async function answers() {
+  async function answers(node) {
     const client = await createClient({
       ...{ rpc: [node.url], fetch: memoryFetch, hasher, chainId: chain.chainId, maxBlockAge: 0 },
-      ...{ feeder: node.feederUrl, sequencerKey: chain.publicKey, timeout: 2000 },
+      ...{ feeder: node.feederUrl, sequencerKey: chain.publicKey, timeout: 30_000 },
     });
     const session = { client, relay: await client.relay(), version: '0.10', forwards: false, caller: {} };
     // Waiting out an outage would only slow the test.
@@ -83,36 +86,43 @@ test.each([
   }
 
   const replies = new Map();
-  node.intercept = async (call, answer) => {
+  const honestNode = await startNode(chain);
+  honestNode.intercept = async (call, answer) => {
     const reply = answer();
     if (reply.result) replies.set(call.method, reply.result);
     return reply;
   };
-  const honest = await answers();
+  const honest = await answers(honestNode);
   for (const answer of honest) expect(answer).toMatchObject({ proof: 'proven', result: expect.anything() });
-  node.intercept = undefined;
 
   const reached = new Set();
   let refused = 0;
-  for (const [asked, result] of replies) {
-    for (const path of pathsIn(result)) {
-      node.lie(asked, (given) => {
-        const holder = path.slice(0, -1).reduce((inner, name) => inner?.[name], given);
-        if (holder?.[path.at(-1)] != null) holder[path.at(-1)] = altered(holder[path.at(-1)]);
-      });
-      for (const [index, answer] of (await answers()).entries()) {
-        const where = `${asked} ${path.join('.')}`;
-        if (answer.error) {
-          refused += 1;
-          expect(answer.proof, where).not.toBe('proven');
-          expect(answer.error.data?.code, where).not.toBe('INTERNAL_SERVER_ERROR');
-        } else {
-          for (const name of differences(honest[index], answer)) reached.add(unbound.includes(name) ? name : where);
-        }
+  async function tryLie([asked, path]) {
+    const node = await startNode(chain);
+    node.lie(asked, (given) => {
+      const holder = path.slice(0, -1).reduce((inner, name) => inner?.[name], given);
+      if (holder?.[path.at(-1)] != null) holder[path.at(-1)] = altered(holder[path.at(-1)]);
+    });
+    for (const [index, answer] of (await answers(node)).entries()) {
+      const where = `${method}: ${asked} ${path.join('.')}`;
+      if (answer.error) {
+        refused += 1;
+        expect(answer.proof, where).not.toBe('proven');
+        expect(answer.error.data?.code, where).not.toBe('INTERNAL_SERVER_ERROR');
+        // A time-out would hide what the lie led to.
+        expect(answer.error.message, where).not.toMatch(/deadline|within \d+ ms/);
+      } else {
+        for (const name of differences(honest[index], answer)) reached.add(unbound.includes(name) ? name : where);
       }
     }
-    node.lie(asked);
   }
-  expect([...reached].sort()).toEqual(unbound);
-  expect(refused).toBeGreaterThan(10);
+  const lies = [...replies].flatMap(([asked, result]) => pathsIn(result).map((path) => [asked, path]));
+  for (const some of chunks(lies, 8)) await Promise.all(some.map(tryLie));
+  expect([...reached].sort(), method).toEqual(unbound);
+  expect(refused, method).toBeGreaterThan(10);
+}
+
+// A refusal waits out its retries, so many lies are tried at once.
+test('no lie reaches an answer', async () => {
+  await Promise.all(CASES.map(tryLies));
 });
