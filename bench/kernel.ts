@@ -6,6 +6,7 @@ import { build } from 'esbuild';
 import { pedersen_from_hex } from 'pedersen-fast';
 import { type Felt, P, toHex } from '../src/core/felt.js';
 import { loadHasher } from '../src/hash/index.js';
+import { loadThreadedHasher } from '../src/node/hash-thread.js';
 import { formatRatio, formatTime, median, type Row, sideBySide } from './measure.js';
 
 type Pairs = [Felt, Felt][];
@@ -45,9 +46,11 @@ const scurePoseidon: Rival = {
 
 export async function benchKernel(): Promise<Row[]> {
   const { pedersen, pedersenBatch, poseidon } = await loadHasher();
+  const threaded = (await loadThreadedHasher()).pedersenBatch;
   const singly = (hash: typeof pedersen) => (pairs: Pairs) => pairs.map(([a, b]) => hash(a, b));
   const races: Race[] = [
     { work: 'Pedersen, 1,024 at once', size: 1024, kernel: pedersenBatch, rival: pedersenFast, goal: 35 },
+    { work: "The same on the gateway's two threads", size: 1024, kernel: threaded, rival: pedersenFast, goal: 35 },
     { work: 'Pedersen, 40 at once', size: 40, kernel: pedersenBatch, rival: pedersenFast, goal: 7 },
     { work: 'Pedersen, one hash', size: 40, kernel: singly(pedersen), rival: pedersenFast, goal: 1 },
     { work: 'Poseidon, one hash', size: 200, kernel: singly(poseidon), rival: scurePoseidon, goal: 15 },

@@ -10,7 +10,7 @@ import { ADDRESS, INTEGER_BYTES } from '../hash/layout.js';
 import { loadHasher, loadKernel } from '../hash/load.js';
 import { readHashes, writePairs } from '../hash/pedersen.js';
 
-const SLOTS = 16;
+const SLOTS = 32;
 const SLOT_BYTES = PAIRS_PER_START * 2 * INTEGER_BYTES;
 /** Fewer pairs are hashed sooner than the thread wakes. */
 const MIN_PAIRS = 16;

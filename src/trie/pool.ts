@@ -97,13 +97,17 @@ export class NodePool {
   /**
    * Checks the nodes on the first of these paths, a few hundred at most. Each node carries its children's hashes, so the
    * labels show the way down and then all its nodes are hashed in one batch. Padding is never hashed.
+   *
+   * With `overlap`, nodes that this call hands to another thread are checked by the next call.
    */
-  checkPaths(paths: readonly OpenPath[]): void {
+  checkPaths(paths: readonly OpenPath[], overlap = false): void {
+    if (paths.length === 0) return;
+    const earlier = this.#batches.length;
     for (const path of paths) {
-      if (this.#batches.length * PAIRS_PER_START + this.#waiting.length >= NODES_PER_CALL) break;
+      if ((this.#batches.length - earlier) * PAIRS_PER_START + this.#waiting.length >= NODES_PER_CALL) break;
       this.#follow(path);
     }
-    this.#check();
+    this.#check(overlap ? earlier : Infinity);
   }
 
   /** Checks every node that hangs from `root`. */
@@ -118,7 +122,7 @@ export class NodePool {
     };
     reach(root);
     for (const [node, visit] of reached) for (const child of childrenOf(node)) reach(child, visit);
-    this.#check();
+    this.#check(Infinity);
   }
 
   #follow({ hash, depth, key }: OpenPath): void {
@@ -163,9 +167,9 @@ export class NodePool {
     this.#batches.push({ visits, collect: startHashing(this.hasher, this.fn, nodes) });
   }
 
-  #check(): void {
+  #check(batches: number): void {
     if (this.#waiting.length > 0) this.#startHashing();
-    for (let batch = this.#batches.shift(); batch; batch = this.#batches.shift()) {
+    for (const batch of this.#batches.splice(0, batches)) {
       const nodes = batch.collect();
       for (const [index, visit] of batch.visits.entries()) this.#settle(visit, nodes[index] as HashedNode);
     }

@@ -54,12 +54,19 @@ export async function proveFromAnswers(
   for (const [fn, nodes] of nodeLists(answers)) {
     for (const chunk of chunks(nodes, LABELS_PER_STEP)) await paced(() => evidence.add(fn, chunk), signal);
   }
-  const proveChunk = async (chunk: readonly Question[]): Promise<(Proven | ProofError)[]> => {
-    const outcomes = new Array<Proven | ProofError | undefined>(chunk.length).fill(undefined);
-    for (let open = [...chunk.keys()]; open.length > 0; open = open.filter((index) => !outcomes[index])) {
-      const asked = open.map((index) => chunk[index] as Question);
-      const results = await paced(() => evidence.advance(asked), signal);
+  /** With `overlap`, two chunks take turns, so that one is read while another thread hashes the other. */
+  const proveAll = async (all: readonly Question[], overlap: boolean): Promise<(Proven | ProofError)[]> => {
+    const outcomes = new Array<Proven | ProofError | undefined>(all.length).fill(undefined);
+    const underWay: number[][] = [];
+    for (let next = 0; next < all.length || underWay.length > 0; ) {
+      let open: number[] = [];
+      if (next === all.length || underWay.length > Number(overlap)) open = underWay.shift() as number[];
+      else while (next < all.length && open.length < READS_PER_STEP) open.push(next++);
+      const asked = open.map((index) => all[index] as Question);
+      const results = await paced(() => evidence.advance(asked, overlap), signal);
       for (const [position, index] of open.entries()) outcomes[index] = results[position];
+      open = open.filter((index) => !outcomes[index]);
+      if (open.length > 0) underWay.push(open);
     }
     return outcomes as (Proven | ProofError)[];
   };
@@ -67,9 +74,11 @@ export async function proveFromAnswers(
   // Contracts go first and together, so that the search for one's leaf skips those that are known already.
   const addresses = distinct(questions.flatMap((question) => (question.kind === 'slot' ? question.address : [])));
   const contracts = addresses.map((address): Question => ({ kind: 'contract', address }));
-  const outcomes: (Proven | ProofError)[] = [];
-  for (const chunk of chunks([...contracts, ...questions], READS_PER_STEP)) outcomes.push(...(await proveChunk(chunk)));
-  return outcomes.slice(contracts.length);
+  if (!hasher.startPedersen || questions.length <= READS_PER_STEP) {
+    return (await proveAll([...contracts, ...questions], false)).slice(contracts.length);
+  }
+  await proveAll(contracts, false);
+  return proveAll(questions, true);
 }
 
 export function nodeLists(answers: readonly RawAnswer[]): (readonly [HashFunction, readonly unknown[]])[] {
@@ -121,7 +130,7 @@ export class Evidence {
    * Takes each question one link further down: roots, the contracts and classes tries, leaves, storage. That is a few
    * milliseconds of hashing. Undefined stands for a question that needs another call.
    */
-  advance(questions: readonly Question[]): (Proven | ProofError | undefined)[] {
+  advance(questions: readonly Question[], overlap = false): (Proven | ProofError | undefined)[] {
     const reader = new StateReader(this.#facts, this.commitment);
     const gaps: Gap[] = [];
     const outcomes = questions.map((question) => {
@@ -134,7 +143,7 @@ export class Evidence {
 
     const among = (kind: FactKind): Gap[] => gaps.filter((gap) => gap.among === kind);
     if (among('stateRoots').length > 0) this.#rootFault = this.#openStateRoot();
-    this.#pools.pedersen.checkPaths(among('pedersen'));
+    this.#pools.pedersen.checkPaths(among('pedersen'), overlap);
     this.#pools.poseidon.checkPaths(among('poseidon'));
     const leaves = among('contractLeaves');
     if (leaves.some(({ hash }) => !this.#leaves.stateOf(hash))) this.#leaves.hashMore(reader.openedContracts());

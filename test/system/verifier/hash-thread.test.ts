@@ -36,8 +36,8 @@ async function untilItHashes({ thread, hashHere }) {
 /** Starts more batches than there are slots, and collects some of them, in any order and some twice. */
 function checkAnyOrder(thread, numRuns) {
   const batch = fc.record({ from: fc.nat(PAIRS.length), size: fc.noBias(fc.nat(PAIRS_PER_START + 2)) });
-  const batches = fc.array(batch, { minLength: 1, maxLength: 40, size: 'max' });
-  const property = fc.property(batches, fc.array(fc.nat(), { maxLength: 40, size: 'max' }), (all, order) => {
+  const batches = fc.array(batch, { minLength: 1, maxLength: 60, size: 'max' });
+  const property = fc.property(batches, fc.array(fc.nat(), { maxLength: 60, size: 'max' }), (all, order) => {
     const started = all.map(({ from, size }) => ({
       collect: thread.start(PAIRS.slice(from, from + size)),
       expected: HASHES.slice(from, from + size),
@@ -61,7 +61,7 @@ test('batches are hashed before the thread runs, and after it has ended in the m
   const running = setUp();
   checkAnyOrder(running.thread, 5);
   await untilItHashes(running);
-  const started = Array.from({ length: 16 }, () => running.thread.start(FULL));
+  const started = Array.from({ length: 32 }, () => running.thread.start(FULL));
   await running.worker.terminate();
   for (const collect of started) expect(collect()).toEqual(HASHES.slice(0, FULL.length));
   checkAnyOrder(running.thread, 20);
