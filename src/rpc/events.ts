@@ -4,7 +4,7 @@ import { publicCode } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
 import { CODE, invalidParams, RpcError } from './errors.js';
-import { blockAt, type Context, type Read } from './method.js';
+import { assertSameBlock, blockAt, type Context, isByHash, type Read } from './method.js';
 import {
   type BlockId,
   readBlockId,
@@ -88,11 +88,19 @@ function numberIn(id: BlockId): number | undefined {
   return typeof id === 'object' && 'number' in id ? id.number : undefined;
 }
 
+async function heightOf(id: BlockId, context: Context): Promise<number> {
+  const given = numberIn(id);
+  if (given !== undefined) return given;
+  const state = await blockAt(id, context);
+  const { number } = await state.block();
+  // Events are read by height below our head, which may be on another branch than this hash.
+  if (isByHash(id)) await assertSameBlock(state, await context.latest.ancestor(number));
+  return number;
+}
+
 /** As on nodes, a range may reach past the head. */
 async function rangeOf(from: BlockId, to: BlockId, context: Context): Promise<Range> {
-  const height = async (id: BlockId): Promise<number> =>
-    numberIn(id) ?? (await (await blockAt(id, context)).block()).number;
-  const [first, last] = await Promise.all([height(from), height(to)]);
+  const [first, last] = await Promise.all([heightOf(from, context), heightOf(to, context)]);
   const fromBlock = from === 'pre_confirmed' ? first + 1 : first;
   if (numberIn(to) === undefined) return { fromBlock, toBlock: last };
   // This asks the nodes again if the head that we know is lower.

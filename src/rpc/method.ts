@@ -3,6 +3,7 @@ import type { Relay } from '../client/relay.js';
 import type { Cancellable } from '../core/deadline.js';
 import { GatewayError, publicCode } from '../core/errors.js';
 import type { JsonObject } from '../core/wire.js';
+import { CODE, RpcError } from './errors.js';
 import type { BlockId, Version } from './params.js';
 
 /** Who is asking, and what they may have. */
@@ -66,11 +67,23 @@ export function stateAt(id: BlockId, context: Context): State {
 /** For a read of a block's own content. No anchor can judge a header from before Starknet 0.13.2, but hashes link it. */
 export async function blockAt(id: BlockId, context: Context): Promise<State> {
   let state = stateAt(id, context);
-  const { headerVerified } = await state.block().catch(async (error: unknown) => {
+  const { number, headerVerified } = await state.block().catch(async (error: unknown) => {
     if (publicCode(error) !== 'UNTRUSTED_BLOCK' || typeof id !== 'object' || !('number' in id)) throw error;
     state = await context.latest.ancestor(id.number).catch(() => Promise.reject(error));
     return state.block();
   });
   if (!headerVerified) context.partial();
+  // A block that a reorg has replaced stays in our cache, and keeps its signature.
+  if (isByHash(id)) await assertSameBlock(state, context.latest.at({ number }));
   return state;
+}
+
+export function isByHash(id: BlockId): boolean {
+  return typeof id === 'object' && 'hash' in id;
+}
+
+/** As on a node, `named` is not found once another block stands at its height. */
+export async function assertSameBlock(named: State, atItsHeight: State): Promise<void> {
+  const [one, other] = await Promise.all([named.block(), atItsHeight.block()]);
+  if (one.hash !== other.hash) throw new RpcError(CODE.blockNotFound, 'partial');
 }
