@@ -13,6 +13,8 @@ import { type Anchor, judgeByHash, type Verdict } from './anchor.js';
 /** A node that keeps offering a block that cannot pass must not run us into the feeder's rate limit. */
 const REFUSAL_STANDS_MS = 2_000;
 const REMEMBERED_SIGNATURES = 4096;
+/** Few blocks are this young, so they go first: a reader of old blocks must not keep the head waiting. */
+const URGENT_AGE_SECONDS = 60;
 
 export interface SignedBlock {
   readonly hash: Felt;
@@ -64,7 +66,8 @@ export class SequencerAnchor implements Anchor {
 
   /** What the sequencer signed at the header's height, according to `feeder`. */
   async #ask(feeder: Endpoint, header: Header, signal: AbortSignal): Promise<SignedBlock> {
-    const reply = await feeder.get('get_signature', { blockNumber: String(header.number) }, signal);
+    const isUrgent = Date.now() / 1000 - header.timestamp < URGENT_AGE_SECONDS;
+    const reply = await feeder.get('get_signature', { blockNumber: String(header.number) }, signal, isUrgent);
     const { block_hash, block_number, signature: pair } = wireObject(reply, "The feeder's reply");
     const hash = wireFelt(block_hash, "The feeder's block_hash");
     const [r, s] = wireList(pair, "The feeder's signature");

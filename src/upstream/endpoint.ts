@@ -88,8 +88,13 @@ export class Endpoint {
     });
   }
 
-  /** Reads from a feeder gateway, within its rate. */
-  async get(resource: string, query: Record<string, string>, signal: AbortSignal): Promise<unknown> {
+  /** Reads from a feeder gateway, within its rate. An urgent read does not wait behind the others. */
+  async get(resource: string, query: Record<string, string>, signal: AbortSignal, isUrgent = true): Promise<unknown> {
+    if (!('x-throttling-bypass' in this.#headers)) {
+      const waitMs = (): number => this.#throttle.feederWaitMs(isUrgent);
+      while (waitMs() > 0) await this.#wait(waitMs(), signal);
+      this.#throttle.countFeederRead();
+    }
     const url = new URL(this.#url);
     url.pathname = `${url.pathname.replace(/\/$/, '')}/${resource}`;
     for (const [name, value] of Object.entries(query)) url.searchParams.append(name, value);
@@ -112,8 +117,7 @@ export class Endpoint {
   ): Promise<T> {
     return this.#calls.run(caller, async () => {
       // Only now, as the upstream may have asked for a pause while this call was queued.
-      while (this.throttled) await this.#wait(caller);
-      if (request.method === 'GET' && !('x-throttling-bypass' in this.#headers)) this.#throttle.countFeederRead();
+      while (this.throttled) await this.#wait(this.#throttle.waitMs, caller);
 
       // An operation's end takes a moment to reach the calls that it may share.
       if (callObserver(caller)?.({ upstream: this.name, method }) === false) await nextTurn();
@@ -138,8 +142,7 @@ export class Endpoint {
     });
   }
 
-  #wait(signal: AbortSignal): Promise<void> {
-    const ms = this.#throttle.waitMs;
+  #wait(ms: number, signal: AbortSignal): Promise<void> {
     if (ms <= this.callTimeoutMs) return sleep(ms + 1, signal);
     throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(ms / 1000)} s more, for its rate limit.`, false);
   }

@@ -4,6 +4,8 @@ const LONGEST_RETRY_AFTER_MS = 60_000;
 /** The feeder allows 200 reads a minute. A burst of 60, and 135 a minute after it, keep any minute below that. */
 const FEEDER_BURST = 60;
 const FEEDER_INTERVAL_MS = 60_000 / 135;
+/** The part of the burst that only urgent reads may use. */
+const FEEDER_RESERVE = 10;
 
 /** When one upstream may next be called. All its callers wait together, so that retries do not add to its load. */
 export class Throttle {
@@ -13,8 +15,13 @@ export class Throttle {
 
   /** Zero or less if a call may go now. */
   get waitMs(): number {
-    const burstSpentUntil = this.#feederFreeAt - (FEEDER_BURST - 1) * FEEDER_INTERVAL_MS;
-    return Math.max(this.#pausedUntil, burstSpentUntil) - performance.now();
+    return this.#pausedUntil - performance.now();
+  }
+
+  /** `waitMs` for a read from a feeder. */
+  feederWaitMs(isUrgent: boolean): number {
+    const burst = isUrgent ? FEEDER_BURST : FEEDER_BURST - FEEDER_RESERVE;
+    return Math.max(this.waitMs, this.#feederFreeAt - (burst - 1) * FEEDER_INTERVAL_MS - performance.now());
   }
 
   countFeederRead(): void {
