@@ -14,7 +14,7 @@ import type { SlotsEvent } from '../state/slot-watch.js';
 import type { ChainWatch } from '../state/watch.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { Report } from './examine.js';
-import { type BlockRef, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
+import { type BlockRef, checkOptions, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
 import type { Relay } from './relay.js';
 import { type Block, describeBlock, State, type StateParts } from './state.js';
 import type { Watching } from './watching.js';
@@ -83,6 +83,7 @@ export class Client {
    * @example const value = await client.read((state) => state.slot(token, key), { at: { number: 20 } });
    */
   async read<T>(task: (state: State) => Promise<T> | T, options: ReadOptions = {}): Promise<T> {
+    checkOptions(options, 'at signal');
     const at = parseBlockRef(options.at);
     return this.#run(options, (operation) => task(new State(this.#parts.state, operation, at)));
   }
@@ -100,9 +101,9 @@ export class Client {
    * @example for await (const { keys, data } of client.events({ addresses: [token], fromBlock: 10 })) console.log(data);
    */
   async *events(options: EventOptions & Cancel): AsyncGenerator<ProvenEvent> {
-    for (let after = options?.after, hasMore = true; hasMore; ) {
-      const asked = { first: EVENTS_PER_PAGE, ...options, after };
-      const page = await this.read((state) => state.events(asked), { signal: asked.signal });
+    const { signal, ...asked } = { first: EVENTS_PER_PAGE, ...options };
+    for (let { after } = asked, hasMore = true; hasMore; ) {
+      const page = await this.read((state) => state.events({ ...asked, after }), { signal });
       for (const { event } of page.events) yield event;
       ({ hasMore, endCursor: after } = page);
     }
@@ -115,6 +116,7 @@ export class Client {
   watchEvents(options: EventFilterInput & ResumeOptions = {}): AsyncGenerator<Watched<BlockEvents>> {
     const { blocks } = this.#parts.state;
     return this.#watch(options, async function* (watch) {
+      checkOptions(options, 'addresses keys afterBlockHash signal');
       yield* (await blocks()).watch(watch, options, resumePoint(options));
     });
   }
@@ -134,6 +136,7 @@ export class Client {
   watchChain(options: ResumeOptions = {}): AsyncGenerator<Watched<{ readonly reorg: boolean }>> {
     const { blocks } = this.#parts.state;
     return this.#watch(options, async function* (watch) {
+      checkOptions(options, 'afterBlockHash signal');
       for await (const { block, reorg } of (await blocks()).watch(watch, undefined, resumePoint(options))) {
         yield { block, reorg };
       }
@@ -149,9 +152,15 @@ export class Client {
     keys: readonly FeltInput[],
     options: ResumeOptions = {},
   ): AsyncGenerator<Watched<SlotsEvent>> {
-    return this.#watch(options, (watch, watching) =>
-      watching.slots(watch, parseKey(address, 'address'), distinct(parseKeys(keys, 'key')), resumePoint(options)),
-    );
+    return this.#watch(options, (watch, watching) => {
+      checkOptions(options, 'afterBlockHash signal');
+      return watching.slots(
+        watch,
+        parseKey(address, 'address'),
+        distinct(parseKeys(keys, 'key')),
+        resumePoint(options),
+      );
+    });
   }
 
   /**
@@ -159,6 +168,7 @@ export class Client {
    * @example for await (const { items } of client.dumpStorage(token)) console.log(items);
    */
   async *dumpStorage(address: FeltInput, options: ReadOptions = {}): AsyncGenerator<DumpPage> {
+    checkOptions(options, 'at signal');
     const run = <T>(task: (operation: Operation) => Promise<T>): Promise<T> => this.#run(options, task);
     const { wholeStorage } = await import('../state/dump.js');
     const pages = wholeStorage(

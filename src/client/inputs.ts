@@ -42,6 +42,16 @@ export function badInput(message: string): GatewayError {
   return new GatewayError('BAD_USER_INPUT', message);
 }
 
+/** A misspelt option would otherwise be left out, and another block or other events be read in silence. */
+export function checkOptions(options: unknown, names: string): void {
+  if (options == null) return;
+  const known = names.split(' ');
+  const unknown = isObject(options) ? Object.keys(options).find((name) => !known.includes(name)) : null;
+  if (unknown === undefined) return;
+  const fault = unknown === null ? 'The options must be an object' : `There is no option ${JSON.stringify(unknown)}`;
+  throw badInput(`${fault}. The options are: ${known.join(', ')}.`);
+}
+
 export function parseBlockRef(at: BlockRef | null | undefined): BlockName {
   if (at == null || at === 'latest') return 'latest';
   const given = isObject(at) ? Object.entries(at).filter(([, value]) => value != null) : [['tag', at]];
@@ -77,6 +87,7 @@ export function parseKeys(keys: readonly FeltInput[], what: string): bigint[] {
 }
 
 export function parsePage(options: PageOptions): PageRequest {
+  checkOptions(options, 'from to first after');
   const from = parseKey(options.from ?? 0n, '`from`');
   const to = parseKey(options.to ?? MAX_KEY, '`to`');
   if (from > to) throw badInput('Invalid range: `from` is above `to`.');

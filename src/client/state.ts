@@ -27,6 +27,7 @@ import type { ProvenPath } from '../verify/state.js';
 import {
   type BlockRef,
   checkHeight,
+  checkOptions,
   type EventOptions,
   type HistoryOptions,
   type PageOptions,
@@ -333,6 +334,7 @@ export class State {
     options: HistoryOptions,
   ): Promise<History> {
     return this.#give(async () => {
+      checkOptions(options, 'fromBlock toBlock first');
       const subject = of === 'nonce' || of === 'classHash' ? of : { slot: parseKey(of?.slot, 'slot') };
       const histories = await this.#view.hold(this.#parts.histories());
       const found = await histories.read(this.#view, parseKey(address, 'address'), subject, parseHistory(options));
@@ -408,6 +410,7 @@ export class State {
    */
   events(options: EventOptions): Promise<EventPage> {
     return this.#ofBlocks(async (blocks) => {
+      checkOptions(options, 'addresses keys fromBlock toBlock complete first after');
       const page = await blocks.events(this.#operation, this.#view, parseHistory(options ?? {}), options);
       return { ...page, events: page.events.map(({ event, block }) => ({ event, state: this.#atBlock(block) })) };
     });

@@ -210,3 +210,28 @@ describe('openBundle', () => {
     });
   });
 });
+
+test.each([
+  ['number', (client) => client.read((state) => state.block(), { number: 0 })],
+  ['block', (client) => client.dumpStorage(TOKEN, { block: { number: 0 } }).next()],
+  ['address', (client) => client.events({ address: TOKEN, fromBlock: 0 }).next()],
+  ['to_block', (client) => client.read((state) => state.events({ fromBlock: 0, to_block: 0 }))],
+  ['address', (client) => client.watchEvents({ address: TOKEN }).next()],
+  ['fromBlock', (client) => client.watchChain({ fromBlock: 0 }).next()],
+  ['after', (client) => client.watchSlots(TOKEN, [1], { after: 1 }).next()],
+  ['to', (client) => client.read((state) => state.history(TOKEN, 'nonce', { fromBlock: 0, to: 0 }))],
+  ['next', (client) => client.read((state) => state.listSlots(TOKEN, { next: {} }))],
+])('the unknown option "%s" is refused, and not left out (%#)', async (name, read) => {
+  const { client } = await start();
+  await expect(read(client)).rejects.toMatchObject({
+    code: 'BAD_USER_INPUT',
+    message: expect.stringContaining(`There is no option "${name}". The options are: `),
+  });
+});
+
+test.each([0, 'l1_accepted'])('%j in place of the options does not read the latest block', async (options) => {
+  const { client } = await start();
+  await expect(client.read((state) => state.block(), options as never)).rejects.toThrow(
+    /must be an object.*at, signal/,
+  );
+});

@@ -265,8 +265,8 @@ async function list<Node>(
   };
 }
 
-function optionsOf(args: PageArguments, rootCount: 1 | 2): PageOptions {
-  return { ...args, after: args.after == null ? undefined : decodeCursor(args.after, rootCount) };
+function optionsOf({ from, to, first, after }: PageArguments, rootCount: 1 | 2): PageOptions {
+  return { from, to, first, after: after == null ? undefined : decodeCursor(after, rootCount) };
 }
 
 function cursorAt({ items, roots }: Connection<unknown>['page'], index: number): string | undefined {
