@@ -11,6 +11,22 @@ import { rpcSocket } from './rpc-socket.js';
 
 const JSON_HEADERS = { 'content-type': 'application/json', 'cache-control': 'no-store' };
 
+const refusalBody: NonNullable<Route['refusalBody']> = ({ message, ...data }) => ({
+  jsonrpc: '2.0',
+  id: null,
+  error: { code: CODE.internal, message, data },
+});
+
+/** An app that changes only its host keeps such a path, and would take an empty 404 for broken JSON. */
+const TOO_OLD: Route = {
+  answer() {
+    const message =
+      'This version of JSON-RPC is not served. Use /rpc/v0_10 or /rpc/v0_9, with a client that speaks it.';
+    throw new Refusal('BAD_USER_INPUT', message, 404);
+  },
+  refusalBody,
+};
+
 /** The routes on which the gateway acts as a node, and as a feeder. */
 export function rpcRoutes(parts: RpcParts): [path: string, Route][] {
   const newest = rpcRoute(parts, '0.10');
@@ -18,6 +34,7 @@ export function rpcRoutes(parts: RpcParts): [path: string, Route][] {
     ['/rpc', newest],
     ['/rpc/v0_10', newest],
     ['/rpc/v0_9', rpcRoute(parts, '0.9')],
+    ...['/rpc/v0_7', '/rpc/v0_8'].map((path): [string, Route] => [path, TOO_OLD]),
   ];
   const hasFeeder = parts.client.status().anchors.includes('SEQUENCER');
   return hasFeeder ? [...routes, ['/feeder_gateway/get_signature', signatureRoute(parts)]] : routes;
@@ -42,11 +59,7 @@ function rpcRoute(parts: RpcParts, version: Version): Route {
 
   return {
     answer,
-    refusalBody: ({ message, ...data }) => ({
-      jsonrpc: '2.0',
-      id: null,
-      error: { code: CODE.internal, message, data },
-    }),
+    refusalBody,
     webSocket: rpcSocket(parts, version),
   };
 }

@@ -104,3 +104,9 @@ test('each path speaks its own version', async () => {
   expect(await Promise.all(versions)).toEqual(['0.10.2', '0.10.2', '0.9.0']);
   expect((await gateway.get('/rpc')).status).toBe(405);
 });
+
+test('the path of an older version names the paths that are served', async () => {
+  const { gateway } = await startRpc();
+  const { status, body } = await rpcOf(gateway.url, '/rpc/v0_8').post(request('chainId'));
+  expect([status, body.error.message]).toEqual([404, expect.stringContaining('Use /rpc/v0_10 or /rpc/v0_9')]);
+});
