@@ -63,11 +63,14 @@ export function benchRate(): Promise<Row[]> {
 export function benchFairness(): Promise<Row[]> {
   return onStage(async ({ node, rpc, server }) => {
     const rows: Row[] = [];
-    for (const [kind, options, delayMs] of [
-      ['that asks the node', { maxHeadAge: 0 }, 50],
-      ['from the cache', {}, 0],
+    // The last row is the floor of the one before it: its two queries share only the machine.
+    for (const [kind, options, delayMs, apart] of [
+      ['that asks the node', { maxHeadAge: 0 }, 50, false],
+      ['from the cache', {}, 0, false],
+      ['from the cache of another gateway', {}, 0, true],
     ] as const) {
       const url = await server().gateway({ rpc, ...options });
+      const busyUrl = apart ? await server().gateway({ rpc }) : url;
       const page = await node.mineWallet();
       const { ask, end } = await connection(url);
       await node.setDelay(delayMs);
@@ -91,7 +94,7 @@ export function benchFairness(): Promise<Row[]> {
         await node.prepareProof(large);
         await sample(sleep(600), []);
         await sample(sleep(1000), round < 0 ? [] : idle);
-        await sample(readPage(url, large), round < 0 ? [] : busy);
+        await sample(readPage(busyUrl, large), round < 0 ? [] : busy);
       }
       end();
       const work = `p99 of a small query ${kind}, beside 10,000 new slots against idle`;
