@@ -1,7 +1,9 @@
 // Checks a call as a program names it.
+
 import { parseName, selector } from '../cairo/address.js';
 import { GatewayError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
+import { checkOptions } from '../core/options.js';
 import { isObject } from '../core/wire.js';
 import type { Call } from '../vm/index.js';
 import type { CallByArgs, CallRequest } from './parts.js';
@@ -21,6 +23,7 @@ export function requestOf(address: FeltInput, entryPoint: FeltInput, calldata: r
 
 export function parseCall(request: CallRequest): Call | CallByArgs {
   if (!isObject(request)) throw badInput('Invalid call: expected an object with an address and a function.');
+  checkOptions(request, 'address function selector calldata args');
   const { calldata, args } = request;
   if ((request.function == null) === (request.selector == null)) {
     throw badInput('Name the entry point with exactly one of `function` and `selector`.');

@@ -7,6 +7,7 @@ import { quietController } from '../core/async.js';
 import type { Cancellable } from '../core/deadline.js';
 import { cancelled, GatewayError, publicError } from '../core/errors.js';
 import { distinct, type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
+import { checkOptions } from '../core/options.js';
 import type { StoragePage } from '../state/dump.js';
 import type { VerifiedFeed } from '../state/feed.js';
 import type { Operation } from '../state/operation.js';
@@ -14,7 +15,7 @@ import type { SlotsEvent } from '../state/slot-watch.js';
 import type { ChainWatch } from '../state/watch.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
 import type { Report } from './examine.js';
-import { type BlockRef, checkOptions, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
+import { type BlockRef, type EventOptions, parseBlockRef, parseKeys } from './inputs.js';
 import type { Relay } from './relay.js';
 import { type Block, describeBlock, State, type StateParts } from './state.js';
 import type { Watching } from './watching.js';
@@ -92,8 +93,9 @@ export class Client {
    * A transaction of any age, with its receipt. TRANSACTION_NOT_FOUND is the nodes' word, and cannot be proven.
    * @example (await client.transaction(hash)).receipt?.succeeded;
    */
-  transaction(hash: FeltInput, { signal }: Cancel = {}): Promise<ProvenTransaction> {
-    return this.read(async (state) => (await state.transaction(hash)).transaction, { signal });
+  async transaction(hash: FeltInput, options: Cancel = {}): Promise<ProvenTransaction> {
+    checkOptions(options, 'signal');
+    return this.read(async (state) => (await state.transaction(hash)).transaction, options);
   }
 
   /**
@@ -126,7 +128,10 @@ export class Client {
    * @example for await (const { state } of client.watchBlocks()) console.log(await state.block());
    */
   watchBlocks(options: WatchOptions = {}): AsyncGenerator<Watched> {
-    return this.#watch(options, (watch) => watch.heads());
+    return this.#watch(options, (watch) => {
+      checkOptions(options, 'signal');
+      return watch.heads();
+    });
   }
 
   /**

@@ -1,5 +1,6 @@
 // The entry point `proofgate/client`. Nothing that it loads imports from Node.
 import { publicError } from '../core/errors.js';
+import { checkOptions } from '../core/options.js';
 import { loadHasher } from '../hash/load.js';
 import type { Client } from './client.js';
 import { type ClientOptions, createClientOn } from './create.js';
@@ -39,6 +40,8 @@ export type { BlockRef, EventOptions, HistoryOptions, PageOptions } from './inpu
 export type { BundleOptions, CheckedBundle, CheckedCall } from './offline.js';
 export type { Block, BundleKeys, Change, EventDecoding, EventPage, History, State } from './state.js';
 
+const BUNDLE_OPTIONS = 'blockHash sequencerKey stateRoot network chainId classes maxCallSteps';
+
 /**
  * A client of one or more Starknet nodes, which verifies every answer in this process.
  *
@@ -61,6 +64,7 @@ export function createClient(options: ClientOptions): Promise<Client> {
  * const value = await state.slot(token, key);
  */
 export async function openBundle(bundle: unknown, options: BundleOptions): Promise<State> {
+  checkOptions(options, BUNDLE_OPTIONS);
   const [{ stateOfBundle }, hasher] = await Promise.all([import('./offline.js'), loadHasher()]);
   return stateOfBundle(hasher, bundle, options).catch((error: unknown) => Promise.reject(publicError(error)));
 }
@@ -72,6 +76,7 @@ export async function openBundle(bundle: unknown, options: BundleOptions): Promi
  * const { calls } = await verifyBundle(bundle, { blockHash }); // each has a `result`, or the `error` of a revert
  */
 export async function verifyBundle(bundle: unknown, options: BundleOptions): Promise<CheckedBundle> {
+  checkOptions(options, BUNDLE_OPTIONS);
   const [{ checkBundle }, hasher] = await Promise.all([import('./offline.js'), loadHasher()]);
   return checkBundle(hasher, bundle, options).catch((error: unknown) => Promise.reject(publicError(error)));
 }

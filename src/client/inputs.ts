@@ -2,6 +2,7 @@
 import type { EventChoices } from '../blocks/query.js';
 import { GatewayError } from '../core/errors.js';
 import { type FeltInput, MAX_KEY, parseFelt, parseKey } from '../core/felt.js';
+import { checkOptions } from '../core/options.js';
 import { isObject } from '../core/wire.js';
 import type { BlockName } from '../state/finder.js';
 import type { HistoryRequest } from '../state/history.js';
@@ -40,16 +41,6 @@ export interface EventOptions extends EventChoices, HistoryOptions {}
 
 export function badInput(message: string): GatewayError {
   return new GatewayError('BAD_USER_INPUT', message);
-}
-
-/** A misspelt option would otherwise be left out, and another block or other events be read in silence. */
-export function checkOptions(options: unknown, names: string): void {
-  if (options == null) return;
-  const known = names.split(' ');
-  const unknown = isObject(options) ? Object.keys(options).find((name) => !known.includes(name)) : null;
-  if (unknown === undefined) return;
-  const fault = unknown === null ? 'The options must be an object' : `There is no option ${JSON.stringify(unknown)}`;
-  throw badInput(`${fault}. The options are: ${known.join(', ')}.`);
 }
 
 export function parseBlockRef(at: BlockRef | null | undefined): BlockName {

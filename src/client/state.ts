@@ -10,6 +10,7 @@ import type { ContractState, Deployment } from '../core/chain.js';
 import { publicError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import { lazy } from '../core/lazy.js';
+import { checkOptions } from '../core/options.js';
 import type { JsonObject } from '../core/wire.js';
 import type { Classes, CompiledClass } from '../state/classes.js';
 import type { ContractReading } from '../state/followed.js';
@@ -27,7 +28,6 @@ import type { ProvenPath } from '../verify/state.js';
 import {
   type BlockRef,
   checkHeight,
-  checkOptions,
   type EventOptions,
   type HistoryOptions,
   type PageOptions,
@@ -431,8 +431,10 @@ export class State {
    * All that `openBundle` needs to prove these keys offline, as JSON.
    * @example await state.bundle({ storage: [{ address: token, keys: [key] }] });
    */
-  bundle({ contracts, storage, classes }: BundleKeys): Promise<JsonObject> {
+  bundle(keys: BundleKeys): Promise<JsonObject> {
     return this.#give(async () => {
+      checkOptions(keys, 'contracts storage classes');
+      const { contracts, storage, classes } = keys;
       const { readBundle } = await this.#view.hold(loadBundles());
       const request = {
         contracts: parseKeys(contracts ?? [], 'address'),
@@ -452,11 +454,12 @@ export class State {
    */
   callBundle(calls: readonly CallRequest[], options?: { knownClasses?: BundleKeys['classes'] }): Promise<JsonObject> {
     const [view, chainId] = [this.#view, () => this.#parts.chainId(this.#signal)];
-    return this.#give(() =>
-      this.#parts.calls.use(view, undefined, (runner) =>
+    return this.#give(() => {
+      checkOptions(options, 'knownClasses');
+      return this.#parts.calls.use(view, undefined, (runner) =>
         runner.bundle(view, calls, options?.knownClasses ?? [], chainId),
-      ),
-    );
+      );
+    });
   }
 
   /**

@@ -1,4 +1,5 @@
 // Cairo variables and tokens. This file is all that a reader of slots loads: the rest comes with the first use.
+import { checkOptions } from '../core/options.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { BlockView } from '../state/view.js';
 import type * as full from './token.js';
@@ -33,16 +34,17 @@ export class LazyTokens {
   }
 
   erc20(reader: TokenReader, options: TokenOptions): Erc20 {
-    return this.#forward(reader, ERC20, (tokens) => tokens.erc20(reader, options));
+    return this.#forward(reader, options, ERC20, (tokens) => tokens.erc20(reader, options));
   }
 
   erc721(reader: TokenReader, options: TokenOptions): Erc721 {
-    return this.#forward(reader, ERC721, (tokens) => tokens.erc721(reader, options));
+    return this.#forward(reader, options, ERC721, (tokens) => tokens.erc721(reader, options));
   }
 
   /** Stands for a token that is made when one of its methods is first called. */
   #forward<Name extends string, Token extends Methods<Name>>(
     { view }: TokenReader,
+    options: TokenOptions,
     names: readonly Name[],
     make: (tokens: Tokens) => Token,
   ): Pick<Token, Name> {
@@ -51,6 +53,7 @@ export class LazyTokens {
     for (const name of names) {
       methods[name] = (...args) =>
         this.use(view, (tokens) => {
+          if (!token) checkOptions(options, 'layout source');
           token ??= make(tokens);
           return token[name](...args);
         });

@@ -221,6 +221,13 @@ test.each([
   ['after', (client) => client.watchSlots(TOKEN, [1], { after: 1 }).next()],
   ['to', (client) => client.read((state) => state.history(TOKEN, 'nonce', { fromBlock: 0, to: 0 }))],
   ['next', (client) => client.read((state) => state.listSlots(TOKEN, { next: {} }))],
+  ['afterBlockHash', (client) => client.watchBlocks({ afterBlockHash: 1 }).next()],
+  ['at', (client) => client.transaction(1, { at: { number: 0 } })],
+  ['arguments', (client) => client.read((state) => state.runCall({ address: TOKEN, function: 'f', arguments: [1] }))],
+  ['from', (client) => client.read((state) => state.erc20(TOKEN, { from: 'STORAGE' }).name())],
+  ['slots', (client) => client.read((state) => state.bundle({ slots: [] }))],
+  ['known', (client) => client.read((state) => state.callBundle([], { known: [] }))],
+  ['blockhash', () => openBundle({}, { sequencerKey: 1, blockhash: 1 })],
 ])('the unknown option "%s" is refused, and not left out (%#)', async (name, read) => {
   const { client } = await start();
   await expect(read(client)).rejects.toMatchObject({
