@@ -6,7 +6,7 @@ import type { Leaf } from '../trie/rebuild.js';
 import { RootBuilder } from '../trie/root-builder.js';
 import { nameOf } from './input.js';
 import { print } from './output.js';
-import { pairsOf } from './pairs.js';
+import { pairsOf, TITLE_UNCHECKED } from './pairs.js';
 import { inRow, readCell } from './table.js';
 
 /** A spreadsheet may have sorted the rows. This many are put back in order; a longer dump must be in order already. */
@@ -20,7 +20,7 @@ export async function verifyDump(file: string, rootText: string): Promise<void> 
   const expected = parseFelt(rootText, '--storage-root');
   const name = nameOf(file);
   const builder = new RootBuilder(await loadHasher());
-  let [count, hasMore] = [0, false];
+  let [count, hasMore, hasTitle] = [0, false, false];
   let last: Slot | undefined;
   const add = async (slot: Slot): Promise<void> => {
     if (slot.key === last?.key) throw inRow(name, slot.row, `its key is also in row ${last.row}`);
@@ -43,6 +43,7 @@ export async function verifyDump(file: string, rootText: string): Promise<void> 
     }));
     if (slot.value === 0n) throw inRow(name, row, 'its value is 0, and a dump holds only the slots that are set');
     hasMore ||= entry.hasMore;
+    hasTitle ||= entry.hasTitle ?? false;
     if (++count > SORTED_ROWS) await addFirst().then(() => add(slot));
     else first.push(slot);
   }
@@ -50,6 +51,7 @@ export async function verifyDump(file: string, rootText: string): Promise<void> 
   assertSame(await builder.root(), expected, count);
   await print(`Proven: these ${count} slots are all that storage root ${toHex(expected)} holds.\n`);
   if (hasMore) process.stderr.write('Only keys and values are proven. Labels and other columns were NOT checked.\n');
+  if (hasTitle) process.stderr.write(TITLE_UNCHECKED);
 }
 
 function assertSame(found: Felt, expected: Felt, count: number): void {

@@ -14,7 +14,11 @@ export interface Pair {
   readonly second: unknown;
   /** Whether the row has other columns. */
   readonly hasMore: boolean;
+  /** Whether rows above the table were passed over. */
+  readonly hasTitle?: boolean;
 }
+
+export const TITLE_UNCHECKED = 'The rows above the table were taken for a title, and were NOT checked.\n';
 
 export async function* pairsOf(file: string, columns: Columns): AsyncGenerator<Pair> {
   const name = nameOf(file);
@@ -32,27 +36,35 @@ export async function* pairsOf(file: string, columns: Columns): AsyncGenerator<P
   }
 }
 
-/** What is read here is compared with a proof, so a misread row cannot make a wrong table pass. */
+/** Each row is either given, to be compared with a proof, or cannot pass for one: a header, or a title above it. */
 async function* tablePairs(text: AsyncGenerator<string>, name: string, columns: Columns): AsyncGenerator<Pair> {
   const noColumns = `it has no columns "${columns[0]}" and "${columns[1]}"`;
   const isData = (cell: string): boolean => /^0x[0-9a-f]+$/i.test(cell) || cell.toLowerCase() === columns[1];
   let places: number[] | undefined;
   let hasTitle = false;
+  /** For each column, a row of the title that has a number there. */
+  const numbersInTitle = new Map<number, number>();
   for await (const { row, cells } of rowsOf(text, name, isData)) {
-    const named = columns.map((column) => cells.findIndex((cell) => cell.toLowerCase() === column));
-    if (!named.includes(-1)) {
-      places = named;
+    const lowered = cells.map((cell) => cell.toLowerCase());
+    const named = columns.map((column) => lowered.indexOf(column));
+    const numbers = cells.flatMap((cell, index) => (NUMBER.test(cell) ? [index] : []));
+    const hasHex = cells.some((cell) => /^0x/i.test(cell));
+    // A header may come again, or be sorted to the end, but it cannot move the columns.
+    const isHeader = !hasHex && named.every((place, index) => place >= 0 && place === (places ?? named)[index]);
+    const twice = isHeader && columns.find((column, index) => lowered.lastIndexOf(column) !== named[index]);
+    if (twice) throw inRow(name, row, `it has two columns "${twice}"`);
+    if (!places && hasHex && numbers.length > 2) throw inRow(name, row, noColumns);
+    places ??= isHeader ? named : hasHex && numbers.length === 2 ? numbers : undefined;
+    if (!places) {
+      hasTitle = true;
+      for (const [index, cell] of cells.entries())
+        if (/^0x/i.test(cell) || NUMBER.test(cell)) numbersInTitle.set(index, row);
       continue;
     }
-    const numbers = cells.flatMap((cell, index) => (NUMBER.test(cell) ? [index] : []));
-    // Above the header, only a title may be passed over.
-    if (!places && cells.some((cell) => /^0x/i.test(cell)) && numbers.length > 1) {
-      if (numbers.length > 2) throw inRow(name, row, noColumns);
-      places = numbers;
-    }
-    hasTitle ||= !places;
-    const [first, second] = places?.map((place) => cells[place]) ?? [];
-    if (places) yield { row, first, second, hasMore: cells.filter(Boolean).length > 2 };
+    const stray = numbersInTitle.get(places[0] as number);
+    if (stray) throw inRow(name, stray, `it stands above the table, but has a number in the column "${columns[0]}"`);
+    const [first, second] = places.map((place) => cells[place]);
+    if (!isHeader) yield { row, first, second, hasMore: cells.filter(Boolean).length > 2, hasTitle };
   }
   if (hasTitle && !places) throw unreadable(`${name} cannot be checked: ${noColumns}.`);
 }

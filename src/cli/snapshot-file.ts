@@ -6,7 +6,7 @@ import { isObject } from '../core/wire.js';
 import { amountOf, BALANCE_OF, TOTAL_SUPPLY } from '../tokens/getters.js';
 import type { Format } from './formats.js';
 import { nameOf, unreadable } from './input.js';
-import { pairsOf } from './pairs.js';
+import { pairsOf, TITLE_UNCHECKED } from './pairs.js';
 import { inRow, readCell } from './table.js';
 import { isListed, printTally, reportTally, type SnapshotMark, type Tally } from './tally.js';
 
@@ -68,7 +68,7 @@ async function compare(
 ): Promise<void> {
   const name = nameOf(table);
   const unseen = new Set([...amounts.keys()].filter((row) => isListed(amounts[row], mark)));
-  let hasMore = false;
+  let [hasMore, hasTitle] = [false, false];
   for await (const { row, first, second, ...pair } of pairsOf(table, ['owner', 'amount'])) {
     const [owner, stated] = readCell(
       name,
@@ -81,12 +81,14 @@ async function compare(
     if (amount !== stated) throw inRow(name, row, `it says ${stated}, but the proven balance is ${amount}`);
     if (!unseen.delete(place) && isListed(amount, mark)) throw inRow(name, row, 'this owner is listed twice');
     hasMore ||= pair.hasMore;
+    hasTitle ||= pair.hasTitle ?? false;
   }
   const [missing] = unseen;
   if (missing !== undefined) {
     throw unreadable(`${name} lacks ${unseen.size} of the proof's owners, such as ${toHex(owners[missing] as Felt)}.`);
   }
   process.stderr.write(`${name} agrees with the proof.${hasMore ? ' Its other columns were NOT checked.' : ''}\n`);
+  if (hasTitle) process.stderr.write(TITLE_UNCHECKED);
 }
 
 function notWhole(why: string): GatewayError {

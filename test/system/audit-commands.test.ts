@@ -65,6 +65,7 @@ test('verify accepts a dump in any order and either format, and no other set of 
   for (const input of [jsonl, csv, resaved]) {
     expect(await verify(input)).toMatchObject({ code: 0, stdout: expect.stringContaining('these 50 slots') });
   }
+  expect((await verify(resaved)).stderr).toContain('taken for a title, and were NOT checked');
   for (const [input, cause] of [
     [[header, ...rows.slice(1)].join('\n'), /49 slots give.*STATE_ROOT_MISMATCH/],
     [csv.replace(',0x7\n', ',0x8\n'), /50 slots give/],
