@@ -44,16 +44,27 @@ export interface NamedBlocks {
   readonly searchedTo: number;
 }
 
+export interface IndexQuestion {
+  readonly from: number;
+  readonly to: number;
+  /** That of block `to`, if it is known. */
+  readonly toHash: Felt | undefined;
+  readonly wanted: number;
+}
+
 /** The first blocks from `from` to `to` with events that match: enough of them for `wanted` events, if there are any. */
 export async function blocksWithEvents(
   node: StarknetNode,
   filter: EventFilter,
-  { from, to, wanted }: { from: number; to: number; wanted: number },
+  { from, to, toHash, wanted }: IndexQuestion,
   signal: AbortSignal,
 ): Promise<NamedBlocks> {
+  // A node that lags, has pruned or is on another branch searches the numbers that it has, and does not say so.
+  const end = toHash === undefined ? { number: to } : { hash: toHash };
+  const assertHeld = (number: number) => node.callAt('starknet_getBlockWithTxHashes', { number }, {}, signal);
   const query = {
     from_block: { block_number: from },
-    to_block: { block_number: to },
+    to_block: toHash === undefined ? { block_number: to } : { block_hash: toHex(toHash) },
     keys: filter.keys.map((allowed) => [...allowed].map(toHex)),
     chunk_size: Math.min(wanted, MAX_CHUNK),
   };
@@ -61,7 +72,10 @@ export async function blocksWithEvents(
     let token: string | undefined;
     for (let page = 0; page <= MAX_EMPTY_PAGES; page++) {
       const asked = { ...query, ...(address !== undefined && { address: toHex(address) }), continuation_token: token };
-      const result = wireObject(await node.call('starknet_getEvents', { filter: asked }, signal), 'The list of events');
+      const result = wireObject(
+        await node.callNaming('starknet_getEvents', end, { filter: asked }, signal),
+        'The list of events',
+      );
       const numbers = wireList(result.events, 'The list of events').map((event) =>
         wireCount(wireObject(event, 'An event').block_number, "An event's block_number"),
       );
@@ -74,9 +88,11 @@ export async function blocksWithEvents(
   };
 
   const { size } = filter.addresses;
-  const found = await Promise.all(
-    (size === 0 || size > MAX_ADDRESSES ? [undefined] : [...filter.addresses]).map(search),
-  );
+  const [found] = await Promise.all([
+    Promise.all((size === 0 || size > MAX_ADDRESSES ? [undefined] : [...filter.addresses]).map(search)),
+    assertHeld(from),
+    toHash === undefined && assertHeld(to),
+  ]);
   const searchedTo = Math.min(...found.map((each) => each.searchedTo));
   const numbers = [...new Set(found.flatMap((each) => each.numbers))].filter((number) => number <= searchedTo);
   return { numbers: numbers.sort((a, b) => a - b), searchedTo };

@@ -2,6 +2,7 @@
 import type { TrustedBlock } from '../anchor/trust.js';
 import type { Deadline } from '../core/deadline.js';
 import { GatewayError } from '../core/errors.js';
+import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';
 import type { Operation } from '../state/operation.js';
 import type { BlockView } from '../state/view.js';
@@ -58,7 +59,7 @@ export async function readEvents(
   branch.prefetch(windows.map(({ to }) => to));
   const end: EventCursor['end'] = { number: last, hash: await branch.hashAt(last) };
   if (resumed && resumed.end.hash !== end.hash) throw stale(last);
-  await (complete ? scan.everyBlock(windows) : scan.indexedBlocks());
+  await (complete ? scan.everyBlock(windows) : scan.indexedBlocks(end.hash));
 
   const hasMore = scan.next.block <= last;
   const cursorAfter = (found: FoundEvent | undefined): string | null =>
@@ -103,13 +104,19 @@ class Scan {
     }
   }
 
-  async indexedBlocks(): Promise<void> {
+  async indexedBlocks(lastHash: Felt): Promise<void> {
     const { signal } = this.deadline;
     const { filter, first } = this.query;
     let room = this.parts.maxPageBlocks;
     for (let asked = 0; asked < MAX_INDEX_QUESTIONS && room > 0 && !this.#isOver; asked++) {
       const from = this.next.block;
-      const range = { from, to: Math.min(this.last, from + INDEX_SPAN - 1), wanted: first - this.found.length + 1 };
+      const to = Math.min(this.last, from + INDEX_SPAN - 1);
+      const range = {
+        from,
+        to,
+        toHash: to === this.last ? lastHash : undefined,
+        wanted: first - this.found.length + 1,
+      };
       const named = await this.parts.upstreams.attempt(signal, (node) => blocksWithEvents(node, filter, range, signal));
       const numbers = named.numbers.slice(0, room);
       room -= numbers.length;

@@ -72,9 +72,14 @@ export class StarknetNode {
   }
 
   /** A method that takes a `block_id`. A block that the node lacks is BLOCK_NOT_FOUND. */
-  async callAt(method: string, block: BlockId, params: object, signal: AbortSignal): Promise<unknown> {
+  callAt(method: string, block: BlockId, params: object, signal: AbortSignal): Promise<unknown> {
+    return this.callNaming(method, block, { block_id: encode(block), ...params }, signal);
+  }
+
+  /** `callAt`, for `params` that name `block` in a way of their own. */
+  async callNaming(method: string, block: BlockId, params: object, signal: AbortSignal): Promise<unknown> {
     const ask = async (): Promise<unknown> => {
-      const result = await this.call(method, { block_id: encode(block), ...params }, signal);
+      const result = await this.call(method, params, signal);
       // Some providers answer null for a block that they lack.
       if (result === null) throw new RpcRefusal(this.name, method, RPC.blockNotFound, undefined);
       return result;

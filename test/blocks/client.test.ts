@@ -179,6 +179,20 @@ describe('events', () => {
     await expect(page(client, options)).rejects.toMatchObject(failure('UPSTREAM_UNAVAILABLE', /empty pages/));
   });
 
+  test.each([
+    ['has pruned the start of the range', 'pathfinder', { blockWindow: 20 }],
+    ['has not reached its end', 'plain', { lag: 10 }],
+  ] as const)('the index of a node that %s is not taken for the whole range', async (_, profile, habit) => {
+    const [node, archive] = [await startNode(LONG), await startNode(LONG)];
+    const partial = new SimulatedNode(LONG, profile, habit);
+    // It still shows the head, as a URL with several nodes behind it may.
+    node.intercept = ({ method, params }, answer) =>
+      method === EVENTS || params.block_id?.block_number === 1 ? partial.answer(method, params) : answer();
+    const options = { fromBlock: 1, toBlock: 65, complete: false };
+    expect(await listed((await clientOn([node, archive])).events(options))).toEqual(eventsIn(LONG.blocks.slice(1, 66)));
+    await expect(page(await clientOn([node]), options)).rejects.toMatchObject(failure('BLOCK_NOT_FOUND'));
+  });
+
   test('a node that drops an event from a block gives an error, not a shorter list', async () => {
     const { client, node } = await anchored(LONG);
     node.lie(RECEIPTS, (block) => block.block_number === 68 && block.transactions[0].receipt.events.pop());
