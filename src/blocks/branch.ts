@@ -84,15 +84,20 @@ export class Branch {
     return (await this.blocks(number, number))[0] as TrustedBlock;
   }
 
+  /** Whether the top was "latest" and no longer is, and the operation can run again. It asks the nodes. */
+  async isOutdated(): Promise<boolean> {
+    if (!this.operation.mayRunAgain(this.view)) return false;
+    const head = await this.parts.reader.currentHead(this.#signal).catch(unlessFatal(this.#signal));
+    return head !== undefined && head.header.id !== this.top.header.id;
+  }
+
   get #signal(): AbortSignal {
     return this.operation.deadline.signal;
   }
 
   /** Throws `error` on if the head has moved under it: to read again there takes two calls, and a walk hundreds. */
   async #unlessOutdated(error: unknown): Promise<void> {
-    if (!this.view.mayBeOutdated(error) || !this.operation.mayRunAgain(this.view)) return;
-    const head = await this.parts.reader.currentHead(this.#signal).catch(unlessFatal(this.#signal));
-    if (head && head.header.id !== this.top.header.id) throw error;
+    if (this.view.mayBeOutdated(error) && (await this.isOutdated())) throw error;
   }
 
   #recorded(number: number): Promise<Felt> {

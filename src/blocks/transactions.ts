@@ -1,5 +1,5 @@
 import type { TrustedBlock } from '../anchor/trust.js';
-import { assertExpected, type CodedError, ProofError } from '../core/errors.js';
+import { assertExpected, type CodedError, GatewayError, ProofError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Operation } from '../state/operation.js';
 import type { BlockView } from '../state/view.js';
@@ -23,11 +23,21 @@ export async function findTransaction(
   const { signal } = operation.deadline;
   let unproven: CodedError | undefined;
 
-  async function lookIn(number: number): Promise<{ block: TrustedBlock; transaction?: ProvenTransaction | undefined }> {
+  async function lookIn({
+    number,
+    hash: named,
+  }: {
+    number: number;
+    hash: Felt;
+  }): Promise<{ block: TrustedBlock; transaction?: ProvenTransaction | undefined }> {
     const branch = await Branch.of(parts, operation, view, number);
     if (branch.height < number)
       throw notFound(hash, `is in no block up to block ${branch.height}, the last that is trusted`);
     const block = await branch.block(number);
+    // The head in memory may be from before a reorg that the node has seen.
+    if (block.header.hash !== named && (await branch.isOutdated())) {
+      throw new GatewayError('BLOCK_NOT_FOUND', `Block ${number} was replaced while it was read.`);
+    }
     const { transactions } = await parts.bodies.whole(block.header, signal);
     return { block, transaction: transactions.find((transaction) => transaction.hash === hash) };
   }
@@ -35,7 +45,7 @@ export async function findTransaction(
   try {
     return await parts.upstreams.attempt(signal, async (node) => {
       const claim = await blockOfTransaction(node, hash, signal);
-      const { block, transaction } = await lookIn(claim.number).catch((error: unknown) => {
+      const { block, transaction } = await lookIn(claim).catch((error: unknown) => {
         assertExpected(error, signal);
         // Every node has had its turn at that block, so this one is not to blame. The next may name another.
         unproven ??= error;

@@ -7,7 +7,7 @@ import type { DecodedEvent } from '../cairo/abi/index.js';
 import type { PathStep } from '../cairo/address.js';
 import type { CallRequest, CallResult, Calls } from '../calls/index.js';
 import type { ContractState, Deployment } from '../core/chain.js';
-import { publicError } from '../core/errors.js';
+import { publicCode, publicError } from '../core/errors.js';
 import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import { lazy } from '../core/lazy.js';
 import { checkOptions } from '../core/options.js';
@@ -479,7 +479,12 @@ export class State {
   }
 
   #ofBlocks<T>(read: (blocks: Blocks) => Promise<T>): Promise<T> {
-    return this.#give(() => this.#parts.blocks().then(read));
+    // No node keeps the body of a head that a reorg has replaced.
+    const noted = (error: unknown): never => {
+      if (publicCode(error) === 'BLOCK_NOT_FOUND') this.#view.noteOutdated(error);
+      throw error;
+    };
+    return this.#give(() => this.#parts.blocks().then(read).catch(noted));
   }
 
   #ofPages<T>(read: (pages: Awaited<ReturnType<typeof loadPages>>) => Promise<T>): Promise<T> {

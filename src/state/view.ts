@@ -189,16 +189,17 @@ export class BlockView {
     const outcomes = this.store ? withoutAdviceToFollow(found.outcomes, questions, this.store) : found.outcomes;
 
     for (const [index, outcome] of outcomes.entries()) {
-      if (mayPassAtNewHead(outcome)) this.#noteOutdated(outcome, questions[index] as Question);
+      if (mayPassAtNewHead(outcome)) this.noteOutdated(outcome, questions[index] as Question);
     }
     let next = 0;
     return this.#overSeveralTurns(batch.map((wanted) => (wanted.kind === 'header' ? undefined : outcomes[next++])));
   }
 
-  #noteOutdated(failure: unknown, question: Question): void {
+  /** Takes `failure` for one that a newer block might not have. */
+  noteOutdated(failure: unknown, question?: Question): void {
     this.#outdated ??= { errors: new Set(), contracts: new Set() };
     this.#outdated.errors.add(failure);
-    this.#outdated.contracts.add(contractOf(question));
+    if (question) this.#outdated.contracts.add(contractOf(question));
   }
 
   /** Gives out many answers a few at a time, so that other requests run. What they lead to still forms one batch. */

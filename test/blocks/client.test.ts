@@ -122,6 +122,39 @@ describe('a transaction', () => {
   });
 });
 
+describe('when a reorg has replaced the head that is in memory', () => {
+  async function replaced(amount: bigint, isCached: boolean) {
+    const chain = busyChain(4);
+    const { client } = await anchored(chain, { maxHeadAge: 60_000, keepWarm: 0 });
+    await client.read((state) => (isCached ? state.transactions() : state.block()));
+    chain.reorg(1);
+    chain.version = '0.14.0';
+    const block = mineTransactions(chain, amount);
+    // Once the node has shown this, it is not taken for a replica that lags, which would be waited for.
+    await client.read((state) => state.block(), { at: { hash: block.hash } });
+    return { client, block };
+  }
+
+  test.each([
+    ['that both blocks hold', 1n, true],
+    ['of the new block', 5n, true],
+    ['of the new block, with the old one never fetched,', 5n, false],
+  ])('a transaction %s comes from the new block', async (_, amount, isCached) => {
+    const { client, block } = await replaced(amount, isCached);
+    expect((await client.transaction(hashOf(block))).blockHash).toBe(block.hash);
+  });
+
+  test.each([true, false])('events are read again at the new head, with complete: %s', async (complete) => {
+    const { client, block } = await replaced(5n, false);
+    expect(await listed(client.events({ fromBlock: 4, complete }))).toEqual(eventsIn([block]));
+  });
+
+  test("the head's transactions are read again at the new head", async () => {
+    const { client, block } = await replaced(5n, false);
+    expect((await client.read((state) => state.transactions()))[0].blockHash).toBe(block.hash);
+  });
+});
+
 describe('events', () => {
   test.each([true, false])('are listed in order, and filtered, with complete: %s', async (complete) => {
     const { client } = await anchored(LONG, { maxHistoryBlocks: 40 });
