@@ -1,10 +1,13 @@
 import { ancestorHash } from '../anchor/ancestry.js';
+import type { Anchor } from '../anchor/anchor.js';
+import { CheckpointAnchor } from '../anchor/checkpoint.js';
 import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
 import { BLOCK_HASH_CONTRACT, RECORD_DELAY } from '../core/chain.js';
 import { ProofError, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Operation } from '../state/operation.js';
 import type { BlockView } from '../state/view.js';
+import type { BlockId } from '../upstream/node.js';
 import type { Header } from '../verify/header.js';
 import type { BlockParts } from './parts.js';
 
@@ -30,7 +33,15 @@ export class Branch {
     // These two vouch for no new head, and for an old block only as an ancestor of one that cannot be replaced.
     const { anchors } = parts.trust;
     if (anchors.length > 0 && anchors.every(({ kind }) => kind === 'CHECKPOINT' || kind === 'L1')) {
-      return endingAt(operation.view({ number: wanted }));
+      return endingAt(operation.view({ number: wanted })).catch(async (error: unknown) => {
+        if (publicCode(error) !== 'UNTRUSTED_BLOCK') throw error;
+        // They cannot judge a header from before Starknet 0.13.2, but hashes link it to the blocks that they name.
+        for (const name of anchors.flatMap(blocksNamedBy)) {
+          const branch = await endingAt(operation.view(name)).catch(unlessFatal(operation.deadline.signal));
+          if (branch && branch.height >= wanted) return branch;
+        }
+        throw error;
+      });
     }
     const known = await endingAt(view);
     if (known.height >= wanted) return known;
@@ -114,4 +125,8 @@ export class Branch {
       Array.from({ length: to - from + 1 }, (_, index) => fetch(from + index).catch(unlessFatal(signal))),
     );
   }
+}
+
+function blocksNamedBy(anchor: Anchor): BlockId[] {
+  return anchor instanceof CheckpointAnchor ? anchor.hashes.map((hash) => ({ hash })) : ['l1_accepted'];
 }

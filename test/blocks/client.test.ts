@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
+import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { HEADER, PROOF, RECEIPTS, startNode } from '../support/node.js';
 import { SimulatedNode } from '../support/simulated-node.js';
 import { ACCOUNT, MOVED, mineTransactions, smallChain, TOKEN, tick } from '../support/world.js';
@@ -51,6 +52,26 @@ describe('a transaction', () => {
     expect((await client.transaction(hashOf(LONG.block(8)))).blockHash).toBe(LONG.block(8).hash);
     expect(await listed(client.events({ fromBlock: 3, toBlock: 9 }))).toEqual(eventsIn(LONG.blocks.slice(3, 10)));
     await expect(client.transaction(hashOf(LONG.block(64)))).rejects.toMatchObject(failure('UNTRUSTED_BLOCK'));
+  });
+
+  test.each(['a checkpoint', 'Ethereum'])('from before Starknet 0.13.2 is found under %s alone', async (anchor) => {
+    const chain = busyChain(8, undefined, { version: '0.13.1' });
+    chain.version = '0.14.0';
+    tick(chain, 20);
+    const ethereum = await startEthereum();
+    ethereum.settle(chain.head);
+    const trust =
+      anchor === 'Ethereum' ? { l1Rpc: ethereum.url, l1Core: CORE_CONTRACT } : { checkpoint: [toHex(chain.head.hash)] };
+    const client = await clientOn([await startNode(chain)], trust);
+    expect((await client.transaction(hashOf(chain.block(4)))).blockHash).toBe(chain.block(4).hash);
+    expect(await listed(client.events({ fromBlock: 1, toBlock: 7, first: 1 }))).toEqual(eventsIn([chain.block(4)]));
+
+    const forged = busyChain(8, (number) => number === 3, { version: '0.13.1' });
+    const [liar, fork] = [await startNode(chain), new SimulatedNode(forged, 'plain')];
+    liar.intercept = ({ method, params }, answer) =>
+      method === RECEIPT || params.block_id?.block_number <= 8 ? fork.answer(method, params) : answer();
+    const misled = await clientOn([liar], trust);
+    await expect(misled.transaction(hashOf(forged.block(3)))).rejects.toMatchObject(failure('TRANSACTION_NOT_FOUND'));
   });
 
   test('trap 12: is not taken from a valid block that lacks it', async () => {
