@@ -47,7 +47,12 @@ export async function readEvents(
   const next = resumed?.next ?? { block: fromBlock, position: 0 };
   const branch = await Branch.of(parts, operation, view, resumed?.end.number ?? toBlock);
   const last = resumed?.end.number ?? toBlock ?? branch.height;
-  if (resumed && last > branch.height) throw stale(last);
+  if (resumed && last > branch.height) {
+    throw new GatewayError(
+      'CURSOR_STALE',
+      `The cursor pins block ${last}, but the head is block ${branch.height}. If the nodes are behind, try again. After a reorg, start again with no cursor.`,
+    );
+  }
   // One who polls asks for the block after the head, and has missed nothing.
   if (last > branch.height || next.block > last + 1) {
     const missing = Math.max(last, next.block);

@@ -304,6 +304,16 @@ describe('events', () => {
     await expect(page(client, { fromBlock: 0, after })).rejects.toMatchObject(failure('CURSOR_STALE'));
   });
 
+  test('a cursor from ahead of the nodes does not claim a reorg, and works once they catch up', async () => {
+    const options = { fromBlock: 60, first: 1 };
+    const { endCursor: after } = await page((await anchored(LONG)).client, options);
+    const { client, node } = await anchored(LONG);
+    node.simulated.profile.lag = 2;
+    await expect(page(client, { ...options, after })).rejects.toMatchObject(failure('CURSOR_STALE', /are behind/));
+    node.simulated.profile.lag = 0;
+    expect((await page(client, { ...options, after })).events).toHaveLength(1);
+  });
+
   test('are listed across the change of formula, with a false old header passed over', async () => {
     const chain = smallChain({ version: '0.13.1' });
     for (const version of ['0.13.1', '0.13.1', '0.13.2', '0.13.4']) mineTransactions(Object.assign(chain, { version }));
