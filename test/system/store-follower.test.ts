@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import type { Store } from '../../src/store/store.js';
-import { stateOf } from './feed.js';
-import { expectHeadValues, firstBlockOf, nodeDown, OTHER, Rig, TOKEN, until } from './support.js';
+import { stateOf } from '../store/feed.js';
+import { expectHeadValues, firstBlockOf, nodeDown, OTHER, Rig, TOKEN, until } from '../store/support.js';
 
 describe('history', () => {
   test('a value is that at the end of its block, and only real changes are listed', async () => {

@@ -3,11 +3,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
+import { anchoredGateway, chainOf, forgery, headerAt, KINDS, readAt, served, untrusted } from '../anchor/support.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, startNode } from '../support/node.js';
 import { CLASS, TOKEN } from '../support/world.js';
 import { fastClock } from '../upstream/support.js';
-import { anchoredGateway, chainOf, forgery, headerAt, KINDS, readAt, served, untrusted } from './support.js';
 
 const HEAD = 14;
 const honest = chainOf(HEAD);

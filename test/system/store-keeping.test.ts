@@ -4,8 +4,8 @@ import { GatewayError } from '../../src/core/errors.js';
 import { Chain } from '../../src/demo/chain.js';
 import { encodeHeader, FORMAT_KEY, headerKey, seal, unseal } from '../../src/store/format.js';
 import { UnconfirmedAbsence } from '../../src/upstream/faults.js';
-import { spreadKey } from './feed.js';
-import { allEntries, hasher, OTHER, Rig, storeFailure, TOKEN, until, withDatabase } from './support.js';
+import { spreadKey } from '../store/feed.js';
+import { allEntries, hasher, OTHER, Rig, storeFailure, TOKEN, until, withDatabase } from '../store/support.js';
 
 /** A store that holds blocks 2 to 5, in each of which slot 5 is the block's number. */
 async function following(options = {}) {

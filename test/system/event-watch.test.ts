@@ -1,8 +1,8 @@
 import { expect, test, vi } from 'vitest';
 import type { Block } from '../../src/demo/chain.js';
+import { anchored, brief, busyChain, eventsIn } from '../blocks/support.js';
 import { RECEIPTS } from '../support/node.js';
 import { mineTransactions, tick } from '../support/world.js';
-import { anchored, brief, busyChain, eventsIn } from './support.js';
 
 function reader(watch) {
   return async (count = 1) => {

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { anchoredGateway } from '../anchor/support.js';
 import { startNode } from '../support/node.js';
 import { smallChain } from '../support/world.js';
 import { fastClock, wait } from '../upstream/support.js';
-import { anchoredGateway } from './support.js';
 
 test("reads of many old blocks leave enough of the feeder's rate for each new head", async () => {
   const chain = smallChain();

@@ -3,10 +3,10 @@ import { describe, expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { verifyRange } from '../../src/verify/index.js';
 import { StoragePageDocument } from '../generated/graphql.js';
+import { allPages, chainWithStorage, STORE, storageOf, withStorage } from '../ranges/support.js';
 import { startGateway } from '../support/gateway.js';
 import { PROOF, startNode } from '../support/node.js';
 import { scattered, tick } from '../support/world.js';
-import { allPages, chainWithStorage, STORE, storageOf, withStorage } from './support.js';
 
 const large = chainWithStorage(scattered(10_000));
 
