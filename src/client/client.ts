@@ -3,6 +3,7 @@ import type { TrustedBlock } from '../anchor/trust.js';
 import type { BlockEvents } from '../blocks/event-watch.js';
 import type { EventFilterInput } from '../blocks/filter.js';
 import type { NodeClaims, NodeInfo } from '../chain/node-info.js';
+import { onAbort } from '../core/abort.js';
 import { quietController } from '../core/async.js';
 import type { Cancellable } from '../core/deadline.js';
 import { cancelled, GatewayError, publicError } from '../core/errors.js';
@@ -255,10 +256,10 @@ export class Client {
     const { closed, begin, state } = this.#parts;
     const ended = quietController(signal);
     const end = (): void => {
-      for (const cause of [signal, closed]) cause?.removeEventListener('abort', end);
+      for (const stop of stops) stop();
       ended.abort(cancelled());
     };
-    for (const cause of [signal, closed]) cause?.addEventListener('abort', end);
+    const stops = [signal, closed].map((cause) => onAbort(cause, end));
     let operation: Operation | undefined;
     try {
       const watching = await this.#parts.watching();

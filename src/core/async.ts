@@ -1,3 +1,4 @@
+import { onAbort } from './abort.js';
 import { cancelled } from './errors.js';
 import { callObserver, observeCalls } from './observe.js';
 
@@ -6,8 +7,7 @@ export function until<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal.reason);
     if (signal.aborted) abort();
-    else signal.addEventListener('abort', abort);
-    promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    promise.then(resolve, reject).finally(onAbort(signal, abort));
   });
 }
 
@@ -31,14 +31,13 @@ export async function withTimeout<T>(
 ): Promise<T> {
   parent.throwIfAborted();
   const controller = quietController(parent);
-  const follow = (): void => controller.abort(parent.reason);
   const timer = setTimeout(() => controller.abort(timedOut()), ms);
-  parent.addEventListener('abort', follow);
+  const stopFollowing = onAbort(parent, () => controller.abort(parent.reason));
   try {
     return await until(task(controller.signal), controller.signal);
   } finally {
     clearTimeout(timer);
-    parent.removeEventListener('abort', follow);
+    stopFollowing();
   }
 }
 
@@ -126,12 +125,12 @@ export class Semaphore {
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         this.#waiting.delete(leave);
-        signal.removeEventListener('abort', leave);
+        stopListening();
         if (signal.aborted) reject(signal.reason);
         else resolve();
       };
       this.#waiting.add(leave);
-      signal.addEventListener('abort', leave);
+      const stopListening = onAbort(signal, leave);
     });
   }
 }

@@ -1,3 +1,4 @@
+import { onAbort } from './abort.js';
 import { quietController } from './async.js';
 import { cancelled, GatewayError } from './errors.js';
 import { observeCalls } from './observe.js';
@@ -63,10 +64,10 @@ export class Deadline {
       const message = `No proven answer came within ${this.timeoutMs} ms (the \`timeout\` option).`;
       const expire = (): void => this.end(new GatewayError('UPSTREAM_UNAVAILABLE', message));
       const timer = setTimeout(expire, this.#started + this.timeoutMs - performance.now());
-      for (const cause of causes) cause?.addEventListener('abort', end);
+      const stops = causes.map((cause) => onAbort(cause, end));
       this.#release = () => {
         clearTimeout(timer);
-        for (const cause of causes) cause?.removeEventListener('abort', end);
+        for (const stop of stops) stop();
       };
     }
     return this.#controller;
