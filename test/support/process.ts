@@ -6,6 +6,11 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { clientOf } from './client.js';
 
+/** The tests' own, less what the command would take for a setting, such as PROOFGATE_VECTORS. */
+export const ENVIRONMENT = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^PROOFGATE_/.test(name)),
+);
+
 /** The command as `npm start` runs it, and as it is published. `npm run test:system` builds the latter first. */
 export const FROM_SOURCE = ['--import', 'tsx', 'src/cli/main.ts'];
 export const BUILT = ['dist/cli/main.js'];
@@ -17,7 +22,7 @@ export function scratchFolder() {
 }
 
 export function launch(entry: string[], args: string[], env = {}) {
-  const child = spawn(process.execPath, [...entry, ...args], { env: { ...process.env, ...env } });
+  const child = spawn(process.execPath, [...entry, ...args], { env: { ...ENVIRONMENT, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr']) {
     child[stream].setEncoding('utf8').on('data', (text: string) => {

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { chainWithStorage, STORE } from '../ranges/support.js';
 import { PROOF, startNode } from '../support/node.js';
-import { FROM_SOURCE, proofgate, scratchFolder } from '../support/process.js';
+import { ENVIRONMENT, FROM_SOURCE, proofgate, scratchFolder } from '../support/process.js';
 import { scattered, tick } from '../support/world.js';
 
 const { chain: template, slots } = chainWithStorage(scattered(2100));
@@ -76,7 +76,7 @@ test('a file that fills during the last page is a failure', async () => {
   // A limit on the size of files gives the same short write as a full disk. It is in blocks of 512 bytes.
   const blocks = Math.floor((slots.map((slot) => `${JSON.stringify(slot)}\n`).join('').length - 1) / 512);
   const command = [process.execPath, ...FROM_SOURCE, 'dump', toHex(STORE), '--rpc', node.url, '--timeout', '50000'];
-  const env = { ...process.env, OUT: join(scratchFolder(), 'slots.jsonl'), TSX_DISABLE_CACHE: '1' };
+  const env = { ...ENVIRONMENT, OUT: join(scratchFolder(), 'slots.jsonl'), TSX_DISABLE_CACHE: '1' };
   const script = `ulimit -f ${blocks} && exec "$@" > "$OUT"`;
   await expect(promisify(execFile)('sh', ['-c', script, 'sh', ...command], { env })).rejects.toMatchObject({
     code: 1,

@@ -6,7 +6,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { mineToken } from '../support/holders.js';
 import { PROOF, startNode } from '../support/node.js';
-import { FROM_SOURCE, launch, proofgate, scratchFolder, serve } from '../support/process.js';
+import { ENVIRONMENT, FROM_SOURCE, launch, proofgate, scratchFolder, serve } from '../support/process.js';
 import { deploy, REBASING_TOKEN, slotOf } from '../support/programs.js';
 import { smallChain } from '../support/world.js';
 
@@ -40,7 +40,7 @@ test("the README's two commands give a checked snapshot", async () => {
   expect(commands).toHaveLength(2);
   const folder = scratchFolder();
   const script = commands.map(([, words]) => `"$@" ${words.replace(/\S+\.(csv|jsonl)/g, '"$OUT"/$&')}`).join(' && ');
-  const env = { ...process.env, OUT: folder };
+  const env = { ...ENVIRONMENT, OUT: folder };
   const { stderr } = await promisify(execFile)('sh', ['-c', script, 'sh', process.execPath, ...FROM_SOURCE], { env });
   expect(stderr).toMatch(/agrees with the proof.*no holder is missing/s);
   expect(readFileSync(join(folder, 'balances.csv'), 'utf8')).toContain('\n0xa1,360003810000000000000000\n');
@@ -140,7 +140,7 @@ describe('a snapshot that is cut short', () => {
     ['its proof', '--bundle "$OUT"', /cannot be written: EFBIG/],
   ])('by a disk too full for %s is a failure', async (_, target, cause) => {
     const { list, command, proof } = await setUp();
-    const env = { ...process.env, OUT: proof, TSX_DISABLE_CACHE: '1' };
+    const env = { ...ENVIRONMENT, OUT: proof, TSX_DISABLE_CACHE: '1' };
     const words = ['-c', `ulimit -f 100 && exec "$@" ${target}`, 'sh', process.execPath, ...FROM_SOURCE];
     await expect(promisify(execFile)('sh', [...words, ...command, ...list], { env })).rejects.toMatchObject({
       code: 1,
