@@ -37,6 +37,8 @@ async function setUp(world: World, tally) {
     [
       ...nodes.flatMap(({ url }) => ['--rpc', url]),
       ...['--feeder', nodes[0].feederUrl, '--sequencer-key', toHex(world.chain.publicKey)],
+      // At the feeder's usual rate, the long form's 10,000 blocks would take hours.
+      ...(LONG ? ['--feeder-header', 'X-Throttling-Bypass: soak'] : []),
       ...['--follow', toHex(CONTRACTS[0]), '--store', scratchFolder(), '--retain', '100'],
       ...['--cache-mb', '4', '--max-head-age', String(MAX_HEAD_AGE), '--poll-interval', '50'],
     ],
