@@ -1,6 +1,8 @@
+import { parse, subscribe } from 'graphql';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Client } from '../../src/client/client.js';
 import { State } from '../../src/client/state.js';
+import { schema } from '../../src/graphql/schema/index.js';
 import { Streams } from '../../src/graphql/streams.js';
 import { KEY, write } from '../history/support.js';
 import { startClient } from '../support/library.js';
@@ -81,4 +83,27 @@ test('a slow subscriber holds nobody up for long, misses no change, and joins th
   expect(watches.mock.calls.map(([, , { signal }]) => signal.aborted)).toEqual([false, true]);
   streams.close();
   expect([await next(quick), watches.mock.calls[0][2].signal.aborted]).toEqual([undefined, true]);
+});
+
+test.each([
+  ['newBlock { number }', 2],
+  ['slotsChanged(address: $token, keys: [5]) { block { number } }', 1],
+  ['events(addresses: [$token]) { block { number } }', 1],
+])('a subscriber to %s who fell behind goes on at block %i', async (field, number) => {
+  const chain = smallChain();
+  const client = await startClient({ rpc: (await startNode(chain)).url, pollInterval: 1 });
+  const streams = new Streams({ maxSubscriptions: 9, subscriberTimeout: 60_000, maxKeys: 9 });
+  onTestFinished(() => streams.close());
+  const args = { schema, document: parse(`subscription { ${field.replace('$token', String(TOKEN))} }`) };
+  const execute = async (openWatch) => subscribe({ ...args, contextValue: { gateway: { client }, openWatch } });
+  const [quick, slow] = [0, 1].map(() => streams.open(args, 1, execute));
+  await Promise.all([quick.next(), slow.next()]);
+
+  const now = performance.now.bind(performance);
+  spyOn(performance, 'now').mockImplementation(() => now() + 1000);
+  for (const value of [1n, 2n]) {
+    write(chain, value);
+    await quick.next();
+  }
+  expect(JSON.stringify((await slow.next()).value)).toContain(`{"number":${number}}`);
 });

@@ -37,7 +37,9 @@ builder.subscriptionType({
       type: 'Block',
       description:
         'The head, then each new head; it may skip blocks. Nested fields read that block, if the node still proves it.',
-      subscribe: (_root, _args, { gateway, openWatch }) => openWatch((options) => gateway.client.watchBlocks(options)),
+      // It may skip blocks, so a subscriber who fell behind goes on at the head, and not after a block.
+      subscribe: (_root, _args, { gateway, openWatch }) =>
+        openWatch(({ signal }) => gateway.client.watchBlocks({ signal })),
       resolve: (delivery: Delivery<Watched>) => delivered(delivery).state,
     }),
     slotsChanged: t.field({
