@@ -65,6 +65,8 @@ export interface TrustOptions {
 interface Accepted {
   readonly block: TrustedBlock;
   readonly at: number;
+  /** When a quorum is asked again. Nodes take their word back in a reorg, which need not show in the blocks that we read. */
+  readonly until: number;
 }
 
 /** Decides whether a block is believed, and on what grounds. */
@@ -125,13 +127,16 @@ export class Trust {
     return same ? known : undefined;
   }
 
-  #stands({ block, at }: Accepted, required: AnchorKind | undefined): boolean {
+  #stands({ block, at, until }: Accepted, required: AnchorKind | undefined): boolean {
+    if (performance.now() > until && block.anchors.includes('QUORUM')) return false;
     if (block.anchors.length === this.anchors.length) return true;
     return performance.now() - at < ASK_AGAIN_MS && (!required || block.anchors.includes(required));
   }
 
   async #check(header: Header, signal: AbortSignal, required: AnchorKind | undefined): Promise<TrustedBlock> {
-    const verdicts = await this.#gather(header, signal, required);
+    const known = this.#accepted(header);
+    const lasting = known && performance.now() <= known.until ? known : undefined;
+    const verdicts = await this.#gather(header, signal, required, known?.block, lasting ? undefined : 'QUORUM');
     const name = `block ${header.number} (${toHex(header.hash)})`;
     const refusal = verdicts.find((verdict) => verdict.says === 'refuse');
     if (refusal) {
@@ -159,7 +164,10 @@ export class Trust {
     );
     // There is no telling how deep a reorg went, so every block must be vouched for anew.
     if (this.#showsReorg(header)) this.#acceptedAtHeight.clear();
-    this.#acceptedAtHeight.set(header.number, { block, at: performance.now() });
+    const at = performance.now();
+    // The older a block, the less likely a reorg of it.
+    const until = lasting?.until ?? at + Math.max(ASK_AGAIN_MS, Date.now() - header.timestamp * 1000);
+    this.#acceptedAtHeight.set(header.number, { block, at, until });
     return block;
   }
 
@@ -168,29 +176,36 @@ export class Trust {
     return (hashAt(number) ?? hash) !== hash || (hashAt(number - 1) ?? parentHash) !== parentHash;
   }
 
-  /** Every anchor is heard out, as the slowest may be the one that refuses. One that has vouched is not asked again. */
+  /**
+   * Every anchor is heard out, as the slowest may be the one that refuses. Of those that vouched for `earlier`, only
+   * `again` is asked, and its word stands unless it now refuses: nodes go down, and prune.
+   */
   #gather(
     header: Header,
     signal: AbortSignal,
     required: AnchorKind | undefined,
+    earlier: TrustedBlock | undefined,
+    again: AnchorKind | undefined,
   ): Promise<(Verdict & { readonly kind: AnchorKind })[]> {
-    const earlier = this.#accepted(header)?.block;
-    const asked = this.anchors.map((anchor) => ({
-      anchor,
-      verdict: earlier?.anchors.includes(anchor.kind)
-        ? Promise.resolve<Verdict>({ says: 'vouch', ...(earlier.signature && { signature: earlier.signature }) })
-        : this.#verdictOf(anchor, header, signal),
-    }));
+    const asked = this.anchors.map((anchor) => {
+      const word: Verdict | undefined = earlier?.anchors.includes(anchor.kind)
+        ? { says: 'vouch', ...(earlier.signature && { signature: earlier.signature }) }
+        : undefined;
+      const verdict = word && anchor.kind !== again ? Promise.resolve(word) : this.#verdictOf(anchor, header, signal);
+      return { anchor, word, verdict };
+    });
     const graceOver = async (): Promise<Verdict> => {
-      await Promise.any(asked.map(async ({ verdict }) => (await verdict).says === 'vouch' || Promise.reject()));
+      await Promise.any(
+        asked.map(async ({ word, verdict }) => (word ?? (await verdict)).says === 'vouch' || Promise.reject()),
+      );
       await sleep(SILENT_GRACE_MS, signal);
       return SILENCE;
     };
     return Promise.all(
-      asked.map(async ({ anchor, verdict }) => {
+      asked.map(async ({ anchor, word, verdict }) => {
         const dispensable = this.#silent.has(anchor) && anchor.kind !== required;
-        const heard = dispensable ? Promise.race([verdict, graceOver().catch(() => verdict)]) : verdict;
-        return { kind: anchor.kind, ...(await heard) };
+        const heard = await (dispensable ? Promise.race([verdict, graceOver().catch(() => verdict)]) : verdict);
+        return { kind: anchor.kind, ...(heard.says === 'nothing' ? (word ?? heard) : heard) };
       }),
     );
   }
