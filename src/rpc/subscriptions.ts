@@ -7,7 +7,7 @@ import type { JsonObject } from '../core/wire.js';
 import { headerOf } from './blocks.js';
 import { CODE, invalidParams, RpcError } from './errors.js';
 import { readEventFilter } from './events.js';
-import { type Context, hasL1Anchor, type Session, stateAt } from './method.js';
+import { blockAt, type Context, hasL1Anchor, type Session } from './method.js';
 import { type BlockId, oneOf, readBlockId, readFelt, readFelts, readList, wantsProofFacts } from './params.js';
 import { emittedEvent, type Finality, finalityOf, receiptWithBlock, statusOf, transactionWithHash } from './shapes.js';
 import { earlyStatus, find } from './transactions.js';
@@ -174,8 +174,8 @@ export async function* follow(
   const [start, first] = await client.read(
     async (latest) => {
       const context = { ...session, latest, partial() {} };
-      const state = stateAt(topic.from ?? 'latest', context);
-      const [block, head] = await Promise.all([state.block(), latest.block()]);
+      const [state, head] = await Promise.all([blockAt(topic.from ?? 'latest', context), latest.block()]);
+      const block = await state.block();
       if (head.number - block.number > MAX_BLOCKS_BACK) throw new RpcError(CODE.tooManyBlocksBack);
       return [block, await (topic.first?.(state, context) ?? topic.results({ state }))] as const;
     },

@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { mineTransactions, tick } from '../support/world.js';
-import { startRpc } from './support.js';
+import { openRpcSocket, startRpc } from './support.js';
 
 const NOT_FOUND = { error: { code: 24, message: 'Block not found' }, proof: 'partial' };
 const NO_ANCHOR = { feeder: undefined, sequencerKey: undefined };
@@ -30,6 +30,20 @@ describe.each([
     tick(chain, 3);
     expect(await ask(method, paramsOf(replaced))).toEqual(NOT_FOUND);
     expect(JSON.stringify(await result(method, paramsOf(replacement)))).toContain(replacement.block_hash);
+  });
+
+  test.each(['subscribeNewHeads', 'subscribeEvents'])('%s does not start at such a block', async (method) => {
+    const { chain, result, rpcUrl } = await startRpc(options);
+    const replaced = headOf(chain);
+    await result('getBlockWithReceipts', [replaced]);
+    chain.reorg(1);
+    mineTransactions(chain, 5n);
+    const replacement = headOf(chain);
+    tick(chain, 3);
+    const { ask, notice } = await openRpcSocket(rpcUrl);
+    expect((await ask(method, { block_id: replaced })).error).toEqual(NOT_FOUND.error);
+    await ask(method, { block_id: replacement });
+    expect(await notice()).toMatchObject(replacement);
   });
 });
 
