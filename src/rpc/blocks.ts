@@ -68,6 +68,8 @@ export const BLOCK_METHODS: Readonly<Record<string, Read>> = {
         };
       }
       const update = await state.update();
+      // 0.9 has no list for these, and a node could hide a declaration among them.
+      if (version === '0.9' && update.migrated.length > 0) context.partial();
       return {
         block_hash: toHex(hash),
         new_root: toHex(stateRoot),

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
+import { STATE_UPDATE } from '../support/node.js';
 import { scattered, TOKEN, tick } from '../support/world.js';
 import { account, request, rpcOf, startRpc, token } from './support.js';
 
@@ -109,4 +110,25 @@ test('the path of an older version names the paths that are served', async () =>
   const { gateway } = await startRpc();
   const { status, body } = await rpcOf(gateway.url, '/rpc/v0_8').post(request('chainId'));
   expect([status, body.error.message]).toEqual([404, expect.stringContaining('Use /rpc/v0_10 or /rpc/v0_9')]);
+});
+
+test('a 0.9 state update is partial if it leaves out classes that a node calls migrated', async () => {
+  const { chain, node, gateway } = await startRpc();
+  const [old, current] = ['/rpc/v0_9', '/rpc/v0_10'].map((path) => rpcOf(gateway.url, path));
+  const declared = async ({ ask }) => {
+    const { result, proof } = await ask('getStateUpdate', ['latest']);
+    const { declared_classes, migrated_compiled_classes = [] } = result.state_diff;
+    return [declared_classes.length + migrated_compiled_classes.length, proof];
+  };
+  chain.mine({ declare: [[7n, 8n]] });
+  expect(await declared(old)).toEqual([1, 'proven']);
+
+  chain.mine({ declare: [[9n, 10n]] });
+  node.lie(STATE_UPDATE, ({ state_diff: diff }) => {
+    diff.migrated_compiled_classes = diff.declared_classes.splice(0);
+  });
+  expect([await declared(old), await declared(current)]).toEqual([
+    [0, 'partial'],
+    [1, 'proven'],
+  ]);
 });
