@@ -81,7 +81,9 @@ export function readEventFilter(
     throw new RpcError(CODE.tooManyKeys, undefined, { limit: MAX_KEY_POSITIONS, requested });
   // Its limits apply even where no block is read.
   new EventFilter(filter);
-  return filter;
+  // Pathfinder drops the empty lists after the last key, so apps pad a filter and expect events with fewer keys.
+  const lastKey = filter.keys.findLastIndex((allowed) => allowed.length > 0);
+  return lastKey < 0 ? filter : { ...filter, keys: filter.keys.slice(0, lastKey + 1) };
 }
 
 function numberIn(id: BlockId): number | undefined {

@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { STATE_UPDATE } from '../support/node.js';
-import { scattered, TOKEN, tick } from '../support/world.js';
-import { account, request, rpcOf, startRpc, token } from './support.js';
+import { MOVED, scattered, TOKEN, tick } from '../support/world.js';
+import { account, openRpcSocket, request, rpcOf, startRpc, token } from './support.js';
 
 const slot = (key: string, id: unknown = key, block: unknown = 'latest') =>
   request('getStorageAt', [token, key, block], id);
@@ -131,4 +131,14 @@ test('a 0.9 state update is partial if it leaves out classes that a node calls m
     [0, 'partial'],
     [1, 'proven'],
   ]);
+});
+
+test('as on Pathfinder, empty lists after the last key of a filter ask for no more keys', async () => {
+  const { result, rpcUrl } = await startRpc();
+  const count = async (keys) => (await result('getEvents', [{ keys, chunk_size: 10 }])).events.length;
+  const keys = [[toHex(MOVED)], [], [], []];
+  expect([await count(keys), await count([[], ['0x2'], []]), await count([[], [], []])]).toEqual([2, 1, 0]);
+  const { ask, notice } = await openRpcSocket(rpcUrl);
+  await ask('subscribeEvents', { keys });
+  expect((await notice()).keys).toEqual([toHex(MOVED), '0x1']);
 });
