@@ -140,7 +140,8 @@ describe.each([DESKTOP, PHONE])('at %i px', (width) => {
     await page.getByRole('textbox', { name: 'Search' }).fill('half typed');
     front.listener = (_request, response) => response.writeHead(500).end('<h1>Oops</h1>');
     await eventually(main).toContain('The gateway answered HTTP 500.');
-    expect(await connection()).toBe('Paused');
+    // A panel's read may meet the fault before the next poll of the head does.
+    await eventually(connection).toBe('Paused');
     await expectUsable(page);
 
     stop();
@@ -152,7 +153,7 @@ describe.each([DESKTOP, PHONE])('at %i px', (width) => {
     restart();
     await eventually(() => amount('Gold')).toBe(7n);
     expect(await connection()).toBe('Live');
-    expect(await verdict()).toContain('Block 29');
+    await eventually(verdict).toContain('Block 29');
     expect(await page.getByRole('textbox', { name: 'Search' }).inputValue()).toBe('half typed');
     expect(unexpected(problems)).toEqual([]);
   });

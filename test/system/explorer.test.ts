@@ -61,7 +61,7 @@ describe.each([DESKTOP, PHONE])('at %i px', (width) => {
     await visit();
     expect(await amount('Points')).toBe(draft(CONTRACTS.points).readU256(['ledger', ACCOUNTS.treasury]));
     for (const name of ['Gold', 'Silver', 'Dollar', 'Points']) {
-      expect(await balance(name).innerText()).toMatch(/\s\d{1,3},\d{3}\.\d\d [A-Z]+\s/);
+      await eventually(() => balance(name).innerText()).toMatch(/\s\d{1,3},\d{3}\.\d\d [A-Z]+\s/);
     }
     expect(await connection()).toBe('Live');
     await expectUsable(page);
