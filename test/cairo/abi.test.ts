@@ -129,6 +129,15 @@ describe('arguments and results', () => {
     },
   );
 
+  test('a u384 is refused, as its ABI entry does not say whether it takes two felts or four', () => {
+    const [u384, limb] = ['core::circuit::u384', 'core::internal::bounded_int::BoundedInt::<0, 255>'];
+    const type = `(${u384}, ${array(FELT)})`;
+    const wide = abi(...items(type), struct(u384, { limb0: limb, limb1: limb, limb2: limb, limb3: limb }));
+    // The core library's felts for (5, [7, 1, 9]). As four limbs they would be another number, and [9].
+    expect(() => wide.decodeResult(F, [5n, 0n, 3n, 7n, 1n, 9n])).toThrow(error('UNKNOWN_LAYOUT', /two felts or four/));
+    expect(() => wide.encodeArgs(F, [[[5, 0, 3, 7], [9]]])).toThrow(error('UNKNOWN_LAYOUT', /pass calldata/));
+  });
+
   test('Cairo 0 has named outputs, arrays with a length beside them, and Uint256', () => {
     const list = parts({ xs_len: 'felt', xs: 'Uint256*', at: '(x: felt, y : felt)' });
     const old = abi(fn(list, list), struct('Uint256', { low: 'felt', high: 'felt' }));

@@ -54,6 +54,8 @@ export class Types {
   }
 
   #defined(type: string): Shape {
+    // The ABI lists four limbs. The core library packs them in pairs, while Garaga's own Serde does not.
+    if (type === 'core::circuit::u384') throw new Misfit('the ABI does not say if a u384 takes two felts or four');
     const item = this.defined.get(type);
     if (!item) throw new Misfit(`the ABI does not define ${shown(type)}`);
     if (item.type === 'enum') return { kind: 'enum', parts: named(parameters(item.variants)) };
