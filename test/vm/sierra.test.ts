@@ -20,7 +20,7 @@ function inBranch({ assembler, run }, libfunc, builtins, args, taken, count) {
   const branches = [0, 1].map((branch) =>
     branch === taken ? { results: [...tokens, ...results] } : { results: tokens, target: 1e6 },
   );
-  assembler.invoke([libfunc], [...tokens, ...args], ...branches);
+  assembler.invoke([libfunc].flat(), [...tokens, ...args], ...branches);
   return results;
 }
 
@@ -55,6 +55,23 @@ test('a constant may be a point, or a negative felt', () => {
     give([...run('ec_point_unwrap', [point], 2), ...run(['const_as_immediate', assembler.type('Const', felt, -1n)])]);
   });
   expect(result).toEqual([3n, P - 4n, P - 1n]);
+});
+
+test.each([
+  ['1 − P is not the u8 1', [1n - P, 0n], 'u8', 1n - P, []],
+  ['0 is a u8', [1n - P, 0n], 'u8', 0n, [0n]],
+  ['−1 is an i8', [1n - P, 0n], 'i8', -1n, [P - 1n]],
+  ['P − 1 is not the i8 −1', [0n, P - 1n], 'i8', P - 1n, []],
+  ['127 is an i8', [0n, P - 1n], 'i8', 127n, [127n]],
+])('in a downcast from a range as wide as the field, %s', (_, bounds, target, value, expected) => {
+  const result = main((code) => {
+    const { assembler, felt, run, give } = code;
+    const [from, to] = [assembler.type('BoundedInt', ...bounds), assembler.type(target)];
+    const input = run(['const_as_immediate', assembler.type('Const', from, value)]);
+    const outputs = inBranch(code, ['downcast', from, to], 1, input, 1 - expected.length, expected.length);
+    give(outputs.flatMap((output) => run(['upcast', to, felt], [output])));
+  });
+  expect(result).toEqual(expected);
 });
 
 test.each([

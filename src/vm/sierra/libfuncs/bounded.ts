@@ -26,7 +26,8 @@ export const bounded: Family = {
   upcast: ([from, to], types) => (types.get(to).name === 'felt252' && types.range(from).min < 0n ? TO_FELT : PASS),
   downcast: ([from, to], types) => {
     const [source, range] = [types.range(from), types.range(to)];
-    if (source.max - source.min + 1n >= P) return branch(1, 3, (a) => fromFelt(mod(int(a)), range));
+    // Only a felt has more than P numbers, and stands for two. In a bounded int from 0, P − 1 is not −1.
+    if (source.max - source.min >= P) return branch(1, 3, (a) => fromFelt(mod(int(a)), range));
     return branch(1, 1, (a) => (int(a) >= range.min && int(a) <= range.max ? [0, a] : SECOND));
   },
 
