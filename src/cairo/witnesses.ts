@@ -4,7 +4,7 @@ import type { Storage } from './storage.js';
 /** A map under a wrong name holds only zeros. A witness is an entry that is not 0, which shows that the name is right. */
 export class Witnesses {
   readonly #slots = new Map<string, (readonly Felt[])[]>();
-  readonly #results = new Map<string, Promise<boolean>>();
+  readonly #results = new Map<string, { searched: number; found: Promise<boolean> }>();
 
   constructor(
     private readonly storage: Storage,
@@ -20,14 +20,17 @@ export class Witnesses {
     this.#slots.set(map, lists);
   }
 
+  /** A search that found nothing says nothing of the slots that were added after it. */
   hasNonZero(map: string): Promise<boolean> {
-    const result = this.#results.get(map) ?? this.#findNonZero(map);
-    this.#results.set(map, result);
-    return result;
+    const [lists, last] = [this.#slots.get(map) ?? [], this.#results.get(map)];
+    if (last?.searched === lists.length) return last.found;
+    const added = lists.slice(last?.searched).flat();
+    const found = last?.found.then((some) => some || this.#findNonZero(map, added)) ?? this.#findNonZero(map, added);
+    this.#results.set(map, { searched: lists.length, found });
+    return found;
   }
 
-  async #findNonZero(map: string): Promise<boolean> {
-    const slots = this.#slots.get(map)?.flat() ?? [];
+  async #findNonZero(map: string, slots: readonly Felt[]): Promise<boolean> {
     const values = await this.storage.read(slots);
     const witness = slots.find((_, index) => values[index] !== 0n);
     if (witness !== undefined) this.remembered.set(map, witness);

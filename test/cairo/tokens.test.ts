@@ -170,6 +170,12 @@ describe("Circle's names with no master_minter", () => {
     await expect(open(Erc20, moved, { witnesses }).token.balanceOf(BOB)).rejects.toEqual(NO_ENTRY('balances'));
   });
 
+  test('give a balance that is set, and then a 0, after a lone 0 was refused', async () => {
+    const { token } = open(Erc20, UNSEALED);
+    await expect(token.balanceOf(BOB)).rejects.toEqual(NO_ENTRY('balances'));
+    expect([await token.balanceOf(ALICE), await token.balanceOf(BOB)]).toEqual([WEALTH, 0n]);
+  });
+
   test('give a lone 0 when the caller names the layout', async () => {
     expect(await open(Erc20, UNSEALED, { layout: 'circle' }).token.balanceOf(BOB)).toBe(0n);
   });
