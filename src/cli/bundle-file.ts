@@ -2,6 +2,7 @@
 import { GatewayError, messageOf } from '../core/errors.js';
 import { isObject } from '../core/wire.js';
 import { printable } from '../server/text.js';
+import { CALL_BUNDLE_VERSION } from '../verify/bundle.js';
 import { linesOf, nameOf, textOf, unreadable } from './input.js';
 
 /** Of a file, or of each line where it has one bundle a line. */
@@ -14,9 +15,29 @@ const FREE_VALUES = 1_000_000;
 const CHARACTERS_PER_VALUE = 50;
 export const MAX_LISTED = 100;
 
+/** The fields that a format has. An object stands for each item of a list too, and `true` is not looked into. */
+interface Shape {
+  readonly [field: string]: Shape | true;
+}
+
+const BUNDLE: Shape = {
+  version: true,
+  chainId: true,
+  request: { contracts: true, classes: true, storage: { address: true, keys: true } },
+  header: true,
+  proof: true,
+  signature: true,
+};
+const CALL_BUNDLE: Shape = {
+  ...BUNDLE,
+  calls: { address: true, function: true, selector: true, calldata: true },
+  classes: true,
+  snapshot: { addresses: true, all: true },
+};
+
 export interface BundleFile {
   readonly bundles: readonly unknown[];
-  /** The paths of the values outside the bundles, with one more than MAX_LISTED at most. */
+  /** The paths of the values that are no part of a bundle, with one more than MAX_LISTED at most. */
   readonly unchecked: ReadonlySet<string>;
 }
 
@@ -78,21 +99,41 @@ function assertNotTooDense(text: string, name: string): void {
   }
 }
 
+interface Found {
+  readonly bundles: unknown[];
+  readonly unchecked: Set<string>;
+}
+
 /** Finds bundles by shape, not by name: a query may give the field any alias. */
-function search(
-  json: unknown,
-  path: string,
-  depth: number,
-  found: { bundles: unknown[]; unchecked: Set<string> },
-): void {
+function search(json: unknown, path: string, depth: number, found: Found): void {
   if (typeof json !== 'object' || json === null || depth > MAX_NESTING) {
     if (found.unchecked.size <= MAX_LISTED) found.unchecked.add(printable(path));
   } else if ('header' in json && ('proof' in json || 'request' in json)) {
     found.bundles.push(json);
+    searchBeside(
+      'version' in json && json.version === CALL_BUNDLE_VERSION ? CALL_BUNDLE : BUNDLE,
+      json,
+      path,
+      depth,
+      found,
+    );
   } else if (Array.isArray(json)) {
     // An empty list is a claim too.
     for (const item of json.length > 0 ? json : [null]) search(item, `${path}[]`, depth + 1, found);
   } else {
     for (const [name, value] of Object.entries(json)) search(value, path ? `${path}.${name}` : name, depth + 1, found);
+  }
+}
+
+/** The verifier passes over a field that it does not know, so a claim could otherwise hide inside a bundle. */
+function searchBeside(shape: Shape, json: unknown, path: string, depth: number, found: Found): void {
+  const [items, where]: [unknown[], string] = Array.isArray(json) ? [json, `${path}[]`] : [[json], path];
+  for (const item of items.filter(isObject)) {
+    for (const [name, value] of Object.entries(item)) {
+      const inner = Object.hasOwn(shape, name) ? shape[name] : undefined;
+      const below = where ? `${where}.${name}` : name;
+      if (!inner) search(value, below, depth + 1, found);
+      else if (inner !== true) searchBeside(inner, value, below, depth + 1, found);
+    }
   }
 }

@@ -62,6 +62,30 @@ describe('a bundle file', () => {
     await expect(read(saved(content))).rejects.toEqual(reason('BAD_USER_INPUT', cause));
   });
 
+  const call = { address: '0x1', function: 'name', calldata: [] };
+  const storage = [{ ...bundle.request.storage[0], values: ['0x666'] }];
+
+  test.each([
+    ['a response', { data: { block: { hash: '0x666' } } }, ['data.block.hash']],
+    ['values for its keys', { request: { ...bundle.request, storage } }, ['request.storage[].values[]']],
+    ['results for its calls', { version: 2, calls: [{ ...call, result: ['0x666'] }] }, ['calls[].result[]']],
+    ['calls that its version does not run', { calls: [{ function: 'name' }] }, ['calls[].function']],
+    ['a name that every object has', { constructor: '0x666' }, ['constructor']],
+    [
+      'only what a snapshot writes',
+      { version: 2, calls: [call], classes: {}, snapshot: { addresses: 1, all: true } },
+      [],
+    ],
+  ])('lists what is not checked in a bundle that also holds %s', async (_, added, paths) => {
+    const [{ bundles, unchecked }] = await read(saved({ ...bundle, ...added }));
+    expect([bundles.length, [...unchecked]]).toEqual([1, paths]);
+  });
+
+  test('cannot hide one bundle inside another', async () => {
+    const [{ bundles }] = await read(saved({ ...bundle, data: { block: { bundle } } }));
+    expect(bundles).toHaveLength(2);
+  });
+
   test('is refused when it cannot be read', async () => {
     const folder = scratchFolder();
     await expect(read(folder)).rejects.toEqual(reason('BAD_USER_INPUT', /is a directory/));
