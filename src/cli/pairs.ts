@@ -32,8 +32,22 @@ export async function* pairsOf(file: string, columns: Columns): AsyncGenerator<P
     if (!isObject(entry) || !columns.every((column) => column in entry)) {
       throw inRow(name, line, `expected {"${columns[0]}":…,"${columns[1]}":…}`);
     }
+    const twice = repeatedField(json, Object.keys(entry).length, columns);
+    if (twice) throw inRow(name, line, `it has "${twice}" twice`);
     yield { row: line, first: entry[columns[0]], second: entry[columns[1]], hasMore: Object.keys(entry).length > 2 };
   }
+}
+
+/** JSON.parse keeps the last of two fields with one name, and another reader may keep the first. */
+function repeatedField(json: string, distinct: number, columns: Columns): string | undefined {
+  if (json.split(':').length - 1 === distinct) return undefined;
+  const names: unknown[] = [];
+  let depth = 0;
+  for (const [token, text, colon] of json.matchAll(/("(?:[^"\\]|\\.)*")(\s*:)?|[{}]/g)) {
+    if (text === undefined) depth += token === '{' ? 1 : -1;
+    else if (colon && depth === 1) names.push(JSON.parse(text));
+  }
+  return columns.find((column) => names.indexOf(column) !== names.lastIndexOf(column));
 }
 
 /** Each row is either given, to be compared with a proof, or cannot pass for one: a header, or a title above it. */

@@ -44,6 +44,8 @@ export async function* rowsOf(
     for await (const { record, info } of records) {
       // Two stray quotes would make one cell of all the rows between them.
       const cells = record.map(cleaned);
+      if (record.some(isReordered))
+        throw inRow(name, info.records, 'a hidden mark of direction shows the digits of a number in another order');
       const laterLines = cells.flatMap((cell) => cell.split(/[\r\n]/).slice(1));
       if (laterLines.some((line) => line.split(delimiter).map(cleaned).some(isData)))
         throw strayQuote(name, info.records);
@@ -73,6 +75,12 @@ export function readCell<T>(name: string, row: number, read: () => T): T {
 
 function strayQuote(name: string, row: number): GatewayError {
   return inRow(name, row, 'a quote that opens here runs on into the next rows. Close it or remove it');
+}
+
+/** Marks around a number come with copying. An override, or marks between its digits, can show 19 as 91. */
+function isReordered(cell: string): boolean {
+  if (!/\p{Bidi_Control}/u.test(cell) || !/^(0x[0-9a-f]+|\d+)$/i.test(cleaned(cell))) return false;
+  return /\u202e|\w\p{Bidi_Control}+\w/u.test(cell.replace(/(?!\p{Bidi_Control})\p{Cf}/gu, ''));
 }
 
 /** Without padding, invisible marks, or the `'…` and `="…"` that keep a spreadsheet from reading text as a number. */

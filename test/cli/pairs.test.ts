@@ -43,3 +43,28 @@ test.each([
 ])('a row %s is refused', async (_, content, cause) => {
   await expect(read(content)).rejects.toThrow(cause);
 });
+
+test.each([
+  ['an override before it', '\u202e19'],
+  ['an override in it', '1\u202e09'],
+  ['right-to-left marks between its digits', '\u200f1\u200f9'],
+])('an amount with %s shows as another number, and is refused', async (_, amount) => {
+  await expect(read(`${HEADER}0xa1,${amount}\n`)).rejects.toThrow(/row 2: .*another order/);
+});
+
+test('marks of direction around a number, or in a name, change nothing', async () => {
+  const content = 'owner,amount,name\n\u202a0xa1\u202c,\u200e5,a\u200f1\n\u202d0xa2\u202c,7\u200f,\u200fא\u200fב\n';
+  expect((await read(content)).rows).toBe(ROWS);
+});
+
+test.each([
+  ['amount', '{"owner":"0xa1","amount":"9","amount":"5"}'],
+  ['owner', '{"owner" : "0xbad", "\\u006fwner":"0xa1","amount":"5"}'],
+])('a line of JSON with a second %s is refused', async (column, line) => {
+  await expect(read(line)).rejects.toThrow(`row 1: it has "${column}" twice`);
+});
+
+test('a line of JSON may name a column again inside another value', async () => {
+  const line = '{"owner":"0xa1","note":"\\"amount\\":","of":{"amount":1},"kind":"owner","amount":"5"}';
+  expect((await read(line)).rows).toBe('0xa1,5\n');
+});
