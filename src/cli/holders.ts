@@ -50,6 +50,10 @@ export async function readHolders(file: string, column?: string): Promise<Holder
   // What stands between a header and the first address is a holder too, and must not pass for a title.
   const start = header?.cells.some(isColumnName) ? top.indexOf(header) + 1 : first;
 
+  /** The column was chosen from the first rows, which need not show that there was a choice. */
+  const isRival = (cell: string, index: number): boolean =>
+    index !== position && ADDRESS.test(cell) && (namesHolders(header, index) || !namesHolders(header, position));
+
   const found = new Map<string, Felt>();
   const counts = { repeats: 0, ethereum: 0, skipped: 0, firstSkipped: 0 };
   const skip = (row: number): void => {
@@ -65,6 +69,10 @@ export async function readHolders(file: string, column?: string): Promise<Holder
         skip(row);
         return;
       }
+    }
+    const rival = column === undefined && !isRemark ? cells.findIndex(isRival) : -1;
+    if (rival >= 0) {
+      throw inRow(name, row, `column ${rival + 1} holds an address too. Put one on each row, or choose with --column`);
     }
     const address = readCell(name, row, () => parseAddress(cell));
     const id = address.toString(32);
@@ -93,6 +101,11 @@ function looksLikeAddress(cell: string): boolean {
 
 function isHeading(cell: string): boolean {
   return /^\D{1,30}$/.test(cell) && (HOLDER_HEADING.test(cell) || ADDRESS_HEADING.test(cell));
+}
+
+function namesHolders(header: Row | undefined, index: number): boolean {
+  const heading = header?.cells[index] ?? '';
+  return isHeading(heading) && !OTHER_HEADING.test(heading);
 }
 
 /** A heading that is unlikely to be a title, as "Holder list" may be. */
@@ -136,9 +149,7 @@ function addressColumn(
   const data = rows.filter(({ cells }) => !REMARK.test(cells.find(Boolean) ?? '') || rows[0]?.cells === cells);
   for (const { cells } of data)
     for (const [index, cell] of cells.entries()) if (looksLikeAddress(cell)) columns.add(index);
-  const named = [...columns].filter(
-    (index) => isHeading(headings[index] ?? '') && !OTHER_HEADING.test(headings[index] ?? ''),
-  );
+  const named = [...columns].filter((index) => namesHolders(header, index));
   const [only, second] = named.length > 0 ? named : columns;
   if (second === undefined) return only as number;
   const list = [...columns]

@@ -84,3 +84,19 @@ test('a long file is read whole, and a fault far down names its row', async () =
   expect((await read(content)).addresses).toEqual(many);
   await expect(read(`${content}3.4E+74,1\r\n`)).rejects.toThrow('row 3002: a spreadsheet has rounded');
 });
+
+test.each([
+  ['a plain list', '', ''],
+  ['a table', 'rank,name\n', ',x'],
+  ['a table with two headings for holders', 'owner,recipient\n', ','],
+])('a second address in a row far down %s is not dropped', async (_, header, rest) => {
+  const many = scattered(300).map((owner) => `${toHex(owner)}${rest}\n`);
+  const content = `${header}${many.join('')}0xa1,0xa2\n`;
+  await expect(read(content)).rejects.toThrow(/row 30[12]: column 2 holds an address too.*--column/);
+  expect((await read(content, '1')).addresses).toHaveLength(301);
+});
+
+test('an address far down another column is passed over where a heading names the holders', async () => {
+  const many = scattered(300).map((owner) => `${toHex(owner)},\n`);
+  expect((await read(`holder,referrer\n${many.join('')}0xa1,0xa2\n`)).addresses).toHaveLength(301);
+});
