@@ -10,6 +10,8 @@ import type { PageRequest, Position } from '../state/pages.js';
 
 export const DEFAULT_FIRST = 100;
 const MAX_FIRST = 1000;
+/** Any time since 2001 in milliseconds. Taken for seconds, it would name the head. */
+const LIKE_MILLISECONDS = 1e12;
 
 /** A block, named in exactly one way. `time` is a Date, or seconds since 1970. */
 export type BlockRef =
@@ -53,8 +55,11 @@ export function parseBlockRef(at: BlockRef | null | undefined): BlockName {
   if (kind === 'hash') return { hash: parseFelt(value, 'block hash') };
   if (kind !== 'time')
     throw badInput("Invalid block: expected 'latest', 'l1_accepted', { number }, { hash } or { time }.");
-  const time = typeof value === 'number' ? value : new Date(value as Date | string).getTime() / 1000;
-  if (!Number.isFinite(time)) throw badInput('Invalid time: expected a Date, or seconds since 1970.');
+  // Not `instanceof`, as a Date may come from another realm.
+  const isDate = Object.prototype.toString.call(value) === '[object Date]';
+  const time = isDate ? Number(value) / 1000 : value;
+  if (typeof time !== 'number' || !Number.isFinite(time) || time >= LIKE_MILLISECONDS)
+    throw badInput('Invalid time: expected a Date, or seconds (not milliseconds) since 1970.');
   return { time: Math.floor(time) };
 }
 

@@ -115,6 +115,11 @@ describe('a failure has the code that the gateway reports', () => {
     [{ header: { stateRoot: 1n }, anchors: ['L1'] }, /Invalid block/],
     ['pending', /Invalid block/],
     [{ time: 'noon' }, /Invalid time/],
+    [{ time: Date.UTC(2026, 0, 31) }, /Invalid time.*milliseconds/],
+    [{ time: '2026-01-31 12:00:00' }, /Invalid time/],
+    [{ time: '2026-02-30T12:00:00Z' }, /Invalid time/],
+    [{ time: 1_769_860_800n }, /Invalid time/],
+    [{ time: true }, /Invalid time/],
   ])('for the block %o', async (at, message) => {
     const { node, client } = await start();
     const read = client.read((state) => state.block(), { at: at as never });
