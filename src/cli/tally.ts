@@ -54,7 +54,7 @@ export function reportTally(
     say('The address 0x0 is left out, as the token refuses to answer for it.');
   const comparison =
     supply === undefined
-      ? 'and the token has no total supply to compare that with'
+      ? 'and no total supply is proven to compare that with'
       : sum === supply
         ? 'which is the total supply, so no holder is missing'
         : `which is ${sum < supply ? `${supply - sum} less` : `${sum - supply} more`} than the total supply of ${supply}`;

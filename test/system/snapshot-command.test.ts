@@ -165,6 +165,9 @@ test('`verify` refuses a proof or a table that was changed', async () => {
 
   await refuses(/of its 210 addresses/, lines.slice(0, -1), ...trusted);
   await refuses(/twice/, [...lines, lines[1]], ...trusted);
+  const first = JSON.parse(lines[0]);
+  const noSupply = JSON.stringify({ ...first, calls: first.calls.filter(({ calldata }) => calldata.length > 0) });
+  expect((await verify([noSupply, ...lines.slice(1)], ...trusted)).stderr).toContain('no total supply is proven');
   await refuses(/WRONG_BLOCK/, [lines[0], ...later.slice(1)], ...trusted);
   await refuses(
     /row 7: it says 9999, but the proven balance is 1005/,
