@@ -12,7 +12,7 @@ import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js'
 import { lazy } from '../core/lazy.js';
 import { checkOptions } from '../core/options.js';
 import type { JsonObject } from '../core/wire.js';
-import type { Classes, CompiledClass } from '../state/classes.js';
+import type { Classes } from '../state/classes.js';
 import type { ContractReading } from '../state/followed.js';
 import type { Histories } from '../state/history.js';
 import type { Operation } from '../state/operation.js';
@@ -22,7 +22,7 @@ import type { BlockView } from '../state/view.js';
 import type { Erc20, Erc721, LazyTokens, TokenOptions, TokenReader } from '../tokens/index.js';
 import type { Difference } from '../trie/compare.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
-import type { ProvenClassDefinition } from '../verify/class/index.js';
+import type { CompiledClass, ProvenClassDefinition } from '../verify/class/index.js';
 import type { TrieRoots } from '../verify/facts.js';
 import type { ProvenPath } from '../verify/state.js';
 import {

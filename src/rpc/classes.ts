@@ -75,9 +75,7 @@ function casmOf(casm: JsonObject): JsonObject {
         offset: Number(target),
         builtins: fields.builtins,
       }));
-  // The hash takes any list of one number for "no segments", so that number is not the node's to choose.
   const segments = casm.bytecode_segment_lengths;
-  const isDivided = Array.isArray(segments) && (segments.length > 1 || Array.isArray(segments[0]));
   return {
     prime: toHex(P),
     compiler_version: typeof casm.compiler_version === 'string' ? casm.compiler_version : '',
@@ -86,6 +84,6 @@ function casmOf(casm: JsonObject): JsonObject {
     ),
     bytecode,
     hints: Array.isArray(casm.hints) ? casm.hints : [],
-    ...(isDivided && { bytecode_segment_lengths: segments }),
+    ...(segments !== undefined && { bytecode_segment_lengths: segments }),
   };
 }

@@ -3,10 +3,9 @@ import { Semaphore, SingleFlight, withTimeout } from '../core/async.js';
 import { GatewayError, messageOf } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Logger } from '../core/log.js';
-import type { JsonObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { Upstreams } from '../upstream/upstreams.js';
-import type { ProvenClassDefinition } from '../verify/class/index.js';
+import type { CompiledClass, ProvenClassDefinition } from '../verify/class/index.js';
 import type { ProvenPath } from '../verify/state.js';
 
 const CACHED_BYTES = 64 * 2 ** 20;
@@ -30,12 +29,6 @@ interface ClassOptions {
 
 /** Loaded on first use, so that a page that reads only slots does not download it. */
 const classVerifier = () => import('../verify/class/index.js');
-
-export interface CompiledClass {
-  readonly hash: Felt;
-  /** As the node gave it. The hash binds its bytecode and entry points, and not its hints or anything else. */
-  readonly casm: JsonObject;
-}
 
 /** Classes, each checked by recomputing its hash. */
 export class Classes {
@@ -79,8 +72,8 @@ export class Classes {
       this.upstreams.attempt(shared, async (node) => {
         const { matchCompiledClass } = await classVerifier();
         const casm = await node.compiledClass(key, shared);
-        const hash = await matchCompiledClass(this.hasher, leaf, casm, shared);
-        if (hash !== undefined) return { hash, casm: casm as JsonObject };
+        const matched = await matchCompiledClass(this.hasher, leaf, casm, shared);
+        if (matched) return matched;
         throw new GatewayError(
           'PROOF_UNAVAILABLE',
           `The compiled class from ${node.name} does not match the class's leaf. It may come from another compiler.`,

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
+import { compiledClassHash } from '../../src/verify/class/index.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { STATE_UPDATE } from '../support/node.js';
-import { MOVED, scattered, TOKEN, tick } from '../support/world.js';
+import { hasher, MOVED, scattered, TOKEN, tick } from '../support/world.js';
 import { account, openRpcSocket, request, rpcOf, startRpc, token } from './support.js';
 
 const slot = (key: string, id: unknown = key, block: unknown = 'latest') =>
@@ -141,4 +142,21 @@ test('as on Pathfinder, empty lists after the last key of a filter ask for no mo
   const { ask, notice } = await openRpcSocket(rpcUrl);
   await ask('subscribeEvents', { keys });
   expect((await notice()).keys).toEqual([toHex(MOVED), '0x1']);
+});
+
+test.each([[[3]], [undefined]])('a compiled class comes with the segments that were hashed: %j', async (hashed) => {
+  const { chain, result } = await startRpc();
+  const entry_points_by_type = { CONSTRUCTOR: [], EXTERNAL: [], L1_HANDLER: [] };
+  const casm = (segments) => ({
+    entry_points_by_type,
+    bytecode: ['0x1', '0x2', '0x3'],
+    bytecode_segment_lengths: segments,
+  });
+  const hash = await compiledClassHash(hasher, 'blake', casm(hashed));
+  // Juno gives this list for both.
+  chain.addClass(0xca53n, {}, casm([3]));
+  chain.mine({ declare: [[0xca53n, hash]] });
+  const served = await result('getCompiledCasm', ['0xca53']);
+  expect(served.bytecode_segment_lengths).toEqual(hashed);
+  expect(await compiledClassHash(hasher, 'blake', served)).toBe(hash);
 });

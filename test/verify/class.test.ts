@@ -150,10 +150,13 @@ describe('compiled classes', () => {
     [[0], []],
     [[3], []],
     [[3], [3]],
+    [[7], [3]],
   ])("Juno's segments %j open the leaf of a class with %j", async (served, declared) => {
     const hash = await hashOf(declared);
     const leaf = hasher.poseidon(shortString('CONTRACT_CLASS_LEAF_V0'), hash);
-    expect(await matchCompiledClass(hasher, leaf, casm(served))).toBe(hash);
+    const matched = await matchCompiledClass(hasher, leaf, casm(served));
+    expect(matched?.hash).toBe(hash);
+    expect(matched?.casm.bytecode_segment_lengths).toEqual(declared.length > 0 ? declared : undefined);
   });
 
   test.each([

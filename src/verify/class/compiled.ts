@@ -1,7 +1,7 @@
 // The hash of a `starknet_getCompiledCasm` result, which a class's leaf commits to.
 
 import { type Felt, P, shortString } from '../../core/felt.js';
-import { malformed, wireCount, wireObject } from '../../core/wire.js';
+import { type JsonObject, malformed, wireCount, wireObject } from '../../core/wire.js';
 import type { Hasher } from '../../hash/hasher.js';
 import { Digests } from './digests.js';
 import { builtinFelts, entryPointLists, type RawEntryPoint } from './entry-points.js';
@@ -13,6 +13,15 @@ const SEGMENTS = 'bytecode_segment_lengths';
 
 /** Poseidon before Starknet 0.14.1, and Blake from then. Older classes move to Blake over time. */
 export type CompiledHashKind = 'poseidon' | 'blake';
+
+export interface CompiledClass {
+  readonly hash: Felt;
+  /**
+   * As the node gave it, but with the segment lengths that were hashed, if any. The hash binds those, the bytecode and
+   * the entry points, and not the hints or anything else.
+   */
+  readonly casm: JsonObject;
+}
 
 type ListHash = (felts: readonly Felt[]) => Promise<Felt>;
 
@@ -26,13 +35,13 @@ export async function compiledClassHash(hasher: Hasher, kind: CompiledHashKind, 
   return hashCasm(new Digests(hasher), kind, await readCasm(rawCasm));
 }
 
-/** The compiled class hash of either kind that opens `leaf`. An honest node that recompiled may match neither. */
+/** The class, if its hash of either kind opens `leaf`. An honest node that recompiled may match neither. */
 export async function matchCompiledClass(
   hasher: Hasher,
   leaf: Felt,
   rawCasm: unknown,
   signal?: AbortSignal,
-): Promise<Felt | undefined> {
+): Promise<CompiledClass | undefined> {
   const casm = await readCasm(rawCasm);
   // Juno also writes "no segments" as a list of one, which hashes differently.
   const listOfOne = Array.isArray(casm.segments) && casm.segments.length === 1 && !Array.isArray(casm.segments[0]);
@@ -40,7 +49,9 @@ export async function matchCompiledClass(
   for (const segments of listOfOne ? [whole, [whole]] : [casm.segments]) {
     for (const kind of ['blake', 'poseidon'] as const) {
       const hash = await hashCasm(new Digests(hasher, signal), kind, { ...casm, segments });
-      if (hasher.poseidon(LEAF_TAG, hash) === leaf) return hash;
+      if (hasher.poseidon(LEAF_TAG, hash) !== leaf) continue;
+      const { [SEGMENTS]: _served, ...rest } = rawCasm as JsonObject;
+      return { hash, casm: Array.isArray(segments) ? { ...rest, [SEGMENTS]: segments } : rest };
     }
   }
   return undefined;

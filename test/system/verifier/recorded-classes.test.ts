@@ -119,7 +119,7 @@ describeWithVectors('recorded classes', () => {
     for (const [kind, hash] of Object.entries(hashes)) {
       const leaf = hasher.poseidon(shortString('CONTRACT_CLASS_LEAF_V0'), hash);
       expect(await compiledClassHash(hasher, kind, casm)).toBe(BigInt(hash));
-      expect(await matchCompiledClass(hasher, leaf, casm)).toBe(BigInt(hash));
+      expect((await matchCompiledClass(hasher, leaf, casm))?.hash).toBe(BigInt(hash));
       expect(await matchCompiledClass(hasher, leaf, changed)).toBeUndefined();
     }
   });
