@@ -52,15 +52,15 @@ export class Upstreams {
   readonly #failedAt = new Map<StarknetNode, number>();
   /** Nodes that failed a while ago, and which one task is testing. If they are still silent, only that task waits. */
   readonly #beingTested = new Set<StarknetNode>();
-  /** Tasks that every current node has failed, and that now accept the head of a stuck one. */
-  #lastResorts = 0;
+  /** The signals of the tasks that every current node has failed. Only those accept the head of a stuck one. */
+  readonly #lastResorts: AbortSignal[] = [];
 
   constructor(endpoints: readonly Endpoint[], options: UpstreamsOptions) {
     const checks: HeaderChecks = {
       chain: (node, signal) => this.#chain.check(node, signal),
       head: async (node, head, signal) => {
         const why = await this.#stuck.judge(node, head, signal);
-        if (why && this.#lastResorts === 0) throw new NodeStuck(why, false);
+        if (why && !this.#lastResorts.includes(signal)) throw new NodeStuck(why, false);
       },
     };
     this.nodes = endpoints.map((endpoint) => new StarknetNode(endpoint, options.meter, checks));
@@ -88,14 +88,14 @@ export class Upstreams {
       assertExpected(failure, signal);
       const stuck = this.nodes.filter((node) => node !== how.preferred && this.#stuck.has(node));
       if (stuck.length === 0) throw explained(failure, how);
-      this.#lastResorts += 1;
+      this.#lastResorts.push(signal);
       try {
         return await firstSuccess(stuck, signal, run);
       } catch (error) {
         assertExpected(error, signal);
         throw explained(failure instanceof NodeStuck ? error : failure, how);
       } finally {
-        this.#lastResorts -= 1;
+        this.#lastResorts.splice(this.#lastResorts.indexOf(signal), 1);
       }
     }
   }

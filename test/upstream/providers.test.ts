@@ -238,6 +238,18 @@ describe('a first node that is stuck 28 hours back', () => {
     expect(await head()).toBe(0);
   });
 
+  test('gives no "latest" while another read, for a block that no node has, falls back on it', async () => {
+    const { first, gateway, head } = await stuckFirst();
+    await head();
+    await wait(9000);
+    first.intercept = ({ params }, answer) => (params.block_id?.block_number ? wait(2500).then(answer) : answer());
+    const missing = gateway.query('{ block(at: { number: 99 }) { number } }');
+    // By now the finding has expired, so the head is asked of this node first.
+    await wait(1500);
+    expect(await head()).toBe(3);
+    expect((await missing).errors[0].extensions.code).toBe('BLOCK_NOT_FOUND');
+  });
+
   test('is not the one to take head notices from', async () => {
     const { first, second } = await stuckFirst();
     const upstreams = upstreamsOn([first.url, second.url]);
