@@ -1,7 +1,7 @@
 // What the follower does when it cannot go on from its tip. No history is lost here but blocks that a reorg replaced.
-import { GatewayError, ProofError, publicCode } from '../core/errors.js';
+import { GatewayError, ProofError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
-import { UnconfirmedAbsence } from '../upstream/faults.js';
+import { isAbsent } from '../upstream/faults.js';
 import type { Header } from '../verify/header.js';
 import { undoBlock } from './blocks.js';
 import { abandonCopy, rewindCopy } from './copy.js';
@@ -60,11 +60,6 @@ export async function findResumable(parts: FollowerParts, address: Felt, head: H
 /** Throws if the node's URL has begun to answer for another chain than the store's. */
 export async function checkChain({ transactions, feed, signal }: FollowerParts): Promise<void> {
   await transactions.checkChain(await feed.chainId(signal));
-}
-
-/** Whether every node answered that it lacks a block. One that was down may well have it. */
-export function isAbsent(error: unknown): boolean {
-  return publicCode(error) === 'BLOCK_NOT_FOUND' && !(error instanceof UnconfirmedAbsence);
 }
 
 /** For a `catch` that gives `instead` where the node lacks the block. */

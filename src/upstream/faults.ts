@@ -1,5 +1,5 @@
 // No message here quotes a URL or a node's own words: providers echo API keys in their errors.
-import { GatewayError } from '../core/errors.js';
+import { GatewayError, publicCode } from '../core/errors.js';
 
 /** A call that got no usable reply. */
 export class UpstreamFault extends GatewayError {
@@ -49,6 +49,11 @@ export class UnconfirmedAbsence extends GatewayError {
   constructor(absence: Error, outage: Error) {
     super('BLOCK_NOT_FOUND', `${absence.message} ${outage.message}`);
   }
+}
+
+/** Whether every node answered that it lacks a block. One that was down may well have it. */
+export function isAbsent(error: unknown): boolean {
+  return publicCode(error) === 'BLOCK_NOT_FOUND' && !(error instanceof UnconfirmedAbsence);
 }
 
 export const NO_SIERRA_CLASS =

@@ -5,7 +5,7 @@ import type { Meter } from '../core/meter.js';
 import { isNewerThanKnown } from '../verify/version.js';
 import { ChainCheck } from './chain-check.js';
 import type { Endpoint } from './endpoint.js';
-import { NoSuchApi, RpcRefusal, UnsupportedProtocol, UpstreamFault } from './faults.js';
+import { isAbsent, NoSuchApi, RpcRefusal, UnconfirmedAbsence, UnsupportedProtocol, UpstreamFault } from './faults.js';
 import { type HeaderChecks, StarknetNode } from './node.js';
 import { firstSuccess } from './retry.js';
 import type { Claim } from './shown.js';
@@ -86,13 +86,18 @@ export class Upstreams {
       return await firstSuccess(current.length > 0 ? current : this.nodes, signal, run);
     } catch (failure) {
       assertExpected(failure, signal);
-      const stuck = this.nodes.filter((node) => node !== how.preferred && this.#stuck.has(node));
+      // A node that was passed over is asked even if its finding has expired since.
+      const stuck = this.nodes.filter(
+        (node) => node !== how.preferred && (this.#stuck.has(node) || !current.includes(node)),
+      );
       if (stuck.length === 0) throw explained(failure, how);
       this.#lastResorts.push(signal);
       try {
         return await firstSuccess(stuck, signal, run);
       } catch (error) {
         assertExpected(error, signal);
+        // A stuck node may still hold what the others have pruned.
+        if (isAbsent(failure) && !isAbsent(error)) throw new UnconfirmedAbsence(failure, error);
         throw explained(failure instanceof NodeStuck ? error : failure, how);
       } finally {
         this.#lastResorts.splice(this.#lastResorts.indexOf(signal), 1);

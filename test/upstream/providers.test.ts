@@ -250,6 +250,27 @@ describe('a first node that is stuck 28 hours back', () => {
     expect((await missing).errors[0].extensions.code).toBe('BLOCK_NOT_FOUND');
   });
 
+  test('leaves the absence of a block unconfirmed if it fails, as it may hold what the other has pruned', async () => {
+    const { first, second } = await stuckFirst();
+    const [upstreams, signal] = [upstreamsOn([first.url, second.url]), forever()];
+    const header = (block) => upstreams.attempt(signal, (node) => node.header(block, signal));
+    await header('latest');
+    await expect(header({ number: 99 })).rejects.not.toBeInstanceOf(UnconfirmedAbsence);
+    first.intercept = respond(502);
+    await expect(header({ number: 99 })).rejects.toBeInstanceOf(UnconfirmedAbsence);
+  });
+
+  test('is asked for what the other lacks, even if its finding expires meanwhile', async () => {
+    const { first, second } = await stuckFirst();
+    const [upstreams, signal] = [upstreamsOn([first.url, second.url]), forever()];
+    const header = (block) => upstreams.attempt(signal, (node) => node.header(block, signal));
+    await header('latest');
+    await wait(9000);
+    second.intercept = ({ method }, answer) =>
+      method === HEADER ? wait(2000).then(() => ({ error: ERRORS.blockNotFound })) : answer();
+    expect(await header({ number: 0 })).toMatchObject({ block_number: 0 });
+  });
+
   test('is not the one to take head notices from', async () => {
     const { first, second } = await stuckFirst();
     const upstreams = upstreamsOn([first.url, second.url]);
