@@ -5,8 +5,10 @@ import { pause } from '../core/pace.js';
 const PIECE_BYTES = 64 * 1024;
 /** Up to this many pieces' worth is parsed at a stretch. */
 const PIECES_AT_ONCE = 12;
-/** Each level of containers that are too long for one piece is scanned once more. */
-const MAX_LONG_NESTING = 16;
+/** Of containers that are too long for one piece. A trace nests twice for each call. */
+const MAX_LONG_NESTING = 512;
+/** The start of each such container is scanned once more. All of that together may be this many times the text. */
+const MAX_RESCANS = 16;
 
 /** An object is built at a stretch, and no RPC result has one with more than a few dozen members. */
 const MAX_LONG_OBJECT_MEMBERS = 10_000;
@@ -17,23 +19,26 @@ const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT
 const SPACES = new Set(new TextEncoder().encode(' \t\r\n'));
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
+interface Parse {
+  readonly bytes: Uint8Array;
+  readonly pieceBytes: number;
+  readonly signal: AbortSignal | undefined;
+  rescanned: number;
+}
+
 /** Gives what JSON.parse gives, and throws where it throws or past the limits above. */
 export async function parseJson(bytes: Uint8Array, pieceBytes = PIECE_BYTES, signal?: AbortSignal): Promise<unknown> {
   const start = afterSpace(bytes, 0);
   if (bytes.length <= pieceBytes * PIECES_AT_ONCE || !opens(bytes[start])) return JSON.parse(utf8.decode(bytes));
-  const { value, end } = await parseContainer(bytes, start, pieceBytes, 1, signal);
+  const { value, end } = await parseContainer({ bytes, pieceBytes, signal, rescanned: 0 }, start, 1);
   if (afterSpace(bytes, end) < bytes.length) throw notJson();
   return value;
 }
 
-async function parseContainer(
-  bytes: Uint8Array,
-  start: number,
-  pieceBytes: number,
-  nesting: number,
-  signal?: AbortSignal,
-): Promise<{ value: unknown; end: number }> {
-  if (nesting > MAX_LONG_NESTING) throw notJson();
+async function parseContainer(parse: Parse, start: number, nesting: number): Promise<{ value: unknown; end: number }> {
+  const { bytes, signal } = parse;
+  if (nesting > MAX_LONG_NESTING || parse.rescanned > MAX_RESCANS * bytes.length) throw notJson();
+  await pause();
   const isList = bytes[start] === OPEN_LIST;
   // A list's items, or an object's entries.
   const members: unknown[] = [];
@@ -41,12 +46,12 @@ async function parseContainer(
     isList ? JSON.parse(`[${text}]`) : Object.entries(JSON.parse(`{${text}}`));
 
   for (let from = start + 1; ; ) {
-    let cut = nextCut(bytes, from, pieceBytes);
+    let cut = nextCut(parse, from);
     const text = utf8.decode(bytes.subarray(from, cut));
     if (opens(bytes[cut])) {
       // With a stand-in for the long value, JSON.parse checks what leads up to it.
       const [lead] = membersIn(`${text}""`);
-      const { value, end } = await parseContainer(bytes, cut, pieceBytes, nesting + 1, signal);
+      const { value, end } = await parseContainer(parse, cut, nesting + 1);
       members.push(isList ? value : [(lead as [string])[0], value]);
       cut = afterSpace(bytes, end);
     } else {
@@ -66,7 +71,8 @@ async function parseContainer(
 }
 
 /** The container's end or a comma about one piece on; or, if its next member alone is longer, where that one opens. */
-function nextCut(bytes: Uint8Array, from: number, pieceBytes: number): number {
+function nextCut(parse: Parse, from: number): number {
+  const { bytes, pieceBytes } = parse;
   let [depth, comma, opening] = [0, 0, 0];
   for (let at = from; at < bytes.length; at++) {
     const byte = bytes[at];
@@ -77,7 +83,10 @@ function nextCut(bytes: Uint8Array, from: number, pieceBytes: number): number {
     } else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
       if (depth-- === 0) return at;
     } else if (byte === COMMA && depth === 0) comma = at;
-    if (at - from > pieceBytes && (comma > 0 || depth > 0)) return comma || opening;
+    if (at - from > pieceBytes && (comma > 0 || depth > 0)) {
+      if (comma === 0) parse.rescanned += at - opening;
+      return comma || opening;
+    }
   }
   throw notJson();
 }

@@ -57,3 +57,16 @@ test('a long text pauses often, and endless nesting or width is refused', async 
     SyntaxError,
   );
 });
+
+test('a long trace is parsed however deep its calls go', async () => {
+  const calldata = Array(2000).fill(`0x${'f'.repeat(62)}`);
+  let call = { calldata, calls: [] };
+  for (let depth = 0; depth < 100; depth++) call = { calldata: ['0x1'], calls: [call] };
+  const result = Array(8).fill({ trace_root: { execute_invocation: { calldata, calls: [] } } });
+  await agrees(JSON.stringify({ result: [...result, { trace_root: { execute_invocation: call } }] }), undefined);
+});
+
+test('nesting is refused where it would have the text scanned over and over', async () => {
+  const wrapped = `${'['.repeat(100)}"${'f'.repeat(2 ** 17)}"${']'.repeat(100)}`;
+  await expect(parseJson(Buffer.from(`[${Array(16).fill(wrapped)}]`))).rejects.toThrow(SyntaxError);
+});
