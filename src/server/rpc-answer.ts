@@ -98,8 +98,9 @@ export async function answerBatch(
     try {
       caller.admitAnswer(body ?? null);
     } catch (error) {
-      if (error instanceof Refusal) throw error;
-      outcomes = outcomes.map((outcome, index) => (tookEffect(requests[index], outcome) ? outcome : { error }));
+      const kept = outcomes.map((outcome, index) => tookEffect(requests[index], outcome));
+      if (error instanceof Refusal && !kept.includes(true)) throw error;
+      outcomes = outcomes.map((outcome, index) => (kept[index] ? outcome : { error }));
       body = responseBody(batch, outcomes, describe);
     }
     record(parts, batch, outcomes, caller, performance.now() - started);

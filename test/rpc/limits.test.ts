@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
+import { Backlog } from '../../src/server/backlog.js';
 import { metric } from '../operate/support.js';
 import { scratchFolder } from '../support/process.js';
 import { scattered, tick } from '../support/world.js';
@@ -38,6 +39,20 @@ test('answers past --max-answer-mb are refused, but a send still gives its hash'
   const { body } = await post([...blocks(400), request('addInvokeTransaction', [invokeAt(5)], 'send')]);
   expect(body.at(-2).error.message).toContain('--max-answer-mb');
   expect(body.at(-1)).toHaveProperty('result.transaction_hash');
+});
+
+test('an answer that has no room is refused, but a send or a subscription in it still gives its result', async () => {
+  const { post, rpcUrl } = await startRpc({ forward: true, maxCost: 1e6 });
+  const { socket, next } = await openRpcSocket(rpcUrl);
+  const full = vi.spyOn(Backlog.prototype, 'makeRoom').mockReturnValue(false);
+  onTestFinished(() => full.mockRestore());
+  expect((await post(blocks(50))).status).toBe(503);
+
+  const { body } = await post([...blocks(50), request('addInvokeTransaction', [invokeAt(5)], 'send')]);
+  expect(body).toHaveProperty('50.result.transaction_hash');
+  expect(codes(body)[0]).toBe('OVERLOADED');
+  socket.send(JSON.stringify([...blocks(50), request('subscribeNewHeads', [], 'heads')]));
+  expect((await next()).at(-1)).toHaveProperty('result');
 });
 
 test('--max-operation-calls bounds the reads of a batch, and what it forwards', async () => {
