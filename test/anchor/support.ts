@@ -1,7 +1,8 @@
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { CORE_CONTRACT, startEthereum } from '../support/ethereum.js';
 import { startNode } from '../support/node.js';
+import { spyOn } from '../support/spy.js';
 import { smallChain, TOKEN, tick } from '../support/world.js';
 import { memoryGateway } from '../upstream/support.js';
 
@@ -79,8 +80,7 @@ export const served = (number, anchors, { value = '0xa', headerVerified = true }
 export function stoppedClock() {
   // A whole number, so that sums of waits are exact.
   let now = Math.ceil(performance.now());
-  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
-  onTestFinished(() => clock.mockRestore());
+  spyOn(performance, 'now').mockImplementation(() => now);
   return (ms) => {
     now += ms;
   };

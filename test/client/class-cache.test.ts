@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { ClassTable } from '../../src/store/class-table.js';
 import { A, GET_CLASS, startProbe } from '../calls/support.js';
@@ -6,6 +6,7 @@ import { startGateway } from '../support/gateway.js';
 import { startClient } from '../support/library.js';
 import { scratchFolder } from '../support/process.js';
 import { classOf, REBASING_TOKEN } from '../support/programs.js';
+import { spyOn } from '../support/spy.js';
 import { TOKEN } from '../support/world.js';
 
 const quickly = { interval: 2, timeout: 20_000 };
@@ -38,8 +39,7 @@ test('a gateway with a store keeps its classes across a restart', async () => {
   const { node } = await startProbe();
   const options = { rpc: [node.url], follow: [TOKEN], store: scratchFolder() };
   const query = `{ contract(address: ${A}) { class { definition { abi } } } }`;
-  const written = vi.spyOn(ClassTable.prototype, 'set');
-  onTestFinished(() => written.mockRestore());
+  const written = spyOn(ClassTable.prototype, 'set');
 
   const first = await startGateway(options);
   await vi.waitFor(async () => expect((await first.get('/ready')).status).toBe(200), quickly);

@@ -1,5 +1,5 @@
 import { parse, subscribe } from 'graphql';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../src/client/client.js';
 import { State } from '../../src/client/state.js';
 import { schema } from '../../src/graphql/schema/index.js';
@@ -7,14 +7,9 @@ import { Streams } from '../../src/graphql/streams.js';
 import { KEY, write } from '../history/support.js';
 import { startClient } from '../support/library.js';
 import { startNode } from '../support/node.js';
+import { spyOn } from '../support/spy.js';
 import { smallChain, TOKEN, tick } from '../support/world.js';
 import { event, slotsChanged, startLive, TRANSPORTS } from './support.js';
-
-function spyOn(prototype, method: string) {
-  const spy = vi.spyOn(prototype, method);
-  onTestFinished(() => spy.mockRestore());
-  return spy;
-}
 
 describe.each([
   'newBlock { contract(address: $token) { nonce } }',

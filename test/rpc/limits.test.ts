@@ -1,10 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Backlog } from '../../src/server/backlog.js';
 import { metric } from '../operate/support.js';
 import { scratchFolder } from '../support/process.js';
+import { spyOn } from '../support/spy.js';
 import { scattered, tick } from '../support/world.js';
 import { account, invokeAt, openRpcSocket, request, startRpc, token } from './support.js';
 
@@ -44,8 +45,7 @@ test('answers past --max-answer-mb are refused, but a send still gives its hash'
 test('an answer that has no room is refused, but a send or a subscription in it still gives its result', async () => {
   const { post, rpcUrl } = await startRpc({ forward: true, maxCost: 1e6 });
   const { socket, next } = await openRpcSocket(rpcUrl);
-  const full = vi.spyOn(Backlog.prototype, 'makeRoom').mockReturnValue(false);
-  onTestFinished(() => full.mockRestore());
+  spyOn(Backlog.prototype, 'makeRoom').mockReturnValue(false);
   expect((await post(blocks(50))).status).toBe(503);
 
   const { body } = await post([...blocks(50), request('addInvokeTransaction', [invokeAt(5)], 'send')]);

@@ -1,10 +1,11 @@
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { ERRORS } from '../../src/demo/rpc.js';
 import { eventually, KEY, mineTo, write } from '../history/support.js';
 import { event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from '../live/support.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, STATE_UPDATE, startNode } from '../support/node.js';
+import { spyOn } from '../support/spy.js';
 import { smallChain, TOKEN, tick } from '../support/world.js';
 
 /** A subscription to KEY that has had its first event, at block `head`. */
@@ -160,8 +161,7 @@ describe('an upstream fault', () => {
   function skippableClock() {
     const now = performance.now.bind(performance);
     let skipped = 0;
-    const spy = vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
-    onTestFinished(() => spy.mockRestore());
+    spyOn(performance, 'now').mockImplementation(() => now() + skipped);
     return (ms: number) => {
       skipped += ms;
     };

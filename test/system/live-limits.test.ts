@@ -5,12 +5,13 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'graphql-ws';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { StateDiffs } from '../../src/chain/diffs.js';
 import { contractQuery, eventually, KEY, mineTo, write } from '../history/support.js';
 import { connect, event, failure, NEW_BLOCK, slotsChanged, startLive, TRANSPORTS } from '../live/support.js';
 import { scratchFolder } from '../support/process.js';
+import { spyOn } from '../support/spy.js';
 import { TOKEN } from '../support/world.js';
 
 const keysUpTo = (count: number) => Array.from({ length: count }, (_, key) => BigInt(key));
@@ -62,8 +63,7 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, subscribe) => {
     const { chain, gateway } = await startLive();
     const stream = await subscribe(gateway, slotsChanged());
     await stream.next();
-    const spy = vi.spyOn(StateDiffs.prototype, 'of').mockRejectedValue(new TypeError('secret detail'));
-    onTestFinished(() => spy.mockRestore());
+    spyOn(StateDiffs.prototype, 'of').mockRejectedValue(new TypeError('secret detail'));
     write(chain, 1n);
     const masked = await stream.next();
     expect(masked).toMatchObject(failure('INTERNAL_SERVER_ERROR', /failed unexpectedly/));
@@ -97,8 +97,7 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, subscribe) => {
 test('the rate limit counts operations on both transports together', async () => {
   const { gateway } = await startLive({ rateLimit: 1 });
   const { start } = await connect(gateway.url);
-  const spy = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
-  onTestFinished(() => spy.mockRestore());
+  spyOn(performance, 'now').mockReturnValue(performance.now());
   const query = '{ __typename }';
   await gateway.data(query);
   expect(await start({ query }).next()).toEqual({ data: { __typename: 'Query' } });
@@ -227,8 +226,7 @@ describe('a client that stops reading', () => {
   });
 
   test('and then vanishes leaves no stack trace', async () => {
-    const printed = vi.spyOn(console, 'error').mockImplementation(() => {});
-    onTestFinished(() => printed.mockRestore());
+    const printed = spyOn(console, 'error').mockImplementation(() => {});
     const { gateway } = await startLive();
     const { socket, send } = await connect(gateway.url);
     socket.pause();
