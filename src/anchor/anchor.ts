@@ -7,6 +7,11 @@ export const SILENT_GRACE_MS = 250;
 
 export type AnchorKind = 'CHECKPOINT' | 'QUORUM' | 'SEQUENCER' | 'L1';
 
+export interface SignedBlock {
+  readonly hash: Felt;
+  readonly signature: BlockSignature;
+}
+
 export type Verdict =
   | { readonly says: 'vouch'; readonly signature?: BlockSignature }
   /** It names another block at this height. */

@@ -8,25 +8,18 @@ import { firstSuccess, whileRateLimited } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import { type BlockSignature, isSignedBy } from '../verify/signature.js';
 import type { ChainAccess } from './ancestry.js';
-import { type Anchor, judgeByHash, type Verdict } from './anchor.js';
+import { type Anchor, judgeByHash, type SignedBlock, type Verdict } from './anchor.js';
 
 /** A node that keeps offering a block that cannot pass must not run us into the feeder's rate limit. */
 const REFUSAL_STANDS_MS = 2_000;
-const REMEMBERED_SIGNATURES = 4096;
 /** Few blocks are this young, so they go first: a reader of old blocks must not keep the head waiting. */
 const URGENT_AGE_SECONDS = 60;
-
-export interface SignedBlock {
-  readonly hash: Felt;
-  readonly signature: BlockSignature;
-}
 
 /** The sequencer's signature. A feeder only carries it: the key is the user's. */
 export class SequencerAnchor implements Anchor {
   readonly kind = 'SEQUENCER';
   // By the block in question and not by its height, so that the first block after a reorg is asked about at once.
   readonly #refusals = new LRUCache<string, { readonly verdict: Verdict; readonly at: number }>({ max: 256 });
-  readonly #signed = new LRUCache<number | Felt, SignedBlock>({ max: 2 * REMEMBERED_SIGNATURES });
   readonly #failedAt = new Map<Endpoint, number>();
 
   constructor(
@@ -34,11 +27,6 @@ export class SequencerAnchor implements Anchor {
     private readonly publicKey: Felt,
     private readonly chain: Pick<ChainAccess, 'byHash'>,
   ) {}
-
-  /** The signature of a block that this anchor has vouched for, by number or by hash. It asks no feeder. */
-  signatureOf(block: number | Felt): SignedBlock | undefined {
-    return this.#signed.get(block);
-  }
 
   async judge(header: Header, signal: AbortSignal): Promise<Verdict> {
     const key = `${header.number} ${header.id} ${header.verified}`;
@@ -60,7 +48,6 @@ export class SequencerAnchor implements Anchor {
       this.#refusals.set(key, { verdict, at: performance.now() });
       return verdict;
     }
-    this.#signed.set(header.number, signed).set(header.hash, signed);
     return { ...verdict, signature: signed.signature };
   }
 

@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { SingleFlight, sleep, withTimeout } from '../core/async.js';
 import { assertExpected, GatewayError } from '../core/errors.js';
-import { toHex } from '../core/felt.js';
+import { type Felt, toHex } from '../core/felt.js';
 import { mayPass } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import type { BlockSignature } from '../verify/signature.js';
-import { type Anchor, type AnchorKind, claimsOf, SILENT_GRACE_MS, type Verdict } from './anchor.js';
+import { type Anchor, type AnchorKind, claimsOf, SILENT_GRACE_MS, type SignedBlock, type Verdict } from './anchor.js';
 
 const REMEMBERED_BLOCKS = 4096;
 /** An anchor that had nothing to say of a block is asked again after this long: Ethereum settles late. */
@@ -72,6 +72,7 @@ interface Accepted {
 /** Decides whether a block is believed, and on what grounds. */
 export class Trust {
   readonly #acceptedAtHeight = new LRUCache<number, Accepted>({ max: REMEMBERED_BLOCKS });
+  readonly #signed = new LRUCache<number | Felt, SignedBlock>({ max: 2 * REMEMBERED_BLOCKS });
   readonly #checks = new SingleFlight<TrustedBlock>();
   readonly #silent = new Set<Anchor>();
 
@@ -89,7 +90,15 @@ export class Trust {
       known && this.#stands(known, required)
         ? known.block
         : await this.#checks.run(key, signal, (shared) => this.#check(header, shared, required));
+    // Also for a remembered verdict, so that a height has the signature of the block that was last served there.
+    if (signature)
+      for (const name of [header.number, header.hash]) this.#signed.set(name, { hash: header.hash, signature });
     return new TrustedBlock(header, anchors, signature);
+  }
+
+  /** The sequencer's signature on a block that `assess` accepted, by number or by hash. It asks no feeder. */
+  signatureOf(block: number | Felt): SignedBlock | undefined {
+    return this.#signed.get(block);
   }
 
   /** `assess` for a block that a node calls its latest. */

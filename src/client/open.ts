@@ -143,7 +143,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
     begin: (caller) => new Operation({ reader, store, warm }, capped, caller),
     watching,
     nodeInfo: new NodeInfo(upstreams),
-    relay: async () => new (await import('./relay.js')).Relay(hasher, settings, upstreams, anchors, closing.signal),
+    relay: async () => new (await import('./relay.js')).Relay(hasher, settings, upstreams, trust, closing.signal),
     status: () => ({
       anchors: anchors.map(({ kind }) => kind),
       head: head.last && describeBlock(head.last),

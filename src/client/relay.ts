@@ -1,5 +1,5 @@
-import type { Anchor } from '../anchor/anchor.js';
-import { SequencerAnchor, type SignedBlock } from '../anchor/sequencer.js';
+import type { SignedBlock } from '../anchor/anchor.js';
+import type { Trust } from '../anchor/trust.js';
 import { type Cancellable, Deadline } from '../core/deadline.js';
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
@@ -19,7 +19,7 @@ export class Relay {
     readonly hasher: Hasher,
     private readonly settings: ClientSettings,
     private readonly upstreams: Upstreams,
-    private readonly anchors: readonly Anchor[],
+    private readonly trust: Trust,
     private readonly closed: AbortSignal,
   ) {
     this.#forwarder = new Forwarder(upstreams);
@@ -32,7 +32,7 @@ export class Relay {
 
   /** Whether the chain id is configured, or rests on the nodes as everything does without an anchor. */
   get trustsChainId(): boolean {
-    return this.settings.chainId !== undefined || this.anchors.length === 0;
+    return this.settings.chainId !== undefined || this.trust.anchors.length === 0;
   }
 
   /** As a `caller`, it gives several requests one time-out and one cap on calls. End it after the last. */
@@ -73,7 +73,7 @@ export class Relay {
 
   /** The sequencer's signature on a block that was verified, by number or by hash. No feeder is asked. */
   signatureOf(block: number | Felt): SignedBlock | undefined {
-    return this.anchors.find((anchor) => anchor instanceof SequencerAnchor)?.signatureOf(block);
+    return this.trust.signatureOf(block);
   }
 
   async #run<T>(caller: Cancellable, task: (signal: AbortSignal) => Promise<T>): Promise<T> {

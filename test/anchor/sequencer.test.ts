@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { NETWORKS } from '../../src/anchor/networks.js';
 import { SequencerAnchor } from '../../src/anchor/sequencer.js';
+import { Trust } from '../../src/anchor/trust.js';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
 import { checkHeader } from '../../src/verify/header.js';
@@ -123,8 +124,7 @@ describe('with two feeders', () => {
     const feeders = [await startNode(chain), await startNode(chain)];
     const endpoints = feeders.map(({ feederUrl }) => endpointAt(feederUrl));
     const anchor = new SequencerAnchor(endpoints, chain.publicKey, { byHash: async () => ({ number: 3 }) });
-    const judge = (number, of = feeders[1]) =>
-      anchor.judge(checkHeader(hasher, of.simulated.answer(HEADER, [{ block_number: number }]).result), forever());
+    const judge = (number) => anchor.judge(checkHeader(hasher, chain.block(number).header), forever());
     return { chain, feeders, anchor, judge };
   }
 
@@ -142,11 +142,13 @@ describe('with two feeders', () => {
   });
 
   test('a signature is kept, by number and by hash, only for a block that was vouched for', async () => {
-    const { chain, anchor, judge } = await setUp();
-    await judge(2);
-    expect((await judge(3, await startNode(forgery(chain, 3)))).says).toBe('refuse');
+    const { chain, anchor } = await setUp();
+    const trust = new Trust([anchor], { anchorTimeoutMs: 50_000, maxBlockAgeSeconds: undefined });
+    const assess = ({ header }) => trust.assess(checkHeader(hasher, header), forever());
+    await assess(chain.block(2));
+    await expect(assess(forgery(chain, 3).head)).rejects.toMatchObject(untrusted(/SEQUENCER anchor refuses/));
     const signed = { hash: chain.block(2).hash, signature: chain.signature(chain.block(2)) };
-    expect([2, signed.hash, 3].map((block) => anchor.signatureOf(block))).toEqual([signed, signed, undefined]);
+    expect([2, signed.hash, 3].map((block) => trust.signatureOf(block))).toEqual([signed, signed, undefined]);
   });
 });
 

@@ -2,7 +2,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { createClient } from '../../src/client/index.js';
 import { toHex } from '../../src/core/felt.js';
+import { anchoredGateway, chainOf, forgery, headerAt, untrusted } from '../anchor/support.js';
 import { caughtUp } from '../history/support.js';
+import { startNode } from '../support/node.js';
 import { scratchFolder } from '../support/process.js';
 import { hasher, mineTransactions, TOKEN, tick } from '../support/world.js';
 import { startRpc, token } from './support.js';
@@ -45,3 +47,23 @@ test('the signature route asks no feeder', async () => {
   await result('blockNumber');
   expect((await (await signature('blockNumber=1')).json()).block_hash).toBe(toHex(chain.head.hash));
 });
+
+test.each([false, true])(
+  'a reorg that is undone leaves the signature of the block served (pinned: %s)',
+  async (pinned) => {
+    const chain = chainOf(3);
+    const node = await startNode(chain);
+    const { gateway, witnesses } = await anchoredGateway(node, {
+      SEQUENCER: chain,
+      ...(pinned && { CHECKPOINT: chain }),
+    });
+    const query = headerAt('{ number: 3 }');
+    for (const now of [chain, forgery(chain, 3), chain]) {
+      node.simulated.chain = witnesses.SEQUENCER[0].simulated.chain = now;
+      if (pinned && now !== chain) expect(await gateway.failure(query)).toEqual(untrusted(/CHECKPOINT anchor refuses/));
+      else await gateway.data(query);
+      const reply = await gateway.get('/feeder_gateway/get_signature?blockNumber=3');
+      if (now === chain || !pinned) expect((await reply.json()).block_hash).toBe(toHex(now.head.hash));
+    }
+  },
+);
