@@ -3,7 +3,7 @@
 import { byteLength, decodeText, decodeU256, FIRST_PRINTABLE, misfit, WORD_BYTES, wordBytes } from '../cairo/values.js';
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { CallReverted } from '../vm/failure.js';
+import { CallReverted, type CallSite } from '../vm/failure.js';
 import { ENTRYPOINT_NOT_FOUND } from '../vm/panic.js';
 
 /** Runs one of the token's functions over proven state. */
@@ -19,9 +19,11 @@ export function isRevert(error: unknown): error is CallReverted {
   return error instanceof CallReverted;
 }
 
-/** The function is missing, here or behind a proxy. If it exists and calls one that is missing, that is a revert. */
+/** The function is missing, here or in a proxy's class. If it calls another function or contract, that is a revert. */
 function isMissing({ data, trace }: CallReverted): boolean {
-  return data?.[0] === ENTRYPOINT_NOT_FOUND && trace.every(({ selector }) => selector === trace[0]?.selector);
+  const [first] = trace;
+  const isSameCall = ({ address, selector }: CallSite) => address === first?.address && selector === first.selector;
+  return data?.[0] === ENTRYPOINT_NOT_FOUND && trace.every(isSameCall);
 }
 
 /** The getters of one contract at one block. */

@@ -143,6 +143,27 @@ test('a getter that calls a missing function has reverted, and is not missing it
   await expect(erc20((token) => token.name())).rejects.toMatchObject({ code: 'CALL_REVERTED' });
 });
 
+describe('a getter that passes the call on to code that lacks it', () => {
+  const passing = (field, pass) => ({
+    ...REBASING_TOKEN,
+    [field]: { run: (code) => code.returnSpan(pass(code, snKeccak(field), code.span(code.array([])))) },
+  });
+
+  test.each(['name', 'symbol', 'decimals'])('has reverted if that is another contract: %s', async (field) => {
+    const { chain, erc20 } = await open(passing(field, (code, ...call) => code.call(AT + 1n, ...call)));
+    deploy(chain, { read: PROBE.read }, [AT + 1n]);
+    await expect(erc20((token) => token[field]())).rejects.toEqual(refusal('CALL_REVERTED', /ENTRYPOINT_NOT_FOUND/));
+  });
+
+  test('is missing if that is the class behind a proxy', async () => {
+    const behind = { read: PROBE.read };
+    const { classHash } = classOf(behind);
+    const { chain, erc20 } = await open(passing('name', (code, ...call) => code.libraryCall(classHash, ...call)));
+    deploy(chain, behind, []);
+    expect(await erc20((token) => token.name())).toBeNull();
+  });
+});
+
 test('a contract that is no token, and an address with no contract, are UNKNOWN_LAYOUT', async () => {
   const { client, erc20, erc721 } = await open({ read: PROBE.read }, STARKGATE);
   for (const field of ['source', 'layout', 'name']) {
