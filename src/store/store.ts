@@ -10,6 +10,7 @@ import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { ClassTable } from './class-table.js';
 import { type Database, storeFailed } from './database.js';
+import { isCurrent } from './format.js';
 import { missingHeader, readHeader } from './header-table.js';
 import { openLmdbDatabase } from './lmdb.js';
 import { FollowLoop } from './loop.js';
@@ -102,9 +103,11 @@ class Store implements FollowedStore {
     return transactions.read(async (view) => {
       if ('hash' in block) return readHeader(view, transactions.hasher, block.hash);
       const { number } = block;
-      const track = (await view.tracks(this.#follow)).findLast(
-        (track) => track.phase !== 'forked' && holds(track, number) && number >= track.headersFrom,
-      );
+      // An ended track misses later reorgs, so the one that followed the chain longest knows best.
+      const track = (await view.tracks(this.#follow))
+        .filter((track) => track.phase !== 'forked' && holds(track, number) && number >= track.headersFrom)
+        .sort((a, b) => Number(isCurrent(a)) - Number(isCurrent(b)) || a.tip - b.tip)
+        .at(-1);
       if (!track) return undefined;
       const { hash } = await view.block(track, number);
       return (await readHeader(view, transactions.hasher, hash)) ?? Promise.reject(missingHeader(hash));

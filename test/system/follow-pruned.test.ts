@@ -134,6 +134,24 @@ test('a number never names a stored block that the chain has dropped', async () 
   expect(await restarted.failure(at('number: 70'))).toMatchObject({ code: 'BLOCK_NOT_FOUND' });
 });
 
+test.each([TOKEN - 1n, TOKEN + 1n])('blocks that the chain dropped, kept for %s, hide no others', async (other) => {
+  const chain = newChain();
+  const node = await startNode(chain, 'juno-new');
+  const both = { follow: [TOKEN, other] };
+  const first = await startFollowing(node, both);
+  const { store } = first;
+  count(chain, 30);
+  await caughtUp(first, chain);
+  await first.close();
+  // Only TOKEN is followed through the reorg, and a gap then keeps the other from learning of it.
+  chain.reorg(3);
+  count(chain, 40, { nonces: [[TOKEN, 1n]] });
+  await (await startFollowing(node, { store })).close();
+  count(chain, 70);
+  node.simulated.profile.blockWindow = 12;
+  await expectServed(await startFollowing(node, { ...both, store }), chain, [29, 30, 27]);
+});
+
 test.each([
   ['another chain', { chainId: 'SN_MAIN' }, {}],
   ['another chain than the network', { chainId: 'SN_MAIN' }, { network: 'sepolia' }],
