@@ -64,7 +64,12 @@ export class VerifiedBundle extends VerifiedState {
 }
 
 /** Says whether the trust covers the whole header, and not the state root alone. */
-function checkTrust(header: Header, signature: unknown, { blockHash, stateRoot, sequencerKey }: BundleTrust): boolean {
+function checkTrust(header: Header, signature: unknown, trust: BundleTrust): boolean {
+  const { sequencerKey } = trust;
+  // The key admits any block that it signed, so a misspelt pin must still hold. Callers may pass other keys too.
+  const pin = (name: 'blockHash' | 'stateRoot'): FeltInput | undefined =>
+    trust[name] ?? (sequencerKey != null && trust.blockHash == null ? spelledLike(trust, name) : undefined);
+  const [blockHash, stateRoot] = [pin('blockHash'), pin('stateRoot')];
   if (stateRoot != null && parseFelt(stateRoot, 'state root') !== header.stateRoot) {
     throw new ProofError('STATE_ROOT_MISMATCH', `The bundle is for state root ${toHex(header.stateRoot)}, not yours.`);
   }
@@ -85,6 +90,12 @@ function checkTrust(header: Header, signature: unknown, { blockHash, stateRoot, 
     }
   }
   return true;
+}
+
+/** The value under `name` in another case, or with separators, as `block_hash` is in a node's reply. */
+function spelledLike(trust: BundleTrust, name: string): FeltInput | undefined {
+  const plain = (key: string): string => key.replace(/[_-]/g, '').toLowerCase();
+  return Object.entries(trust).find(([key, value]) => value != null && plain(key) === plain(name))?.[1];
 }
 
 function decodeSignature(raw: unknown): BlockSignature {

@@ -110,6 +110,8 @@ describe('the stored version 1 sample', () => {
     { blockHash },
     { stateRoot },
     { sequencerKey },
+    { sequencerKey, block_hash: blockHash, state_root: null, label: 'treasury' },
+    { blockHash, sequencerKey, block_hash: '0x1' },
     { blockHash: BigInt(blockHash), stateRoot, sequencerKey },
   ])('opens under %o', async (trust) => {
     const state = await verifyBundle(sample, trust);
@@ -129,6 +131,9 @@ describe('the stored version 1 sample', () => {
     [{ blockHash: 0n }, 'WRONG_BLOCK'],
     [{ stateRoot: 0n }, 'STATE_ROOT_MISMATCH'],
     [{ sequencerKey: '0x1' }, 'BAD_SIGNATURE'],
+    [{ sequencerKey, blockhash: '0x1' }, 'WRONG_BLOCK'],
+    [{ sequencerKey, block_hash: '0x1' }, 'WRONG_BLOCK'],
+    [{ sequencerKey, state_root: '0x1' }, 'STATE_ROOT_MISMATCH'],
     [{ blockHash, stateRoot: '0x1' }, 'STATE_ROOT_MISMATCH'],
     [{ blockHash: '0x1', stateRoot }, 'WRONG_BLOCK'],
     [{ blockHash: '' }, 'BAD_USER_INPUT'],
