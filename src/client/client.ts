@@ -44,7 +44,7 @@ export interface ResumeOptions extends WatchOptions {
 }
 
 /** An event of a watch. Its `state` can be read until the next event is asked for. */
-export type Watched<Event = object> = Omit<Event, 'block'> & { readonly state: State };
+export type Watched<Event = object> = Omit<Event, 'block' | 'onDiffs'> & { readonly state: State };
 
 export type DumpPage = Omit<StoragePage, 'block'> & { readonly block: Block };
 
@@ -249,7 +249,7 @@ export class Client {
   }
 
   /** Gives each event an operation of its own: a new deadline, and no earlier reads. */
-  async *#watch<Event extends { readonly block: TrustedBlock }>(
+  async *#watch<Event extends { readonly block: TrustedBlock; readonly onDiffs?: Felt | undefined }>(
     { signal }: WatchOptions,
     source: (watch: ChainWatch, watching: Watching) => AsyncGenerator<Event>,
   ): AsyncGenerator<Watched<Event>> {
@@ -264,9 +264,9 @@ export class Client {
     try {
       const watching = await this.#parts.watching();
       if (signal?.aborted || closed.aborted) return;
-      for await (const { block, ...event } of source(watching.chain(ended.signal), watching)) {
+      for await (const { block, onDiffs, ...event } of source(watching.chain(ended.signal), watching)) {
         operation = begin(ended);
-        yield { ...event, state: new State(state, operation, block) };
+        yield { ...event, state: new State(state, operation, block, onDiffs) };
         operation.deadline.end();
         if (ended.signal.aborted) return;
       }

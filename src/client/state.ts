@@ -114,9 +114,12 @@ export class State {
   readonly #parts: StateParts;
   readonly #operation: Operation;
   readonly #view: BlockView;
+  readonly #onDiffs: Felt | undefined;
   #block: Promise<Block> | undefined;
 
-  constructor(parts: StateParts, operation: Operation, target: Target) {
+  /** `onDiffs` is a contract whose values a watch took from state diffs, and gives beside this state. */
+  constructor(parts: StateParts, operation: Operation, target: Target, onDiffs?: Felt) {
+    this.#onDiffs = onDiffs;
     this.#parts = parts;
     this.#operation = operation;
     this.#view = operation.view(target);
@@ -192,7 +195,10 @@ export class State {
    * @example await state.evidence(token); // 'STORAGE_PROOF'
    */
   evidence(address: FeltInput): Promise<ContractReading['evidence']> {
-    return this.#give(() => this.#view.evidence(parseKey(address, 'address')));
+    return this.#give(async () => {
+      const contract = parseKey(address, 'address');
+      return contract === this.#onDiffs ? 'STATE_DIFFS' : this.#view.evidence(contract);
+    });
   }
 
   /** @example const { contractsRoot, classesRoot } = await state.roots(); */

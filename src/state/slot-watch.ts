@@ -13,6 +13,8 @@ export interface SlotsEvent {
   /** True when blocks announced earlier were replaced. `slots` then holds every key. */
   readonly reorg: boolean;
   readonly slots: readonly { readonly key: Felt; readonly value: Felt }[];
+  /** The contract, if the values rest on state diffs. The event's state then says so. */
+  readonly onDiffs?: Felt | undefined;
 }
 
 /** Follows distinct slots of one contract through every block's verified diff. */
@@ -63,7 +65,7 @@ export class SlotWatch {
     });
     if (slots.length === 0) return [];
     this.#announced = block.header;
-    return [{ block, reorg: false, slots }];
+    return [{ block, reorg: false, slots, onDiffs: this.address }];
   }
 
   /** If the block reached was never announced, the watch goes on from its parent and misses nothing. */
@@ -80,21 +82,23 @@ export class SlotWatch {
   }
 
   async #currentValues(reorg: boolean): Promise<SlotsEvent> {
-    const { block, values } = await this.#read('latest');
+    const { block, values, onDiffs } = await this.#read('latest');
     assertVerified(block.header, WATCHING);
     this.#reached = this.#announced = block.header;
     this.#values = values;
-    return { block, reorg, slots: this.keys.map((key, index) => ({ key, value: values[index] as Felt })) };
+    return { block, reorg, onDiffs, slots: this.keys.map((key, index) => ({ key, value: values[index] as Felt })) };
   }
 
-  #read(target: Target): Promise<{ block: TrustedBlock; values: Felt[] }> {
+  #read(target: Target): Promise<Pick<SlotsEvent, 'block' | 'onDiffs'> & { values: Felt[] }> {
     return this.watch.run(async (operation) => {
       const view = operation.view(target);
-      const [block, ...values] = await Promise.all([
+      const [block, evidence, ...values] = await Promise.all([
         view.block(),
+        // The history store may answer in the node's place.
+        view.followed(this.address) && view.evidence(this.address),
         ...this.keys.map((key) => view.value(this.address, key)),
       ]);
-      return { block, values };
+      return { block, values, onDiffs: evidence === 'STATE_DIFFS' ? this.address : undefined };
     });
   }
 }
