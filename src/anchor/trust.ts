@@ -81,6 +81,11 @@ export class Trust {
     private readonly options: TrustOptions,
   ) {}
 
+  /** Whether there are anchors, and none of them vouches for a new head. */
+  get onlyThePast(): boolean {
+    return this.anchors.length > 0 && this.anchors.every(({ kind }) => kind === 'CHECKPOINT' || kind === 'L1');
+  }
+
   /** Throws UNTRUSTED_BLOCK unless an anchor vouches (`required`, if given) and none refuses. */
   async assess(header: Header, signal: AbortSignal, required?: AnchorKind): Promise<TrustedBlock> {
     if (this.anchors.length === 0) return new TrustedBlock(header, []);
@@ -159,7 +164,7 @@ export class Trust {
       const sentences = [
         required ? `${required} does not vouch for ${name}.` : `No anchor vouches for ${name}.`,
         ...mute.map(({ kind, why }) => `${kind}: ${why.replace(/\.$/, '')}.`),
-        ...(verdicts.every(({ kind }) => kind === 'CHECKPOINT' || kind === 'L1') ? [ONLY_THE_PAST] : []),
+        ...(this.onlyThePast ? [ONLY_THE_PAST] : []),
       ];
       const passing = mute.some((verdict) => verdict.passing);
       throw new UntrustedBlock(sentences.join(' '), passing);

@@ -31,8 +31,8 @@ export class Branch {
     const endingAt = async (top: BlockView): Promise<Branch> => new Branch(parts, operation, top, await top.block());
     if (wanted === undefined || view !== operation.view('latest')) return endingAt(view);
     // These two vouch for no new head, and for an old block only as an ancestor of one that cannot be replaced.
-    const { anchors } = parts.trust;
-    if (anchors.length > 0 && anchors.every(({ kind }) => kind === 'CHECKPOINT' || kind === 'L1')) {
+    const { anchors, onlyThePast } = parts.trust;
+    if (onlyThePast) {
       return endingAt(operation.view({ number: wanted })).catch(async (error: unknown) => {
         if (publicCode(error) !== 'UNTRUSTED_BLOCK') throw error;
         // They cannot judge a header from before Starknet 0.13.2, but hashes link it to the blocks that they name.

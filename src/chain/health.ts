@@ -20,15 +20,16 @@ interface HealthParts {
 }
 
 /**
- * Rejects unless some node's head would be accepted as "latest". It has less time than a read, so it does not wait for
- * one node to fail before it asks the next.
+ * Rejects unless some node's head would be accepted as "latest". Anchors that serve only the past are not asked about
+ * it. It has less time than a read, so it does not wait for one node to fail before it asks the next.
  */
 export async function checkHead({ upstreams, headers, trust, head, timeout }: HealthParts): Promise<void> {
   const ask = async (node: StarknetNode, place: number, signal: AbortSignal): Promise<unknown> => {
     await sleep(place * NEXT_NODE_AFTER_MS, signal);
     return retrying(signal, async () => {
       await upstreams.admit(node, signal);
-      return trust.assessHead(await headers.from(node, 'latest', signal), signal);
+      const header = await headers.from(node, 'latest', signal);
+      return trust.onlyThePast ? trust.assertRecent(header) : trust.assessHead(header, signal);
     });
   };
   const { nodes } = upstreams;
@@ -37,7 +38,7 @@ export async function checkHead({ upstreams, headers, trust, head, timeout }: He
     await withDeadline(ms, undefined, ({ signal }) =>
       Promise.any(nodes.map((node, place) => ask(node, place, signal))),
     );
-    head.accepted();
+    if (!trust.onlyThePast) head.accepted();
   } catch (failure) {
     const { errors } = failure as AggregateError;
     const error: CodedError = errors.find((each) => publicCode(each) === 'UNTRUSTED_BLOCK') ?? errors[0];

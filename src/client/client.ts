@@ -203,7 +203,8 @@ export class Client {
   }
 
   /**
-   * Rejects, with the cause, unless some node has a head that the anchors and the age limit accept.
+   * Rejects, with the cause, unless some node has a head that the anchors and the age limit accept. CHECKPOINT and L1
+   * vouch for no new head, so alone they are not asked.
    * @example await client.checkHead();
    */
   checkHead(): Promise<void> {

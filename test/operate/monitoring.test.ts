@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { createLogger } from '../../src/server/logger.js';
+import { anchoredGateway, chainOf, readAt, served } from '../anchor/support.js';
 import { startGateway } from '../support/gateway.js';
 import { PROOF, STATE_UPDATE, startNode } from '../support/node.js';
 import { scratchFolder } from '../support/process.js';
@@ -86,6 +87,21 @@ describe('/health and /ready', () => {
     first.intercept = silence;
     await eventually(async () => expect(await statusOf(gateway, '/ready')).toBe(200));
   });
+
+  test.each([[['CHECKPOINT']], [['L1']], [['CHECKPOINT', 'L1']]])(
+    'with only %j, /ready follows the node',
+    async (kinds) => {
+      const chain = chainOf(3);
+      const past = chain.fork();
+      past.reorg(2);
+      const node = await startNode(chain);
+      const { gateway } = await anchoredGateway(node, Object.fromEntries(kinds.map((kind) => [kind, past])));
+      expect(await gateway.data(readAt('{ number: 1 }'))).toEqual(served(1, kinds));
+      expect(await statusOf(gateway, '/ready')).toBe(200);
+      node.intercept = reset;
+      await eventually(async () => expect(await statusOf(gateway, '/ready')).toBe(503));
+    },
+  );
 
   test('/ready waits for followed contracts', async () => {
     const node = await startNode(smallChain());
