@@ -1,7 +1,9 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { promisify } from 'node:util';
+import { viewOf } from '../src/hash/bytes.js';
 import { FactCache } from '../src/state/cache.js';
+import { NODE_BYTES } from '../src/trie/packed.js';
 import { against, type Row, sideBySide } from './measure.js';
 import { onStage } from './stage.js';
 
@@ -24,11 +26,11 @@ export async function benchCache(): Promise<Row[]> {
   const cache = new FactCache(CACHE_MB);
   const samples: number[] = [];
   for (let count = 1; count <= NODES; count++) {
-    const hash = felt();
+    const facts = cache.facts();
     // Every share of the cache is filled.
-    (count % 10 === 0 ? cache.poseidon : cache.pedersen).set(hash, { hash, left: felt(), right: felt() });
-    if (count % 20 === 0) cache.contractLeaves.set(felt(), { classHash: felt(), nonce: 1n, storageRoot: felt() });
-    if (count % 100 === 0) cache.stateRoots.set(felt(), { contractsRoot: felt(), classesRoot: felt() });
+    (count % 10 === 0 ? facts.poseidon : facts.pedersen).add(viewOf(randomBytes(NODE_BYTES)), 0);
+    if (count % 20 === 0) facts.contractLeaves.set(felt(), { classHash: felt(), nonce: 1n, storageRoot: felt() });
+    if (count % 100 === 0) facts.stateRoots.set(felt(), { contractsRoot: felt(), classesRoot: felt() });
     if (count % SAMPLE_EVERY === 0) samples.push(liveMegabytes() - before);
   }
   const work = `Most memory while a million nodes pass the cache (${cache.nodeCount.toLocaleString('en-US')} stay), against its bound`;

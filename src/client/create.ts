@@ -4,6 +4,7 @@ import { NO_METER } from '../core/meter.js';
 import type { Hasher } from '../hash/hasher.js';
 import { loadHasher } from '../hash/load.js';
 import type { ClassCache } from '../state/classes.js';
+import type { Parse } from '../upstream/endpoint.js';
 import type { Fetch } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
 import type { Client } from './client.js';
@@ -27,13 +28,18 @@ export interface ClientOptions extends InputOf<ClientSettings> {
 }
 
 /** `createClient`, for a platform with its own way to reach the network. */
-export async function createClientOn(platform: () => Transport, options: ClientOptions): Promise<Client> {
+export async function createClientOn(
+  platform: () => Transport,
+  options: ClientOptions,
+  parseProof?: Parse,
+): Promise<Client> {
   const { fetch, openSocket, logger, hasher, classCache, ...input } = options ?? {};
   if (classCache != null && (typeof classCache.get !== 'function' || typeof classCache.set !== 'function'))
     throw badSetting('The `classCache` option must have the methods get(key) and set(key, text), as a Map does.');
   return openClient(readClientSettings(input), {
     hasher: hasher ?? (await loadHasher()),
     transport: chooseTransport(platform, { fetch, openSocket }),
+    parseProof,
     log: logger ?? NO_LOG,
     meter: NO_METER,
     classCache,

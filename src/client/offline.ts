@@ -105,7 +105,7 @@ export async function stateOfBundle(
       chainId: refuse('the chain id'),
       maxPageKb: Infinity,
     },
-    new Operation({ reader, store: undefined }, { timeout: Infinity, maxReads: Infinity }),
+    new Operation({ reader }, { timeout: Infinity, maxReads: Infinity }),
     block,
   );
 }

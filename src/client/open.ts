@@ -1,8 +1,6 @@
 // Builds a client from checked settings. Each part is given the parts below it, and nothing is looked up later.
 import type { Anchor } from '../anchor/anchor.js';
-import { CheckpointAnchor } from '../anchor/checkpoint.js';
-import { L1Anchor } from '../anchor/l1.js';
-import { QuorumAnchor } from '../anchor/quorum.js';
+import type { L1Anchor } from '../anchor/l1.js';
 import { SequencerAnchor } from '../anchor/sequencer.js';
 import { Trust, type TrustedBlock } from '../anchor/trust.js';
 import { Calls } from '../calls/index.js';
@@ -28,7 +26,7 @@ import { Reader } from '../state/reader.js';
 import type { FollowedStore } from '../state/store.js';
 import { canKeepWarm, WARM_SHARE_OF_CACHE, WarmKeys } from '../state/warm.js';
 import { LazyTokens } from '../tokens/index.js';
-import { Endpoint } from '../upstream/endpoint.js';
+import { Endpoint, type Parse } from '../upstream/endpoint.js';
 import type { Fetch } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
 import { Upstreams } from '../upstream/upstreams.js';
@@ -57,6 +55,8 @@ export interface Environment {
   readonly hasher: Hasher;
   readonly log: Logger;
   readonly meter: Meter;
+  /** A quicker way to parse proofs, which is too much script for a page. */
+  readonly parseProof?: Parse | undefined;
   readonly store?: FollowedStore | undefined;
   readonly classCache?: ClassCache | undefined;
 }
@@ -84,19 +84,20 @@ export async function openClient(settings: ClientSettings, environment: Environm
   );
   const diffs = new StateDiffs(hasher, upstreams, settings.cacheMb);
 
-  const anchors = anchorsFor(settings, { endpoint, headers, upstreams, hasher });
+  const anchors = await anchorsFor(settings, { endpoint, headers, upstreams, hasher });
   const trust = new Trust(anchors, {
     anchorTimeoutMs: timeout * SHARE_OF_TIMEOUT_PER_ANCHOR,
     maxBlockAgeSeconds: settings.maxBlockAge,
   });
-  const l1 = anchors.find((anchor) => anchor instanceof L1Anchor);
+  const l1 = anchors.find((anchor): anchor is L1Anchor => anchor.kind === 'L1');
   const finder = new BlockFinder({ hasher, upstreams, headers, prover, trust, l1, head });
   const stored =
     store && new (await import('../state/stored-blocks.js')).StoredBlocks({ finder, store, headers, prover, trust });
+  const followed = store && new (await import('../state/followed.js')).FollowedContracts(store);
   const reader = new Reader(stored ?? finder, prover, head, trust, meter);
 
   const limits = { timeout, maxReads: Math.max(settings.maxKeys * READS_PER_KEY, MIN_READS), closed: closing.signal };
-  const begin = (caller?: Cancellable): Operation => new Operation({ reader, store }, limits, caller);
+  const begin = (caller?: Cancellable): Operation => new Operation({ reader, followed }, limits, caller);
   const capped = { ...limits, maxCalls: settings.maxOperationCalls };
   const askHead = (signal: AbortSignal): Promise<TrustedBlock> => reader.currentHead(signal);
   const warm = keepsWarm
@@ -140,7 +141,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
       maxPageKb: settings.maxPageKb,
     },
     // Following the chain is the client's own work, and has no cap on its calls.
-    begin: (caller) => new Operation({ reader, store, warm }, capped, caller),
+    begin: (caller) => new Operation({ reader, followed, warm }, capped, caller),
     watching,
     nodeInfo: new NodeInfo(upstreams),
     relay: async () => new (await import('./relay.js')).Relay(hasher, settings, upstreams, trust, closing.signal),
@@ -179,7 +180,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
 
 type MakeEndpoint = (name: string, url: string, headers: Record<string, string>, shareOfTimeout?: number) => Endpoint;
 
-function endpointMaker(settings: ClientSettings, { transport, meter }: Environment): MakeEndpoint {
+function endpointMaker(settings: ClientSettings, { transport, meter, parseProof }: Environment): MakeEndpoint {
   return (name, url, headers, shareOfTimeout = 1) =>
     new Endpoint({
       name,
@@ -187,6 +188,7 @@ function endpointMaker(settings: ClientSettings, { transport, meter }: Environme
       headers,
       meter,
       fetch: transport.fetch,
+      parseProof,
       timeoutMs: settings.timeout,
       callTimeoutMs: Math.ceil(settings.timeout * shareOfTimeout),
       maxCalls: settings.maxUpstreamCalls,
@@ -194,7 +196,8 @@ function endpointMaker(settings: ClientSettings, { transport, meter }: Environme
     });
 }
 
-function anchorsFor(
+/** A page downloads the rarer anchors only if it uses them. */
+async function anchorsFor(
   { checkpoint, quorum, feeder, feederHeader, sequencerKey, l1Rpc, l1Header, l1Core, maxHeadAge }: ClientSettings,
   {
     endpoint,
@@ -202,10 +205,11 @@ function anchorsFor(
     upstreams,
     hasher,
   }: { endpoint: MakeEndpoint; headers: Headers; upstreams: Upstreams; hasher: Hasher },
-): Anchor[] {
+): Promise<Anchor[]> {
   const anchors: Anchor[] = [];
-  if (checkpoint.length > 0) anchors.push(new CheckpointAnchor(checkpoint, headers));
-  if (quorum) anchors.push(new QuorumAnchor(quorum, upstreams, hasher));
+  if (checkpoint.length > 0)
+    anchors.push(new (await import('../anchor/checkpoint.js')).CheckpointAnchor(checkpoint, headers));
+  if (quorum) anchors.push(new (await import('../anchor/quorum.js')).QuorumAnchor(quorum, upstreams, hasher));
   if (feeder.length > 0 && sequencerKey !== undefined) {
     const feeders = feeder.map((url, index) =>
       endpoint(feeder.length > 1 ? `Feeder ${index + 1}` : 'The feeder', url, headersFor(url, feeder, feederHeader)),
@@ -214,7 +218,7 @@ function anchorsFor(
   }
   if (l1Rpc && l1Core) {
     const ethereum = endpoint('The Ethereum node', l1Rpc, headersFor(l1Rpc, [l1Rpc], l1Header));
-    anchors.push(new L1Anchor(ethereum, l1Core, headers, maxHeadAge));
+    anchors.push(new (await import('../anchor/l1.js')).L1Anchor(ethereum, l1Core, headers, maxHeadAge));
   }
   return anchors;
 }

@@ -2,8 +2,14 @@ import type { Felt, FeltInput } from '../core/felt.js';
 
 export type Pair = readonly [FeltInput, FeltInput];
 
-/** The batch that suits `startPedersen`: small enough to share out, and large enough to hide its inversions. */
-export const PAIRS_PER_START = 64;
+/** Takes felts as `bytes.ts` writes them. It may work on another thread, until the function that it returns is called. */
+export type StartHashing = (pairs: Uint8Array) => () => Uint8Array;
+
+export interface PedersenBatch {
+  (pairs: readonly Pair[]): Felt[];
+  /** The same without bigints. It sits on the function, so that whoever replaces that replaces this too. */
+  readonly onBytes?: StartHashing;
+}
 
 /** `poseidonMany` in steps, so that a long input need not hold the event loop. */
 export interface Sponge {
@@ -16,9 +22,7 @@ export interface Sponge {
 export interface Hasher {
   pedersen(a: FeltInput, b: FeltInput): Felt;
   /** Much faster for each pair than `pedersen`. */
-  pedersenBatch(pairs: readonly Pair[]): Felt[];
-  /** `pedersenBatch` on another thread, where there is one. The function that it returns waits for the hashes. */
-  startPedersen?(pairs: readonly Pair[]): () => Felt[];
+  pedersenBatch: PedersenBatch;
   /** The two-input form, which differs from `poseidonMany([a, b])`. */
   poseidon(a: FeltInput, b: FeltInput): Felt;
   poseidonBatch(pairs: readonly Pair[]): Felt[];

@@ -1,26 +1,8 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
-import { type Felt, type FeltInput, P, parseFelt } from '../core/felt.js';
+import type { Felt } from '../core/felt.js';
+import { readInteger, writeInteger } from './bytes.js';
 import { WASM_HEX } from './generated/wasm.js';
 import { ADDRESS, type KernelExports } from './layout.js';
-
-/** `parseFelt`, with a short cut for the usual case. */
-export function checked(input: FeltInput): Felt {
-  return typeof input === 'bigint' && input >= 0n && input < P ? input : parseFelt(input);
-}
-
-// A view and not a typed array, as the module's memory is little-endian on every processor.
-export function writeInteger(memory: DataView, address: number, value: bigint): void {
-  memory.setBigUint64(address, value, true);
-  memory.setBigUint64(address + 8, value >> 64n, true);
-  memory.setBigUint64(address + 16, value >> 128n, true);
-  memory.setBigUint64(address + 24, value >> 192n, true);
-}
-
-export function readInteger(memory: DataView, address: number): bigint {
-  let value = memory.getBigUint64(address + 24, true);
-  for (let offset = 16; offset >= 0; offset -= 8) value = (value << 64n) | memory.getBigUint64(address + offset, true);
-  return value;
-}
 
 /** A running module, and the way for bigints in and out of its memory. */
 export class Kernel {

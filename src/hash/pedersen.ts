@@ -1,14 +1,14 @@
 import type { Felt } from '../core/felt.js';
 import { pause } from '../core/pace.js';
 import { chunks } from '../core/work.js';
-import type { Hasher, Pair } from './hasher.js';
-import { checked, type Kernel, readInteger, writeInteger } from './instance.js';
+import { PAIR_BYTES, readIntegers, writePairs } from './bytes.js';
+import type { Hasher, Pair, StartHashing } from './hasher.js';
+import type { Kernel } from './instance.js';
 import {
   ADDRESS,
   BASE_BITS,
   CHUNK_PAIRS,
   ELEMENT_BYTES,
-  INTEGER_BYTES,
   LANES,
   PAIR_BITS,
   POINT_BYTES,
@@ -50,34 +50,36 @@ function assertAdded(added: number): void {
   if (!added) throw new Error('A Pedersen hash met a zero denominator.');
 }
 
-export function writePairs(memory: DataView, address: number, pairs: readonly Pair[]): void {
-  for (const pair of pairs) {
-    writeInteger(memory, address, checked(pair[0]));
-    writeInteger(memory, address + INTEGER_BYTES, checked(pair[1]));
-    address += 2 * INTEGER_BYTES;
-  }
-}
-
-export function readHashes(memory: DataView, address: number, count: number): Felt[] {
-  const hashes: Felt[] = [];
-  while (hashes.length < count) hashes.push(readInteger(memory, address + hashes.length * INTEGER_BYTES));
-  return hashes;
-}
-
 /** Needs the tables. */
-export function pedersenOn(kernel: Kernel): Pick<Hasher, 'pedersen' | 'pedersenBatch'> {
+export function pedersenOn({ memory, wasm }: Kernel): Pick<Hasher, 'pedersen' | 'pedersenBatch'> {
+  const bytes = new Uint8Array(memory.buffer, ADDRESS.pairs, CHUNK_PAIRS * PAIR_BYTES);
+
   function hashChunk(pairs: readonly Pair[]): Felt[] {
-    writePairs(kernel.memory, ADDRESS.pairs, pairs);
-    assertAdded(kernel.wasm.hashPairs(pairs.length));
-    return readHashes(kernel.memory, ADDRESS.pairs, pairs.length);
+    writePairs(memory, ADDRESS.pairs, pairs);
+    assertAdded(wasm.hashPairs(pairs.length));
+    return readIntegers(memory, ADDRESS.pairs, pairs.length);
   }
 
+  function pedersenBatch(pairs: readonly Pair[]): Felt[] {
+    const hashes: Felt[] = [];
+    for (const chunk of chunks(pairs, CHUNK_PAIRS)) hashes.push(...hashChunk(chunk));
+    return hashes;
+  }
+
+  function hashBytes(pairs: Uint8Array): Uint8Array {
+    const hashes = new Uint8Array(pairs.length / 2);
+    for (let at = 0; at < pairs.length; at += bytes.length) {
+      const chunk = pairs.subarray(at, at + bytes.length);
+      bytes.set(chunk);
+      assertAdded(wasm.hashPairs(chunk.length / PAIR_BYTES));
+      hashes.set(bytes.subarray(0, chunk.length / 2), at / 2);
+    }
+    return hashes;
+  }
+
+  const onBytes: StartHashing = (pairs) => () => hashBytes(pairs);
   return {
     pedersen: (a, b) => hashChunk([[a, b]])[0] as Felt,
-    pedersenBatch(pairs) {
-      const hashes: Felt[] = [];
-      for (const chunk of chunks(pairs, CHUNK_PAIRS)) hashes.push(...hashChunk(chunk));
-      return hashes;
-    },
+    pedersenBatch: Object.assign(pedersenBatch, { onBytes }),
   };
 }

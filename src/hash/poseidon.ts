@@ -1,6 +1,7 @@
 import type { Felt, FeltInput } from '../core/felt.js';
+import { checked } from './bytes.js';
 import type { Hasher, Sponge } from './hasher.js';
-import { checked, type Kernel } from './instance.js';
+import type { Kernel } from './instance.js';
 import { ADDRESS, ELEMENT_BYTES } from './layout.js';
 
 type State = [Felt, Felt, Felt];

@@ -4,14 +4,16 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';
-import { type Hasher, PAIRS_PER_START, type Pair } from '../hash/hasher.js';
+import { PAIR_BYTES, readIntegers, viewOf, writePairs } from '../hash/bytes.js';
+import type { Hasher, Pair, StartHashing } from '../hash/hasher.js';
 import type { Kernel } from '../hash/instance.js';
 import { ADDRESS, INTEGER_BYTES } from '../hash/layout.js';
 import { loadHasher, loadKernel } from '../hash/load.js';
-import { readHashes, writePairs } from '../hash/pedersen.js';
 
 const SLOTS = 32;
-const SLOT_BYTES = PAIRS_PER_START * 2 * INTEGER_BYTES;
+/** Few enough to share out, and enough to hide their inversions. */
+export const PAIRS_PER_SLOT = 64;
+const SLOT_BYTES = PAIRS_PER_SLOT * PAIR_BYTES;
 /** Fewer pairs are hashed sooner than the thread wakes. */
 const MIN_PAIRS = 16;
 /** The thread costs memory and start-up time, which a process that hashes little should not pay. */
@@ -42,7 +44,7 @@ const THREAD = `
       }
       empty = 0;
       const start = slot * ${SLOT_BYTES};
-      bytes.set(slots.subarray(start, start + count * ${2 * INTEGER_BYTES}), ${ADDRESS.pairs});
+      bytes.set(slots.subarray(start, start + count * ${PAIR_BYTES}), ${ADDRESS.pairs});
       const hashed = hashPairs(count);
       slots.set(bytes.subarray(${ADDRESS.pairs}, ${ADDRESS.pairs} + count * ${INTEGER_BYTES}), start);
       Atomics.store(states, slot, hashed ? ${DONE} : ${FREE});
@@ -52,24 +54,24 @@ const THREAD = `
   }`;
 
 interface Batch {
-  readonly pairs: readonly Pair[];
+  readonly pairs: Uint8Array;
   readonly slot: number;
-  hashes?: Felt[];
+  hashes?: Uint8Array;
 }
 
 export class HashThread {
   readonly #states = new Int32Array(new SharedArrayBuffer((SLOTS + 1) * Int32Array.BYTES_PER_ELEMENT));
-  readonly #slots = new DataView(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
+  readonly #slots = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
   /** A batch that is not collected before the ring comes round loses its slot. */
   readonly #owners: (Batch | undefined)[] = [];
   #posted = 0;
 
-  constructor(private readonly hashHere: Hasher['pedersenBatch']) {}
+  constructor(private readonly hashHere: (pairs: Uint8Array) => Uint8Array) {}
 
   /** Until the thread runs, and if it ends, every batch is hashed by its caller. It does not keep the process alive. */
   spawn({ module, memory }: Kernel): Worker {
     const snapshot = new Uint8Array(memory.buffer).slice();
-    const workerData = { module, snapshot, states: this.#states, slots: new Uint8Array(this.#slots.buffer) };
+    const workerData = { module, snapshot, states: this.#states, slots: this.#slots };
     const worker = new Worker(THREAD, {
       eval: true,
       workerData,
@@ -82,16 +84,25 @@ export class HashThread {
     return worker;
   }
 
-  /** As `Hasher.startPedersen`. */
-  start(pairs: readonly Pair[]): () => Felt[] {
+  /** A `StartHashing`. */
+  start(pairs: Uint8Array): () => Uint8Array {
+    const parts = Array.from({ length: Math.ceil(pairs.length / SLOT_BYTES) }, (_, index) =>
+      this.#post(pairs.subarray(index * SLOT_BYTES, (index + 1) * SLOT_BYTES)),
+    );
+    return () => {
+      const hashes = new Uint8Array(pairs.length / 2);
+      for (const [index, collect] of parts.entries()) hashes.set(collect(), (index * SLOT_BYTES) / 2);
+      return hashes;
+    };
+  }
+
+  #post(pairs: Uint8Array): () => Uint8Array {
     const slot = this.#posted % SLOTS;
-    if (pairs.length < MIN_PAIRS || pairs.length > PAIRS_PER_START || !this.#clear(slot)) {
-      return () => this.hashHere(pairs);
-    }
-    writePairs(this.#slots, slot * SLOT_BYTES, pairs);
+    if (pairs.length < MIN_PAIRS * PAIR_BYTES || !this.#clear(slot)) return () => this.hashHere(pairs);
+    this.#slots.set(pairs, slot * SLOT_BYTES);
     const batch = { pairs, slot };
     this.#owners[slot] = batch;
-    Atomics.store(this.#states, slot, pairs.length);
+    Atomics.store(this.#states, slot, pairs.length / PAIR_BYTES);
     this.#posted += 1;
     Atomics.add(this.#states, POSTED, 1);
     Atomics.notify(this.#states, POSTED);
@@ -107,11 +118,12 @@ export class HashThread {
   }
 
   /** Whether the batch was still waiting, and is now the main thread's to hash. */
-  #withdraw({ slot, pairs: { length } }: Batch): boolean {
-    return Atomics.compareExchange(this.#states, slot, length, FREE) === length;
+  #withdraw({ slot, pairs }: Batch): boolean {
+    const count = pairs.length / PAIR_BYTES;
+    return Atomics.compareExchange(this.#states, slot, count, FREE) === count;
   }
 
-  #collect(batch: Batch): Felt[] {
+  #collect(batch: Batch): Uint8Array {
     const { slot, pairs } = batch;
     if (batch.hashes) return batch.hashes;
     if (this.#owners[slot] !== batch || this.#withdraw(batch)) return this.hashHere(pairs);
@@ -122,7 +134,7 @@ export class HashThread {
     }
     Atomics.wait(this.#states, slot, TAKEN, PATIENCE_MS);
     if (Atomics.load(this.#states, slot) !== DONE) return this.hashHere(pairs);
-    return readHashes(this.#slots, slot * SLOT_BYTES, pairs.length);
+    return this.#slots.subarray(slot * SLOT_BYTES, slot * SLOT_BYTES + pairs.length / 2);
   }
 }
 
@@ -137,29 +149,37 @@ export function loadThreadedHasher(): Promise<Hasher> {
 }
 
 function withThread(hasher: Hasher, kernel: Kernel): Hasher {
-  const thread = new HashThread(hasher.pedersenBatch);
+  const startHere = hasher.pedersenBatch.onBytes as StartHashing;
+  const thread = new HashThread((pairs) => startHere(pairs)());
   let pairsUntilThread = PAIRS_BEFORE_THREAD;
 
-  function startPedersen(pairs: readonly Pair[]): () => Felt[] {
+  function onBytes(pairs: Uint8Array): () => Uint8Array {
     if (pairsUntilThread <= 0) return thread.start(pairs);
-    if (pairs.length >= MIN_PAIRS) pairsUntilThread -= pairs.length;
+    if (pairs.length >= MIN_PAIRS * PAIR_BYTES) pairsUntilThread -= pairs.length / PAIR_BYTES;
     try {
       if (pairsUntilThread <= 0) thread.spawn(kernel);
     } catch {
       // Node's permission model can forbid threads.
       pairsUntilThread = Infinity;
     }
-    return () => hasher.pedersenBatch(pairs);
+    return startHere(pairs);
+  }
+
+  function start(pairs: readonly Pair[]): () => Felt[] {
+    const bytes = new Uint8Array(pairs.length * PAIR_BYTES);
+    writePairs(viewOf(bytes), 0, pairs);
+    const collect = onBytes(bytes);
+    return () => readIntegers(viewOf(collect()), 0, pairs.length);
   }
 
   function pedersenBatch(pairs: readonly Pair[]): Felt[] {
-    if (pairs.length <= PAIRS_PER_START) return hasher.pedersenBatch(pairs);
+    if (pairs.length <= PAIRS_PER_SLOT) return hasher.pedersenBatch(pairs);
     const hashes: Felt[] = [];
-    for (const ring of chunks(chunks(pairs, PAIRS_PER_START), SLOTS)) {
-      for (const collect of ring.map(startPedersen)) hashes.push(...collect());
+    for (const ring of chunks(chunks(pairs, PAIRS_PER_SLOT), SLOTS)) {
+      for (const collect of ring.map(start)) hashes.push(...collect());
     }
     return hashes;
   }
 
-  return { ...hasher, startPedersen, pedersenBatch };
+  return { ...hasher, pedersenBatch: Object.assign(pedersenBatch, { onBytes }) };
 }

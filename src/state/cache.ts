@@ -1,28 +1,31 @@
 import { LRUCache } from 'lru-cache';
 import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
-import type { HashedNode } from '../trie/node.js';
+import { KnownNodes, type NodeCache } from '../trie/known.js';
+import { NodeTable, ROW_BYTES } from '../trie/table.js';
 import type { Facts, Preimages, TrieRoots } from '../verify/facts.js';
 
-/** An entry's object, its bigints and its place in the cache, with the slack that V8's tables keep. */
+/** An object, its bigints and its place in the cache, with the slack that V8's tables keep. */
 const ENTRY_BYTES = 400;
-/** V8 rebuilds a Map at a stretch, which holds the event loop for tens of milliseconds once it is large. */
-const ENTRIES_PER_SHARD = 16_000;
+/** A table that was dropped stays in memory until it is collected, so the live ones get about half of the bound. */
+const NODE_BYTES = 2 * ROW_BYTES;
+/** A table is copied at a stretch when it grows, and this many rows take under a millisecond. */
+const ROWS_PER_TABLE = 4096;
 
 /** Verified facts, shared by all requests and blocks. Each kind has its own share, so no hash can stand for another kind. */
-export class FactCache implements Facts {
-  readonly pedersen: BoundedNodes;
-  readonly poseidon: BoundedNodes;
-  readonly contractLeaves: Bounded<ContractState>;
-  readonly stateRoots: Preimages<TrieRoots>;
+export class FactCache {
+  readonly #pedersen: BoundedNodes;
+  readonly #poseidon: BoundedNodes;
+  readonly #contractLeaves: Preimages<ContractState> | undefined;
+  readonly #stateRoots: Preimages<TrieRoots> | undefined;
 
   constructor(megabytes: number) {
-    const entries = (megabytes * 2 ** 20) / ENTRY_BYTES;
-    this.pedersen = new BoundedNodes(entries * 0.88);
-    this.poseidon = new BoundedNodes(entries * 0.07);
-    this.contractLeaves = new Bounded(entries * 0.04);
-    const roots = new Bounded<TrieRoots>(entries * 0.01);
-    this.stateRoots = {
+    const bytes = megabytes * 2 ** 20;
+    this.#pedersen = new BoundedNodes((bytes * 0.88) / NODE_BYTES);
+    this.#poseidon = new BoundedNodes((bytes * 0.07) / NODE_BYTES);
+    this.#contractLeaves = bounded((bytes * 0.04) / ENTRY_BYTES);
+    const roots = bounded<TrieRoots>((bytes * 0.01) / ENTRY_BYTES);
+    this.#stateRoots = roots && {
       get: (stateRoot) => roots.get(stateRoot),
       // A node that keeps no tries claims an empty state too, so that claim is examined anew on each read.
       set: (stateRoot, preimage) => isEmptyState(preimage) || roots.set(stateRoot, preimage),
@@ -30,7 +33,17 @@ export class FactCache implements Facts {
   }
 
   get nodeCount(): number {
-    return this.pedersen.size + this.poseidon.size;
+    return this.#pedersen.size + this.#poseidon.size;
+  }
+
+  /** The facts for one read. They keep whatever passes through them, so that an eviction cannot undo a check under way. */
+  facts(): Facts {
+    return {
+      pedersen: new KnownNodes(this.#pedersen),
+      poseidon: new KnownNodes(this.#poseidon),
+      contractLeaves: retained(this.#contractLeaves),
+      stateRoots: retained(this.#stateRoots),
+    };
   }
 }
 
@@ -38,54 +51,66 @@ export function isEmptyState({ contractsRoot, classesRoot }: TrieRoots): boolean
   return contractsRoot === 0n && classesRoot === 0n;
 }
 
-class Bounded<T extends object> implements Preimages<T> {
-  readonly #shards: LRUCache<Felt | number, T>[];
+function bounded<T extends object>(capacity: number): Preimages<T> | undefined {
+  // `maxSize` grows as it fills, where `max` would allocate everything at once.
+  return capacity < 1 ? undefined : new LRUCache({ maxSize: Math.floor(capacity), sizeCalculation: () => 1 });
+}
 
-  constructor(
-    capacity: number,
-    private readonly keyOf = (hash: Felt): Felt | number => hash,
-  ) {
-    const count = capacity < 1 ? 0 : Math.ceil(capacity / ENTRIES_PER_SHARD);
-    // `maxSize` grows as it fills, where `max` would allocate everything at once.
-    const options = { maxSize: Math.floor(capacity / count), sizeCalculation: () => 1 };
-    this.#shards = Array.from({ length: count }, () => new LRUCache(options));
+function retained<T>(shared: Preimages<T> | undefined): Preimages<T> {
+  const kept = new Map<Felt, T>();
+  return {
+    get(hash) {
+      const preimage = kept.get(hash) ?? shared?.get(hash);
+      if (preimage) kept.set(hash, preimage);
+      return preimage;
+    },
+    set(hash, preimage) {
+      kept.set(hash, preimage);
+      shared?.set(hash, preimage);
+    },
+  };
+}
+
+interface Shard {
+  newer: NodeTable;
+  older: NodeTable;
+}
+
+/** When a shard's newer table is full, it replaces the older. A node that is read in the older is added again. */
+class BoundedNodes implements NodeCache {
+  readonly #shards: (Shard | undefined)[];
+  readonly #rows: number;
+
+  constructor(capacity: number) {
+    this.#shards = new Array(Math.max(1, Math.ceil(capacity / 2 / ROWS_PER_TABLE))).fill(undefined);
+    this.#rows = Math.floor(capacity / 2 / this.#shards.length);
   }
 
   get size(): number {
-    return this.#shards.reduce((sum, { size }) => sum + size, 0);
+    return this.#shards.reduce((sum, shard) => sum + (shard ? shard.newer.size + shard.older.size : 0), 0);
   }
 
-  get(hash: Felt): T | undefined {
-    return this.#shardOf(hash)?.get(this.keyOf(hash));
+  copyInto(table: NodeTable, from: DataView, at: number): number {
+    const { newer, older } = this.#shardOf(from, at);
+    let place = newer.find(from, at);
+    if (place !== 0) return table.add(newer.view, place);
+    place = older.find(from, at);
+    if (place === 0) return 0;
+    this.add(older.view, place);
+    return table.add(older.view, place);
   }
 
-  set(hash: Felt, preimage: T): void {
-    this.#shardOf(hash)?.set(this.keyOf(hash), preimage);
+  add(from: DataView, at: number): void {
+    const shard = this.#shardOf(from, at);
+    if (this.#rows === 0 || shard.newer.find(from, at) !== 0) return;
+    if (shard.newer.size === this.#rows) [shard.older, shard.newer] = [shard.newer, new NodeTable(this.#rows)];
+    shard.newer.add(from, at);
   }
 
-  #shardOf(hash: Felt): LRUCache<Felt | number, T> | undefined {
-    return this.#shards[lowWord(hash, 1) % this.#shards.length];
+  /** By bits of the hash that the tables do not reach. */
+  #shardOf(from: DataView, at: number): Shard {
+    const index = from.getUint16(at + 16, true) % this.#shards.length;
+    this.#shards[index] ??= { newer: new NodeTable(this.#rows), older: new NodeTable(0) };
+    return this.#shards[index];
   }
-}
-
-/**
- * V8 finds a small integer twice as fast as a bigint, so a node is kept under 30 bits of its hash. The rare node that
- * shares those and its shard with another evicts that one.
- */
-class BoundedNodes extends Bounded<HashedNode> {
-  constructor(capacity: number) {
-    super(capacity, (hash) => lowWord(hash, 0) & (2 ** 30 - 1));
-  }
-
-  override get(hash: Felt): HashedNode | undefined {
-    const node = super.get(hash);
-    return node?.hash === hash ? node : undefined;
-  }
-}
-
-const lowBits = new DataView(new ArrayBuffer(8));
-
-function lowWord(hash: Felt, index: 0 | 1): number {
-  lowBits.setBigUint64(0, hash, true);
-  return lowBits.getUint32(4 * index, true);
 }

@@ -3,7 +3,6 @@ import type { L1Anchor } from '../anchor/l1.js';
 import { type Trust, type TrustedBlock, UntrustedBlock } from '../anchor/trust.js';
 import type { Head } from '../chain/head.js';
 import { assertVerified, type Headers } from '../chain/headers.js';
-import { BY_TIME, blocksAround } from '../chain/time.js';
 import { assertExpected } from '../core/errors.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
@@ -170,6 +169,7 @@ export class BlockFinder {
 
   async #atTime(time: number, signal: AbortSignal): Promise<TrustedBlock> {
     const { headers } = this.parts;
+    const { BY_TIME, blocksAround } = await import('../chain/time.js');
     // Only as the answer must the head be trusted: CHECKPOINT and L1 vouch for none.
     let later = await headers.fetch('latest', signal);
     if (later.timestamp <= time) {

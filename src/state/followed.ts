@@ -37,6 +37,34 @@ interface Held {
   readonly state: ContractState;
 }
 
+/** The store, as a view uses it. A client with no store never loads this file. */
+export class FollowedContracts {
+  constructor(readonly store: FollowedStore) {}
+
+  inView(address: Felt, view: View): FollowedContract {
+    return new FollowedContract(this.store, address, view);
+  }
+
+  /** `StateGone` advises following the contract, which would mislead where it is followed already. */
+  withoutAdviceToFollow<Outcome>(
+    outcomes: readonly Outcome[],
+    questions: readonly Question[],
+  ): readonly (Outcome | StateGone)[] {
+    if (!outcomes.some((outcome) => outcome instanceof StateGone)) return outcomes;
+    const followed = questions.map((question) =>
+      'address' in question ? this.store.follows(question.address) : undefined,
+    );
+    // The roots, which a bundle asks for too, belong to no contract.
+    const onlyFollowed = followed.includes(true) && !followed.includes(false);
+    let gone: StateGone | undefined;
+    return outcomes.map((outcome, index) => {
+      if (!(outcome instanceof StateGone && (followed[index] ?? onlyFollowed))) return outcome;
+      gone ??= new FollowedStateGone(outcome);
+      return gone;
+    });
+  }
+}
+
 /** A followed contract at one block. The node's proof comes first; the store answers where the node cannot. */
 export class FollowedContract {
   readonly #nodes = new Map<Felt, HashedNode>();
@@ -175,22 +203,4 @@ function noLongerHeld(): GatewayError {
     'PROOF_UNAVAILABLE',
     'The block left the history store during the read (the `retain` option, or a reorg).',
   );
-}
-
-/** `StateGone` advises following the contract, which would mislead where it is followed already. */
-export function withoutAdviceToFollow<Outcome>(
-  outcomes: readonly Outcome[],
-  questions: readonly Question[],
-  store: FollowedStore,
-): readonly (Outcome | StateGone)[] {
-  if (!outcomes.some((outcome) => outcome instanceof StateGone)) return outcomes;
-  const followed = questions.map((question) => ('address' in question ? store.follows(question.address) : undefined));
-  // The roots, which a bundle asks for too, belong to no contract.
-  const onlyFollowed = followed.includes(true) && !followed.includes(false);
-  let gone: StateGone | undefined;
-  return outcomes.map((outcome, index) => {
-    if (!(outcome instanceof StateGone && (followed[index] ?? onlyFollowed))) return outcome;
-    gone ??= new FollowedStateGone(outcome);
-    return gone;
-  });
 }

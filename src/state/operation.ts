@@ -2,9 +2,9 @@ import { Semaphore } from '../core/async.js';
 import { type Cancellable, Deadline } from '../core/deadline.js';
 import { GatewayError, unlessFatal } from '../core/errors.js';
 import type { Question } from '../core/question.js';
+import type { FollowedContracts } from './followed.js';
 import type { Reading } from './merger.js';
 import { type Reader, type Target, targetKey } from './reader.js';
-import type { FollowedStore } from './store.js';
 import { BlockView, type ViewOwner } from './view.js';
 import type { WarmKeys } from './warm.js';
 import { WarmView } from './warm-view.js';
@@ -17,7 +17,7 @@ const MAX_RUNS_WITH_PROGRESS = 32;
 /** Where an operation's proven values come from. */
 export interface Sources {
   readonly reader: Pick<Reader, 'read' | 'currentHead'>;
-  readonly store: FollowedStore | undefined;
+  readonly followed?: FollowedContracts | undefined;
   readonly warm?: WarmKeys | undefined;
 }
 
@@ -57,10 +57,10 @@ export class Operation implements ViewOwner {
     const key = targetKey(target);
     let view = this.#views.get(key);
     if (!view) {
-      const { store, warm } = this.sources;
+      const { followed, warm } = this.sources;
       // A later run proves all its questions in the call that picks its block, and is not a second read of them.
       const mayBeWarm = warm && target === 'latest' && this.#runs === 1;
-      view = new BlockView(this, target, store, mayBeWarm ? new WarmView(warm, this) : undefined);
+      view = new BlockView(this, target, followed, mayBeWarm ? new WarmView(warm, this) : undefined);
       this.#views.set(key, view);
       // Asked together, reads that depended on each other no longer need a call each.
       if (target === 'latest') for (const question of this.#earlierQuestions) view.prefetch(question);

@@ -10,10 +10,10 @@ import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { RawAnswer } from '../verify/answer.js';
 import { fitsStateRoot, proveFromAnswers, proveFromFacts, stateRootMismatch } from '../verify/evidence.js';
-import { type Facts, retaining } from '../verify/facts.js';
+import type { Facts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
 import { type Proven, provenAs } from '../verify/state.js';
-import { isEmptyState } from './cache.js';
+import { type FactCache, isEmptyState } from './cache.js';
 import { requestFor } from './request.js';
 
 export type Outcome = Proven | CodedError;
@@ -38,14 +38,18 @@ interface Job {
 export class Prover {
   constructor(
     private readonly hasher: Hasher,
-    private readonly cache: Facts,
+    private readonly cache: FactCache,
     private readonly upstreams: Upstreams,
     private readonly head: Head,
     private readonly meter: Meter,
   ) {}
 
   /** What the cache alone can prove. */
-  async fromCache(header: Header, questions: readonly Question[], facts = this.cache): Promise<(Proven | undefined)[]> {
+  async fromCache(
+    header: Header,
+    questions: readonly Question[],
+    facts = this.cache.facts(),
+  ): Promise<(Proven | undefined)[]> {
     return proveFromFacts(facts, header, questions);
   }
 
@@ -70,7 +74,7 @@ export class Prover {
     signal: AbortSignal,
     early?: EarlyReply,
   ): Promise<Outcome[]> {
-    const facts = retaining(this.cache);
+    const facts = this.cache.facts();
     const outcomes: Job['outcomes'] = await this.fromCache(header, questions, facts);
     const open = [...questions.keys()].filter((index) => !outcomes[index]);
     const job: Job = { header, facts, questions, outcomes, open };

@@ -8,11 +8,10 @@ import { nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
-import { type ContractReading, FollowedContract, withoutAdviceToFollow } from './followed.js';
+import type { ContractReading, FollowedContract, FollowedContracts } from './followed.js';
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
 import type { Target } from './reader.js';
-import type { FollowedStore } from './store.js';
 import { Warm, type WarmReading, type WarmView } from './warm-view.js';
 
 /** What a view needs of the operation that it belongs to. */
@@ -57,7 +56,7 @@ export class BlockView {
   constructor(
     readonly operation: ViewOwner,
     private readonly target: Target,
-    private readonly store: FollowedStore | undefined,
+    private readonly stored: FollowedContracts | undefined,
     private readonly warm?: WarmView,
   ) {
     if (isTrusted(target)) this.#found = this.#block = Promise.resolve(target);
@@ -81,8 +80,8 @@ export class BlockView {
     try {
       return await this.prove(question);
     } catch (error) {
-      if (!this.store || asked.kind === 'class' || !isCoded(error) || error.code === 'LIMIT_EXCEEDED') throw error;
-      for (const { address } of asked.kind === 'roots' ? this.store.status().contracts : [asked]) {
+      if (!this.stored || asked.kind === 'class' || !isCoded(error) || error.code === 'LIMIT_EXCEEDED') throw error;
+      for (const { address } of asked.kind === 'roots' ? this.stored.store.status().contracts : [asked]) {
         const proof = await this.followed(address)?.storedProof();
         if (proof) return provenAs<Q>(asked.kind === 'leaf' ? proof.contract.path : proof[asked.kind]);
       }
@@ -149,11 +148,11 @@ export class BlockView {
 
   /** Undefined unless the store follows the contract. */
   followed(address: Felt): FollowedContract | undefined {
-    if (!this.store?.follows(address)) return undefined;
+    if (!this.stored?.store.follows(address)) return undefined;
     this.#followed ??= new Map();
     const contract =
       this.#followed.get(address) ??
-      new FollowedContract(this.store, address, {
+      this.stored.inView(address, {
         atLatest: this.target === 'latest',
         deadline: this.operation.deadline,
         block: () => this.block(),
@@ -186,7 +185,7 @@ export class BlockView {
     const reading: Promise<WarmReading> = (this.warm ?? this.operation).read(target, questions);
     this.#found ??= reading.then(({ block }) => block);
     const [found] = await Promise.all([reading, this.#found]);
-    const outcomes = this.store ? withoutAdviceToFollow(found.outcomes, questions, this.store) : found.outcomes;
+    const outcomes = this.stored?.withoutAdviceToFollow(found.outcomes, questions) ?? found.outcomes;
 
     for (const [index, outcome] of outcomes.entries()) {
       if (mayPassAtNewHead(outcome)) this.noteOutdated(outcome, questions[index] as Question);

@@ -16,7 +16,7 @@ export interface EdgeNode {
 
 export type TrieNode = BinaryNode | EdgeNode;
 
-/** Only `hashNodes` makes one. The private field keeps a literal or a spread from passing for it, at run time too. */
+/** Only `withHash` makes one. The private field keeps a literal or a spread from passing for it, at run time too. */
 class Hashed {
   readonly #computed = true;
 
@@ -31,8 +31,8 @@ class HashedBinary extends Hashed implements BinaryNode {
   readonly left: Felt;
   readonly right: Felt;
 
-  constructor({ left, right }: BinaryNode, ofPair: Felt) {
-    super(ofPair);
+  constructor({ left, right }: BinaryNode, hash: Felt) {
+    super(hash);
     this.left = left;
     this.right = right;
   }
@@ -43,8 +43,8 @@ class HashedEdge extends Hashed implements EdgeNode {
   readonly length: number;
   readonly child: Felt;
 
-  constructor({ path, length, child }: EdgeNode, ofPair: Felt) {
-    super((ofPair + BigInt(length)) % P);
+  constructor({ path, length, child }: EdgeNode, hash: Felt) {
+    super(hash);
     this.path = path;
     this.length = length;
     this.child = child;
@@ -53,7 +53,7 @@ class HashedEdge extends Hashed implements EdgeNode {
 
 export type HashedNode = TrieNode & Hashed;
 
-/** Whether `hashNodes` computed this very hash for the node. */
+/** Whether we computed this very hash for the node. */
 export const hasHash = Hashed.hasHash;
 
 /** Storage and contracts tries use Pedersen, and the classes trie Poseidon. */
@@ -92,7 +92,7 @@ export function lastKey({ depth, prefix }: Subtree): Felt {
 /** The subtrees under `node`, in key order, when it stands at `place`. */
 export function subtreesOf(node: TrieNode, place: Subtree): Subtree[] {
   if (isEdge(node)) {
-    assertEdgeFits(node, place.depth);
+    assertEdgeFits(node.length, place.depth);
     const prefix = (place.prefix << BigInt(node.length)) | node.path;
     return [{ hash: node.child, depth: place.depth + node.length, prefix }];
   }
@@ -104,9 +104,9 @@ export function subtreesOf(node: TrieNode, place: Subtree): Subtree[] {
 }
 
 /** One hash can occur at two depths, so this is checked on each walk and never cached. */
-export function assertEdgeFits(edge: EdgeNode, depth: number): void {
-  if (depth + edge.length > TRIE_HEIGHT) {
-    throw new ProofError('EDGE_TOO_LONG', `An edge of ${edge.length} bits at depth ${depth} passes the leaves.`);
+export function assertEdgeFits(length: number, depth: number): void {
+  if (depth + length > TRIE_HEIGHT) {
+    throw new ProofError('EDGE_TOO_LONG', `An edge of ${length} bits at depth ${depth} passes the leaves.`);
   }
 }
 
@@ -118,7 +118,7 @@ export function assertWellFormed(node: TrieNode): void {
   // An edge hashes to H(child, path) + length, so at length 0 it could pose as a binary node.
   if (node.length < 1) throw new ProofError('EMPTY_EDGE', 'An edge has no length.');
   // The length is only added, so an unbounded one could reach any hash.
-  assertEdgeFits(node, 0);
+  assertEdgeFits(node.length, 0);
   // Bits above the length would fake a divergence, and so an absence.
   if (node.path >> BigInt(node.length) !== 0n) {
     throw new ProofError('PATH_TOO_WIDE', `An edge's path is wider than its ${node.length} bits.`);
@@ -130,27 +130,18 @@ export function nodeHashMismatch(): ProofError {
 }
 
 export function hashNodes(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): HashedNode[] {
-  const pairs = nodes.map(pairOf);
-  return withHashes(nodes, fn === 'pedersen' ? hasher.pedersenBatch(pairs) : hasher.poseidonBatch(pairs));
+  const pairs = nodes.map((node): Pair => (isEdge(node) ? [node.child, node.path] : [node.left, node.right]));
+  return hashPairs(hasher, fn, pairs).map((ofPair, index) => {
+    const node = nodes[index] as TrieNode;
+    return withHash(node, isEdge(node) ? (ofPair + BigInt(node.length)) % P : ofPair);
+  });
 }
 
-/** `hashNodes`, begun on the hasher's other thread if it has one. The function that it returns ends the work. */
-export function startHashing(hasher: Hasher, fn: HashFunction, nodes: readonly TrieNode[]): () => HashedNode[] {
-  const collect = fn === 'pedersen' && hasher.startPedersen?.(nodes.map(pairOf));
-  return () => (collect ? withHashes(nodes, collect()) : hashNodes(hasher, fn, nodes));
+export function hashPairs(hasher: Hasher, fn: HashFunction, pairs: readonly Pair[]): Felt[] {
+  return fn === 'pedersen' ? hasher.pedersenBatch(pairs) : hasher.poseidonBatch(pairs);
 }
 
-function pairOf(node: TrieNode): Pair {
-  return isEdge(node) ? [node.child, node.path] : [node.left, node.right];
-}
-
-function withHashes(nodes: readonly TrieNode[], ofPairs: readonly Felt[]): HashedNode[] {
-  const hashed: HashedNode[] = [];
-  for (const node of nodes) {
-    const ofPair = ofPairs[hashed.length] as Felt;
-    hashed.push(
-      Object.freeze(isEdge(node) ? new HashedEdge(node, ofPair) : new HashedBinary(node, ofPair)) as HashedNode,
-    );
-  }
-  return hashed;
+/** Only for a hash that was computed from this node: by `hashNodes`, or by the pool for `KnownNodes`. */
+export function withHash(node: TrieNode, hash: Felt): HashedNode {
+  return Object.freeze(isEdge(node) ? new HashedEdge(node, hash) : new HashedBinary(node, hash)) as HashedNode;
 }

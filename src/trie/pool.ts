@@ -1,24 +1,26 @@
 import { ProofError } from '../core/errors.js';
-import { type Felt, TRIE_HEIGHT, toHex } from '../core/felt.js';
-import { isObject, type JsonObject, wireFelt, wireObject } from '../core/wire.js';
-import { type Hasher, PAIRS_PER_START } from '../hash/hasher.js';
+import { type Felt, P, TRIE_HEIGHT, toHex } from '../core/felt.js';
+import { isObject, wireFelt, wireObject } from '../core/wire.js';
+import { newView, PAIR_BYTES, readInteger, viewOf, writeInteger } from '../hash/bytes.js';
+import type { Hasher, Pair } from '../hash/hasher.js';
+import { INTEGER_BYTES } from '../hash/layout.js';
+import type { KnownNodes } from './known.js';
+import { childrenOf, type HashFunction, hashPairs, nodeHashMismatch } from './node.js';
 import {
-  type BinaryNode,
-  childrenOf,
-  type EdgeNode,
-  type HashedNode,
-  type HashFunction,
-  isEdge,
-  nodeHashMismatch,
-  startHashing,
-  type TrieNode,
-} from './node.js';
-import { directionsOf, type NodeLookup } from './walk.js';
+  bitAt,
+  copyWords,
+  FIRST,
+  LENGTH,
+  NODE_BYTES,
+  PackedNodes,
+  readNode,
+  SECOND,
+  sameFelt,
+  wordAt,
+  writeNode,
+} from './packed.js';
+import { NodeTable, ROW_BYTES } from './table.js';
 import { decodeNode } from './wire.js';
-
-export interface NodeStore extends NodeLookup {
-  set(hash: Felt, node: HashedNode): unknown;
-}
 
 /** The rest of a key's path, from a node that is not known yet. */
 export interface OpenPath {
@@ -27,67 +29,68 @@ export interface OpenPath {
   readonly key: Felt;
 }
 
-/** A node as it was sent. */
-interface Entry {
-  readonly label: string;
-  readonly raw: unknown;
-  visit: Visit | undefined;
-}
-
-/** An entry that a check has reached, and is yet to hash. */
-interface Visit {
-  readonly entry: Entry;
-  readonly hash: Felt;
-  readonly node: TrieNode;
-  /** Undefined under a node that is known. */
-  readonly parent: Visit | undefined;
-  checked: boolean;
-}
-
+/** Trie nodes that are being hashed, by their places. Parents come first. */
 interface Batch {
-  readonly visits: readonly Visit[];
-  readonly collect: () => HashedNode[];
+  readonly places: readonly number[];
+  readonly collect: () => Uint8Array;
 }
 
-/** About four milliseconds of work, and room for the paths of 24 values in a token with millions of holders. */
+/** Room for the paths of 24 values in a token with millions of holders. */
 const NODES_PER_CALL = 560;
-const MINIMAL_HEX = /^0x[1-9a-f][0-9a-f]{0,62}$/;
+/** What has become of a trie node. One that a check has reached, and is yet to hash, has its parent's place instead. */
+const [WAITING, CHECKED, REFUSED] = [-1, -2, -3];
+const NO_PARENT = 0;
+
+/** A node, then a key. */
+const scratch = newView(NODE_BYTES + INTEGER_BYTES);
+const KEY = NODE_BYTES;
 
 /**
- * The nodes of one hash function, as a node sent them: in any order, and unchecked. Their labels only help to find
- * them. Nothing leaves the pool until its hash has been recomputed.
+ * The trie nodes of one hash function, as they were sent: in any order, and unchecked. Each has a label, which is the
+ * hash that its sender claims, and only helps to find it. Nothing leaves the pool until its hash has been recomputed.
  */
 export class NodePool {
-  // Keyed by text, because a sender can choose bigints that all collide in a Map.
-  readonly #byLabel = new Map<string, Entry>();
-  readonly #faults = new Map<string, ProofError>();
-  /** The visits of the check under way, parents first: those that are being hashed, and then the rest. */
+  readonly #sent = new NodeTable();
+  /** By row of `#sent`. */
+  readonly #states: number[] = [CHECKED];
+  /** By place: the nodes that came as JSON values. Each is decoded when a check reaches it. */
+  readonly #undecoded = new Map<number, unknown>();
+  readonly #faults = new Map<number, ProofError>();
   readonly #batches: Batch[] = [];
-  readonly #waiting: Visit[] = [];
+  readonly #reached: number[] = [];
 
+  /** `expected` is how many nodes will be added. */
   constructor(
     private readonly hasher: Hasher,
     private readonly fn: HashFunction,
-    private readonly known: NodeStore,
-  ) {}
+    private readonly known: KnownNodes,
+    expected: number,
+  ) {
+    this.#sent.reserve(expected);
+  }
 
+  /** Takes `PackedNodes`, and entries of the RPC's NODE_HASH_TO_NODE_MAPPING. */
   add(entries: readonly unknown[]): void {
     for (const entry of entries) {
+      if (entry instanceof PackedNodes) {
+        for (let index = 0; index < entry.count; index++) this.#add(entry.view, entry.start + index * NODE_BYTES);
+        continue;
+      }
       const { node_hash, node } = wireObject(entry, 'An entry of a proof');
-      const label = normalised(node_hash);
-      // The first stays, so a later twin cannot replace it.
-      if (!this.#byLabel.has(label)) this.#byLabel.set(label, { label, raw: node, visit: undefined });
+      writeInteger(scratch, 0, labelIn(node_hash));
+      const place = this.#add(scratch, 0);
+      if (place !== 0) this.#undecoded.set(place, node);
     }
   }
 
   /** Whether a node with this label still waits to be checked. */
   has(hash: Felt): boolean {
-    return this.#byLabel.has(toHex(hash));
+    return this.#stateOf(this.#placeOf(hash)) >= WAITING;
   }
 
   /** Why the node that was sent for `hash` was refused. */
   faultAt(hash: Felt): ProofError | undefined {
-    return this.#faults.get(toHex(hash));
+    return this.#faults.get(this.#placeOf(hash));
   }
 
   get firstFault(): ProofError | undefined {
@@ -103,109 +106,163 @@ export class NodePool {
   checkPaths(paths: readonly OpenPath[], overlap = false): void {
     if (paths.length === 0) return;
     const earlier = this.#batches.length;
-    for (const path of paths) {
-      if ((this.#batches.length - earlier) * PAIRS_PER_START + this.#waiting.length >= NODES_PER_CALL) break;
-      this.#follow(path);
-    }
+    for (const path of paths) if (this.#reached.length < NODES_PER_CALL) this.#follow(path);
     this.#check(overlap ? earlier : Infinity);
   }
 
   /** Checks every node that hangs from `root`. */
   checkTrie(root: Felt): void {
-    const reached = new Map<TrieNode, Visit | undefined>();
-    const reach = (hash: Felt, parent?: Visit): void => {
-      const cached = this.known.get(hash);
-      const entry = cached ? undefined : this.#find(hash);
-      const visit = entry && this.#visit(entry, hash, parent);
-      const node = cached ?? visit?.node;
-      if (node) reached.set(node, visit);
-    };
-    reach(root);
-    for (const [node, visit] of reached) for (const child of childrenOf(node)) reach(child, visit);
+    const known = new Set<number>();
+    const open: { view: DataView; at: number; parent: number }[] = [
+      { view: scratchWith(root), at: 0, parent: NO_PARENT },
+    ];
+    for (const { view, at, parent } of open) {
+      const found = this.known.find(view, at);
+      const sent = found === 0 ? this.#sent.find(view, at) : 0;
+      const isNew =
+        found === 0 ? this.#stateOf(sent) === WAITING && this.#reach(sent, parent) !== 0 : !known.has(found);
+      if (!isNew) continue;
+      known.add(found);
+      const [table, place] = found === 0 ? [this.#sent, sent] : [this.known.table, found];
+      const sides = wordAt(table.view, place + LENGTH) === 0 ? [FIRST, SECOND] : [FIRST];
+      for (const side of sides) open.push({ view: table.view, at: place + side, parent: sent });
+    }
     this.#check(Infinity);
   }
 
+  /** The first node with a label stays, so a later twin cannot replace it. */
+  #add(from: DataView, at: number): number {
+    if (this.#sent.find(from, at) !== 0) return 0;
+    this.#states.push(WAITING);
+    return this.#sent.add(from, at);
+  }
+
+  #placeOf(hash: Felt): number {
+    return this.#sent.find(scratchWith(hash), 0);
+  }
+
+  #stateOf(place: number): number {
+    return this.#states[place / ROW_BYTES] as number;
+  }
+
+  #setState(place: number, state: number): void {
+    this.#states[place / ROW_BYTES] = state;
+  }
+
   #follow({ hash, depth, key }: OpenPath): void {
-    const goesLeft = directionsOf(key);
-    let visit: Visit | undefined;
-    let text: unknown;
+    writeInteger(scratch, KEY, key);
+    let view = scratchWith(hash);
+    let at = 0;
+    let parent = NO_PARENT;
     while (depth < TRIE_HEIGHT) {
-      const entry = this.#find(hash, text);
-      const cached = entry?.visit ? undefined : this.known.get(hash);
-      visit = cached ? undefined : entry && this.#visit(entry, hash, visit);
-      const node = cached ?? visit?.node;
-      if (!node) return;
-      const sent = visit?.entry.raw as JsonObject | undefined;
-      const side = isEdge(node) ? 'child' : goesLeft(depth) ? 'left' : 'right';
-      hash = (node as BinaryNode & EdgeNode)[side];
-      text = sent?.[side];
-      depth += isEdge(node) ? node.length : 1;
+      const sent = this.#sent.find(view, at);
+      const known = this.#stateOf(sent) >= NO_PARENT ? 0 : this.known.find(view, at);
+      parent = known === 0 ? this.#reach(sent, parent) : NO_PARENT;
+      const place = known || parent;
+      if (place === 0) return;
+      view = known === 0 ? this.#sent.view : this.known.table.view;
+      const length = wordAt(view, place + LENGTH);
+      depth += length || 1;
+      at = place + (length === 0 && bitAt(scratch, KEY, TRIE_HEIGHT - depth) === 1 ? SECOND : FIRST);
     }
   }
 
-  /** `text` is what `hash` was read from. It is nearly always the label too, which saves writing one. */
-  #find(hash: Felt, text?: unknown): Entry | undefined {
-    return this.#byLabel.get(text as string) ?? this.#byLabel.get(toHex(hash));
-  }
-
-  #visit(entry: Entry, hash: Felt, parent: Visit | undefined): Visit | undefined {
-    if (entry.visit) return entry.visit;
+  /** Puts a node in the coming batch, unless it is in one. Gives its place, or 0 if it cannot be used. */
+  #reach(place: number, parent: number): number {
+    const state = this.#stateOf(place);
+    if (state !== WAITING) return state >= NO_PARENT ? place : 0;
     try {
-      entry.visit = { entry, hash, parent, node: decodeNode(entry.raw), checked: false };
+      if (this.#undecoded.has(place)) writeNode(this.#sent.view, place, decodeNode(this.#undecoded.get(place)));
     } catch (error) {
       if (!(error instanceof ProofError)) throw error;
-      this.#refuse(entry.label, error);
-      return undefined;
+      this.#refuse(place, error);
+      return 0;
     }
-    if (this.#waiting.push(entry.visit) === PAIRS_PER_START && this.hasher.startPedersen) this.#startHashing();
-    return entry.visit;
-  }
-
-  #startHashing(): void {
-    const visits = this.#waiting.splice(0);
-    const nodes = Array.from(visits, ({ node }) => node);
-    this.#batches.push({ visits, collect: startHashing(this.hasher, this.fn, nodes) });
+    this.#setState(place, parent);
+    this.#reached.push(place);
+    return place;
   }
 
   #check(batches: number): void {
-    if (this.#waiting.length > 0) this.#startHashing();
-    for (const batch of this.#batches.splice(0, batches)) {
-      const nodes = batch.collect();
-      for (const [index, visit] of batch.visits.entries()) this.#settle(visit, nodes[index] as HashedNode);
+    const places = this.#reached.splice(0);
+    const pairs = newView(places.length * PAIR_BYTES);
+    for (let index = 0; index < places.length; index++) {
+      copyWords(pairs, index * PAIR_BYTES, this.#sent.view, (places[index] as number) + FIRST, PAIR_BYTES);
+    }
+    if (places.length > 0) this.#batches.push({ places, collect: this.#startHashing(pairs) });
+    for (const { places, collect } of this.#batches.splice(0, batches)) {
+      const hashes = viewOf(collect());
+      for (let index = 0; index < places.length; index++) {
+        this.#settle(places[index] as number, hashes, index * INTEGER_BYTES);
+      }
     }
   }
 
-  /** Parents come first, so whatever hangs from a forgery stays out too. */
-  #settle(visit: Visit, node: HashedNode): void {
-    visit.entry.visit = undefined;
-    if (node.hash !== visit.hash) {
-      this.#refuse(visit.entry.label, nodeHashMismatch());
-    } else if (visit.parent?.checked ?? true) {
-      visit.checked = true;
-      this.#byLabel.delete(visit.entry.label);
-      this.known.set(node.hash, node);
-    }
+  #startHashing(pairs: DataView): () => Uint8Array {
+    const onBytes = this.fn === 'pedersen' && this.hasher.pedersenBatch.onBytes;
+    if (onBytes) return onBytes(new Uint8Array(pairs.buffer));
+    return () => {
+      const pairAt = (at: number): Pair => [readInteger(pairs, at), readInteger(pairs, at + INTEGER_BYTES)];
+      const felts = Array.from({ length: pairs.byteLength / PAIR_BYTES }, (_, index) => pairAt(index * PAIR_BYTES));
+      const hashes = newView(pairs.byteLength / 2);
+      for (const [index, hash] of hashPairs(this.hasher, this.fn, felts).entries())
+        writeInteger(hashes, index * INTEGER_BYTES, hash);
+      return new Uint8Array(hashes.buffer);
+    };
   }
 
-  #refuse(label: string, fault: ProofError): void {
-    this.#byLabel.delete(label);
-    this.#faults.set(label, fault);
+  /** `at` holds the hash of the node's pair. Parents come first, so whatever hangs from a forgery stays out too. */
+  #settle(place: number, hashes: DataView, at: number): void {
+    const { view } = this.#sent;
+    addToFelt(hashes, at, wordAt(view, place + LENGTH));
+    const parent = this.#stateOf(place);
+    if (!sameFelt(view, place, hashes, at)) {
+      this.#refuse(place, nodeHashMismatch());
+    } else if (parent === NO_PARENT || this.#stateOf(parent) === CHECKED) {
+      this.#setState(place, CHECKED);
+      this.known.add(view, place);
+    } else this.#setState(place, WAITING);
   }
+
+  #refuse(place: number, fault: ProofError): void {
+    this.#setState(place, REFUSED);
+    this.#faults.set(place, fault);
+  }
+}
+
+function scratchWith(hash: Felt): DataView {
+  writeInteger(scratch, 0, hash);
+  return scratch;
+}
+
+/** Adds an edge's length, modulo P. */
+function addToFelt(view: DataView, at: number, length: number): void {
+  if (length === 0) return;
+  const low = view.getUint32(at, true) + length;
+  if (low < 2 ** 32 && view.getUint8(at + INTEGER_BYTES - 1) < 8) view.setUint32(at, low, true);
+  else writeInteger(view, at, (readInteger(view, at) + BigInt(length)) % P);
 }
 
 /** The labels in a list that no other node of it names as a child: what the list claims as its root. */
 export function topLabels(entries: readonly unknown[]): Felt[] {
-  const labels = new Set<string>();
+  const labels: Felt[] = [];
+  // As text, because a sender can choose bigints that all collide in a Set.
   const children = new Set<string>();
   for (const entry of entries) {
-    if (!isObject(entry) || !isObject(entry.node)) continue;
-    labels.add(normalised(entry.node_hash));
-    const { left, right, child } = entry.node;
-    for (const hash of [left, right, child]) if (hash != null) children.add(normalised(hash));
+    if (entry instanceof PackedNodes) {
+      for (let index = 0, at = entry.start; index < entry.count; index++, at += NODE_BYTES) {
+        labels.push(readInteger(entry.view, at));
+        for (const child of childrenOf(readNode(entry.view, at))) children.add(toHex(child));
+      }
+    } else if (isObject(entry) && isObject(entry.node)) {
+      labels.push(labelIn(entry.node_hash));
+      const { left, right, child } = entry.node;
+      for (const hash of [left, right, child]) if (hash != null) children.add(toHex(labelIn(hash)));
+    }
   }
-  return [...labels].filter((label) => !children.has(label)).map((label) => wireFelt(label, "A node's hash"));
+  return labels.filter((label) => !children.has(toHex(label)));
 }
 
-function normalised(hash: unknown): string {
-  return typeof hash === 'string' && MINIMAL_HEX.test(hash) ? hash : toHex(wireFelt(hash, "A node's hash"));
+function labelIn(hash: unknown): Felt {
+  return wireFelt(hash, "A node's hash");
 }

@@ -11,12 +11,11 @@ export interface NodeLookup {
 }
 
 /** Where a key's walk ended: at its leaf, at a proof that it has none (leaf 0), or before a node that we lack. */
-export type WalkEnd =
-  { readonly leaf: Felt; readonly nodes: readonly HashedNode[] } | { readonly missing: Felt; readonly depth: number };
+export type PathEnd = { readonly leaf: Felt } | { readonly missing: Felt; readonly depth: number };
 
-export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
-  const nodes: HashedNode[] = [];
-  if (root === 0n) return { leaf: 0n, nodes };
+/** It adds the nodes of the path to `nodes`. */
+export function walk(known: NodeLookup, root: Felt, key: Felt, nodes: HashedNode[] = []): PathEnd {
+  if (root === 0n) return { leaf: 0n };
 
   const goesLeft = directionsOf(key);
   let hash = root;
@@ -28,16 +27,16 @@ export function walk(known: NodeLookup, root: Felt, key: Felt): WalkEnd {
     assertCanonical(nodes.at(-1), node);
     nodes.push(node);
     if (isEdge(node)) {
-      assertEdgeFits(node, depth);
+      assertEdgeFits(node.length, depth);
       depth += node.length;
-      if (BigInt.asUintN(node.length, key >> BigInt(TRIE_HEIGHT - depth)) !== node.path) return { leaf: 0n, nodes };
+      if (BigInt.asUintN(node.length, key >> BigInt(TRIE_HEIGHT - depth)) !== node.path) return { leaf: 0n };
       hash = node.child;
     } else {
       hash = goesLeft(depth) ? node.left : node.right;
       depth += 1;
     }
   }
-  return { leaf: hash, nodes };
+  return { leaf: hash };
 }
 
 /** Whether a key's path goes left at a depth. Most forks are near the root, where a small number is quicker than a bigint. */

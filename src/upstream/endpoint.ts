@@ -19,6 +19,8 @@ export interface EndpointOptions {
   readonly headers?: Readonly<Record<string, string>> | undefined;
   /** The default is the global one. */
   readonly fetch?: Fetch | undefined;
+  /** For the results of `starknet_getStorageProof` that `rpc` gives. */
+  readonly parseProof?: Parse | undefined;
   /** The deadline of an operation, retries included. */
   readonly timeoutMs: number;
   readonly callTimeoutMs: number;
@@ -31,6 +33,9 @@ export interface EndpointOptions {
 export type RpcReply =
   | { readonly result: unknown }
   | { readonly error: { readonly code: number; readonly message?: unknown; readonly data?: unknown } };
+
+export type Parse = (bytes: Uint8Array, signal: AbortSignal) => Promise<unknown>;
+const parseReply: Parse = (bytes, signal) => parseJson(bytes, undefined, signal);
 
 /** One HTTP upstream that answers in JSON. It sends each request once, and no message shows its URL or headers. */
 export class Endpoint {
@@ -65,17 +70,23 @@ export class Endpoint {
 
   /** Gives the result of a JSON-RPC call, or throws its error. */
   async rpc(method: string, params: object, signal: AbortSignal, url = this.#url): Promise<unknown> {
-    const reply = await this.send(method, params, signal, url);
+    const reply = await this.send(
+      method,
+      params,
+      signal,
+      url,
+      method === 'starknet_getStorageProof' ? this.#options.parseProof : undefined,
+    );
     if ('result' in reply) return reply.result;
     throw new RpcRefusal(this.name, method, reply.error.code, reply.error.data);
   }
 
   /** Gives the node's result or its error. `url` may name another path of the same node. */
-  send(method: string, params: object, signal: AbortSignal, url = this.#url): Promise<RpcReply> {
+  send(method: string, params: object, signal: AbortSignal, url = this.#url, parse = parseReply): Promise<RpcReply> {
     const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
     // Any further header would need a place in the node's CORS rules.
     const headers = { 'content-type': 'application/json', ...this.#headers };
-    return this.#call(method, url, { method: 'POST', headers, body }, signal, (status, reply): RpcReply => {
+    return this.#call(method, url, { method: 'POST', headers, body, parse }, signal, (status, reply): RpcReply => {
       const error = isObject(reply) && isObject(reply.error) ? reply.error : undefined;
       // Some providers put an HTTP error around the node's own.
       if (typeof error?.code === 'number' && (status === 200 || status === 400 || status === 500)) {
@@ -98,20 +109,26 @@ export class Endpoint {
     const url = new URL(this.#url);
     url.pathname = `${url.pathname.replace(/\/$/, '')}/${resource}`;
     for (const [name, value] of Object.entries(query)) url.searchParams.append(name, value);
-    return this.#call(resource, url, { method: 'GET', headers: this.#headers }, signal, (status, reply) => {
-      if (isObject(reply) && reply.code === 'StarknetErrorCode.BLOCK_NOT_FOUND') {
-        throw new UpstreamFault(`${this.name} does not have this block, or not yet.`);
-      }
-      this.#assertOk(status);
-      if (reply === undefined) throw new UpstreamFault(`${this.name} sent a reply that is not JSON.`);
-      return reply;
-    });
+    return this.#call(
+      resource,
+      url,
+      { method: 'GET', headers: this.#headers, parse: parseReply },
+      signal,
+      (status, reply) => {
+        if (isObject(reply) && reply.code === 'StarknetErrorCode.BLOCK_NOT_FOUND') {
+          throw new UpstreamFault(`${this.name} does not have this block, or not yet.`);
+        }
+        this.#assertOk(status);
+        if (reply === undefined) throw new UpstreamFault(`${this.name} sent a reply that is not JSON.`);
+        return reply;
+      },
+    );
   }
 
   #call<T>(
     method: string,
     url: URL,
-    request: Omit<FetchInit, 'redirect' | 'signal'>,
+    { parse, ...request }: Omit<FetchInit, 'redirect' | 'signal'> & { parse: Parse },
     caller: AbortSignal,
     interpret: (status: number, reply: unknown) => T,
   ): Promise<T> {
@@ -127,7 +144,7 @@ export class Endpoint {
       let outcome = 'ok';
       try {
         const [status, reply] = await withTimeout(this.callTimeoutMs, silent, caller, (signal) =>
-          this.#fetch(url, { ...request, redirect: 'manual', signal }),
+          this.#fetch(url, { ...request, redirect: 'manual', signal }, parse),
         );
         const answer = interpret(status, reply);
         this.#throttle.succeeded();
@@ -147,12 +164,12 @@ export class Endpoint {
     throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(ms / 1000)} s more, for its rate limit.`, false);
   }
 
-  async #fetch(url: URL, init: FetchInit): Promise<[status: number, reply: unknown]> {
+  async #fetch(url: URL, init: FetchInit, parse: Parse): Promise<[status: number, reply: unknown]> {
     const { fetch = globalThis.fetch, maxReplyBytes } = this.#options;
     const response = await fetch(url.href, init);
     if (response.status === 429 || response.status === 503) this.#throttle.pause(response.headers.get('retry-after'));
     const bytes = await readBody(response, maxReplyBytes);
-    if (bytes) return [response.status, await parseJson(bytes, undefined, init.signal).catch(() => undefined)];
+    if (bytes) return [response.status, await parse(bytes, init.signal).catch(() => undefined)];
     throw new TooLarge(`${this.name} sent a reply of over ${maxReplyBytes} bytes (the \`maxReplyMb\` option).`);
   }
 

@@ -1,6 +1,7 @@
 import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { wireFelt, wireList, wireObject } from '../core/wire.js';
+import { PackedNodes } from '../trie/packed.js';
 import type { TrieRoots } from './facts.js';
 
 /** Ten thousand keys in mainnet's deepest tries take about a quarter of this. */
@@ -24,21 +25,34 @@ export interface RawAnswer extends TrieRoots {
   readonly leaves: readonly RawLeaf[];
 }
 
-export function decodeAnswer(raw: unknown): RawAnswer {
+/** A result whose lists hold an index into `runs` for each run of nodes that `scanNodes` has taken out of them. */
+export class ScannedResult {
+  constructor(
+    readonly result: unknown,
+    readonly runs: readonly PackedNodes[],
+  ) {}
+}
+
+export function decodeAnswer(given: unknown): RawAnswer {
+  const { result: raw, runs } = given instanceof ScannedResult ? given : { result: given, runs: [] };
   const result = wireObject(raw, 'The storage proof');
   const roots = wireObject(result.global_roots, "The proof's global_roots");
   const contracts = wireObject(result.contracts_proof ?? {}, "The proof's contracts_proof");
   // Go writes an empty list as null.
   const list = (value: unknown, name: string): readonly unknown[] => wireList(value ?? [], `The proof's ${name}`);
+  const nodes = (value: unknown, name: string): readonly unknown[] =>
+    runs.length === 0
+      ? list(value, name)
+      : list(value, name).map((item) => (typeof item === 'number' && runs[item]) || item);
 
-  const classNodes = list(result.classes_proof, 'classes_proof');
-  const contractNodes = list(contracts.nodes, 'contract nodes');
+  const classNodes = nodes(result.classes_proof, 'classes_proof');
+  const contractNodes = nodes(contracts.nodes, 'contract nodes');
   const storageProofs = list(result.contracts_storage_proofs, 'contracts_storage_proofs');
   const leaves = list(contracts.contract_leaves_data, 'contract_leaves_data');
   if (Math.max(leaves.length, storageProofs.length) > MAX_ANSWER_CONTRACTS) {
     throw new ProofError('TOO_LARGE', `The proof has over ${MAX_ANSWER_CONTRACTS} contracts.`);
   }
-  const storageNodes = Array.from(storageProofs, (nodes) => list(nodes, 'storage nodes'));
+  const storageNodes = Array.from(storageProofs, (proof) => nodes(proof, 'storage nodes'));
   assertNodeCount(nodeCount({ classNodes, contractNodes, storageNodes }));
 
   return {
@@ -53,10 +67,14 @@ export function decodeAnswer(raw: unknown): RawAnswer {
 }
 
 export function nodeCount(answer: Pick<RawAnswer, 'classNodes' | 'contractNodes' | 'storageNodes'>): number {
-  return answer.storageNodes.reduce(
-    (sum, { length }) => sum + length,
-    answer.classNodes.length + answer.contractNodes.length,
+  return [answer.classNodes, answer.contractNodes, ...answer.storageNodes].reduce(
+    (sum: number, list) => sum + countIn(list),
+    0,
   );
+}
+
+export function countIn(nodes: readonly unknown[]): number {
+  return nodes.reduce((sum: number, entry) => sum + (entry instanceof PackedNodes ? entry.count : 1), 0);
 }
 
 export function assertNodeCount(count: number): void {

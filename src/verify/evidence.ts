@@ -5,16 +5,18 @@ import type { Question } from '../core/question.js';
 import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { HashFunction } from '../trie/node.js';
+import { PackedNodes } from '../trie/packed.js';
 import { NodePool } from '../trie/pool.js';
 import { missingNode } from '../trie/walk.js';
-import type { RawAnswer } from './answer.js';
-import { type FactKind, type Facts, retaining, type TrieRoots } from './facts.js';
+import { countIn, type RawAnswer } from './answer.js';
+import type { Facts, TrieRoots } from './facts.js';
 import { LeafSearch } from './leaves.js';
 import { Gap, type Proven, type StateCommitment, StateReader } from './state.js';
 
 const STATE_TAG = shortString('STARKNET_STATE_V0');
 const READS_PER_STEP = 48;
-const LABELS_PER_STEP = 2048;
+const LABELS_PER_STEP = 1024;
+const RUNS_PER_STEP = 8;
 
 /** Whether two trie roots can make up this state root. The shortcut for no classes needs `#openStateRoot` too. */
 export function fitsStateRoot(hasher: Hasher, { contractsRoot, classesRoot }: TrieRoots, stateRoot: Felt): boolean {
@@ -52,7 +54,8 @@ export async function proveFromAnswers(
 ): Promise<(Proven | ProofError)[]> {
   const evidence = new Evidence(hasher, facts, answers, commitment);
   for (const [fn, nodes] of nodeLists(answers)) {
-    for (const chunk of chunks(nodes, LABELS_PER_STEP)) await paced(() => evidence.add(fn, chunk), signal);
+    const size = nodes.some((entry) => entry instanceof PackedNodes) ? RUNS_PER_STEP : LABELS_PER_STEP;
+    for (const chunk of chunks(nodes, size)) await paced(() => evidence.add(fn, chunk), signal);
   }
   /** With `overlap`, two chunks take turns, so that one is read while another thread hashes the other. */
   const proveAll = async (all: readonly Question[], overlap: boolean): Promise<(Proven | ProofError)[]> => {
@@ -74,7 +77,7 @@ export async function proveFromAnswers(
   // Contracts go first and together, so that the search for one's leaf skips those that are known already.
   const addresses = distinct(questions.flatMap((question) => (question.kind === 'slot' ? question.address : [])));
   const contracts = addresses.map((address): Question => ({ kind: 'contract', address }));
-  if (!hasher.startPedersen || questions.length <= READS_PER_STEP) {
+  if (questions.length <= READS_PER_STEP) {
     return (await proveAll([...contracts, ...questions], false)).slice(contracts.length);
   }
   await proveAll(contracts, false);
@@ -113,10 +116,12 @@ export class Evidence {
     private readonly answers: readonly RawAnswer[],
     private readonly commitment: StateCommitment,
   ) {
-    this.#facts = retaining(facts);
+    this.#facts = facts;
+    const expected = { pedersen: 0, poseidon: 0 };
+    for (const [fn, nodes] of nodeLists(answers)) expected[fn] += countIn(nodes);
     this.#pools = {
-      pedersen: new NodePool(hasher, 'pedersen', this.#facts.pedersen),
-      poseidon: new NodePool(hasher, 'poseidon', this.#facts.poseidon),
+      pedersen: new NodePool(hasher, 'pedersen', facts.pedersen, expected.pedersen),
+      poseidon: new NodePool(hasher, 'poseidon', facts.poseidon, expected.poseidon),
     };
     this.#leaves = new LeafSearch(hasher, answers);
   }
@@ -128,7 +133,7 @@ export class Evidence {
 
   /**
    * Takes each question one link further down: roots, the contracts and classes tries, leaves, storage. That is a few
-   * milliseconds of hashing. Undefined stands for a question that needs another call.
+   * milliseconds of hashing. Undefined: call `advance` again for that question.
    */
   advance(questions: readonly Question[], overlap = false): (Proven | ProofError | undefined)[] {
     const reader = new StateReader(this.#facts, this.commitment);
@@ -141,7 +146,7 @@ export class Evidence {
       return fault;
     });
 
-    const among = (kind: FactKind): Gap[] => gaps.filter((gap) => gap.among === kind);
+    const among = (kind: keyof Facts): Gap[] => gaps.filter((gap) => gap.kind === kind);
     if (among('stateRoots').length > 0) this.#rootFault = this.#openStateRoot();
     this.#pools.pedersen.checkPaths(among('pedersen'), overlap);
     this.#pools.poseidon.checkPaths(among('poseidon'));
@@ -171,7 +176,7 @@ export class Evidence {
       // Any state root can be passed off as "a contracts root with no classes", which would prove every class absent.
       // Only a real contracts root opens as a Pedersen node.
       this.#pools.pedersen.checkPaths([{ hash: contractsRoot, depth: 0, key: 0n }]);
-      if (!this.#facts.pedersen.get(contractsRoot)) {
+      if (!this.#facts.pedersen.has(contractsRoot)) {
         return new ProofError(
           'LEGACY_ROOT_UNOPENED',
           'The proof gives the state root as the contracts root, but does not open it as a trie node.',
@@ -183,10 +188,10 @@ export class Evidence {
   }
 
   /** Undefined while the answers may still fill the gap. */
-  #whyUnfillable({ among, hash }: Gap): ProofError | undefined {
-    if (among === 'stateRoots') return this.#rootFault;
-    if (among !== 'contractLeaves') {
-      return this.#pools[among].has(hash) ? undefined : (this.#pools[among].faultAt(hash) ?? missingNode());
+  #whyUnfillable({ kind, hash }: Gap): ProofError | undefined {
+    if (kind === 'stateRoots') return this.#rootFault;
+    if (kind !== 'contractLeaves') {
+      return this.#pools[kind].has(hash) ? undefined : (this.#pools[kind].faultAt(hash) ?? missingNode());
     }
     if (!this.#leaves.exhausted || this.#leaves.stateOf(hash)) return undefined;
     return new ProofError(

@@ -4,9 +4,10 @@ import type { ContractState } from '../core/chain.js';
 import { ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
+import { KnownNodes } from '../trie/known.js';
 import type { HashedNode, HashFunction } from '../trie/node.js';
 import { type NodeLookup, walk } from '../trie/walk.js';
-import type { FactKind, Facts, TrieRoots } from './facts.js';
+import type { Facts, TrieRoots } from './facts.js';
 import { isOlder } from './version.js';
 
 /** The root that everything is checked against. */
@@ -19,7 +20,7 @@ export interface StateCommitment {
 /** A hash whose preimage a read needs, and we lack. */
 export class Gap {
   constructor(
-    readonly among: FactKind,
+    readonly kind: keyof Facts,
     readonly hash: Felt,
     /** For a trie node: where the walk stopped, and the key that it followed. */
     readonly depth = 0,
@@ -45,16 +46,26 @@ class ProvenRoots {
 
 class ProvenPath {
   readonly #leaf: Felt;
+  #nodes: readonly HashedNode[] | KnownNodes;
 
   constructor(
     readonly root: Felt,
     readonly key: Felt,
     leaf: Felt,
-    /** Root first. */
-    readonly nodes: readonly HashedNode[],
+    nodes: readonly HashedNode[] | KnownNodes,
   ) {
     this.#leaf = leaf;
+    this.#nodes = nodes;
     Object.freeze(this);
+  }
+
+  /** Root first. Most reads want only the leaf, so packed nodes become objects only here. */
+  get nodes(): readonly HashedNode[] {
+    if (!(this.#nodes instanceof KnownNodes)) return this.#nodes;
+    const nodes: HashedNode[] = [];
+    this.#nodes.walk(this.root, this.key, nodes);
+    this.#nodes = nodes;
+    return nodes;
   }
 
   /** 0 when the key is proven absent. */
@@ -98,9 +109,11 @@ export function provenAs<Q extends Question>(outcome: Proven | Error | undefined
   return outcome as Proven<Q>;
 }
 
-export function provePath(known: NodeLookup, fn: HashFunction, root: Felt, key: Felt): ProvenPath | Gap {
-  const end = walk(known, root, key);
-  return 'missing' in end ? new Gap(fn, end.missing, end.depth, key) : new ProvenPath(root, key, end.leaf, end.nodes);
+export function provePath(known: NodeLookup | KnownNodes, fn: HashFunction, root: Felt, key: Felt): ProvenPath | Gap {
+  const nodes: HashedNode[] = [];
+  const end = known instanceof KnownNodes ? known.walk(root, key) : walk(known, root, key, nodes);
+  if ('missing' in end) return new Gap(fn, end.missing, end.depth, key);
+  return new ProvenPath(root, key, end.leaf, known instanceof KnownNodes ? known : nodes);
 }
 
 /** Answers questions from the facts at hand. It remembers its gaps, so make a new one after the facts have grown. */

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { toHex } from '../../src/core/felt.js';
+import { MAX_KEY, toHex } from '../../src/core/felt.js';
+import { newView, writeInteger } from '../../src/hash/bytes.js';
 import { FactCache } from '../../src/state/cache.js';
+import { NODE_BYTES, writeNode } from '../../src/trie/packed.js';
 import { HeadDocument, OneSlotDocument, SlotsDocument } from '../generated/graphql.js';
 import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
@@ -121,22 +123,32 @@ test.each([0, 1])('a cache of %d MB, smaller than one read, still answers it in 
   }
 });
 
-test('the cache stops growing, and keeps the hash functions apart', () => {
+function packed(hash: bigint, right = 2n) {
+  const view = newView(NODE_BYTES);
+  writeInteger(view, 0, hash);
+  writeNode(view, 0, { left: 1n, right });
+  return view;
+}
+
+test('the cache stops growing, keeps what is read, and keeps the hash functions apart', () => {
   const cache = new FactCache(1);
-  const fill = (from: bigint) => {
-    for (let hash = from; hash < from + 10_000n; hash++) cache.pedersen.set(hash, { hash, left: 1n, right: 2n });
-    return cache.nodeCount;
-  };
-  expect(fill(10_000n)).toBe(fill(20_000n));
-  expect(cache.pedersen.get(29_999n)).toBeDefined();
-  expect([cache.pedersen.get(10_000n), cache.poseidon.get(29_999n)]).toEqual([undefined, undefined]);
+  const counts = [];
+  for (let hash = 10_000n; hash < 30_000n; hash++) {
+    cache.facts().pedersen.add(packed(hash), 0);
+    if (hash % 1000n === 0n) expect(cache.facts().pedersen.has(10_000n)).toBe(true);
+    counts.push(cache.nodeCount);
+  }
+  expect(Math.max(...counts.slice(10_000))).toBe(Math.max(...counts.slice(0, 10_000)));
+  const { pedersen, poseidon } = cache.facts();
+  expect([pedersen.has(29_999n), pedersen.has(10_001n), poseidon.has(29_999n)]).toEqual([true, false, false]);
 });
 
 test('a node does not stand for another whose hash ends in the same bits', () => {
-  const { pedersen } = new FactCache(1);
-  const [first, second] = [5n, 5n + 2n ** 64n].map((hash) => ({ hash, left: 1n, right: 2n }));
-  pedersen.set(first.hash, first);
-  expect([pedersen.get(first.hash), pedersen.get(second.hash)]).toEqual([first, undefined]);
-  pedersen.set(second.hash, second);
-  expect([pedersen.get(first.hash), pedersen.get(second.hash)]).toEqual([undefined, second]);
+  const cache = new FactCache(1);
+  const [first, second] = [5n, 5n + 2n ** 250n];
+  const rightOf = (hash) => cache.facts().pedersen.walk(hash, MAX_KEY).missing;
+  cache.facts().pedersen.add(packed(first, 7n), 0);
+  expect([rightOf(first), rightOf(second)]).toEqual([7n, second]);
+  cache.facts().pedersen.add(packed(second, 8n), 0);
+  expect([rightOf(first), rightOf(second)]).toEqual([7n, 8n]);
 });

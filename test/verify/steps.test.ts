@@ -1,6 +1,5 @@
 import { expect, test, vi } from 'vitest';
 import { mapInChunks, paced, pause } from '../../src/core/pace.js';
-import { PAIRS_PER_START } from '../../src/hash/hasher.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
 import { proveFromAnswers } from '../../src/verify/evidence.js';
 import { noFacts } from '../../src/verify/facts.js';
@@ -49,23 +48,23 @@ test('a large proof is hashed in large batches, each node once, with a turn of t
   expect(batches.length).toBeLessThan(nodes / 64);
 });
 
-test('a proof gives the same outcomes when its nodes are hashed on another thread, with any one node false', async () => {
+test('a proof gives the same outcomes when its nodes are hashed as bytes and as bigints, with any one node false', async () => {
   const chain = smallChain();
   const keys = scattered(60);
   chain.mine({ storage: keys.map((key) => [TOKEN, key, key]) });
   const honest = decodeAnswer(proofOf(chain, { storage: [[TOKEN, keys]] }));
   const questions = keys.map((key) => ({ kind: 'slot', address: TOKEN, key }));
-  const startPedersen = vi.fn((pairs) => () => hasher.pedersenBatch(pairs));
+  const pedersenBatch = vi.fn((pairs) => hasher.pedersenBatch(pairs));
   const outcomes = async (using, answer) =>
     (await proveFromAnswers(using, noFacts(), [answer], chain.head, questions)).map((read) => read.code ?? read.leaf);
 
-  expect(await outcomes({ ...hasher, startPedersen }, honest)).toEqual(keys);
-  expect(startPedersen.mock.calls.map(([pairs]) => pairs.length)).toContain(PAIRS_PER_START);
   const [nodes] = honest.storageNodes;
+  expect(await outcomes({ ...hasher, pedersenBatch }, honest)).toEqual(keys);
+  expect(pedersenBatch.mock.calls.flat(2).length).toBeGreaterThan(nodes.length);
   for (const [index, { node_hash, node }] of nodes.entries()) {
     const forged = { node_hash, node: { ...node, [node.child ? 'child' : 'left']: '0x666' } };
     const answer = { ...honest, storageNodes: [nodes.with(index, forged)] };
-    const found = await outcomes({ ...hasher, startPedersen }, answer);
+    const found = await outcomes({ ...hasher, pedersenBatch }, answer);
     expect(found).toEqual(await outcomes(hasher, answer));
     expect(new Set(found.filter((outcome, at) => outcome !== keys[at]))).toEqual(new Set(['NODE_HASH_MISMATCH']));
   }

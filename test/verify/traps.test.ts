@@ -220,8 +220,12 @@ describe('the links above a trie', () => {
     expect((await proveFromAnswers(hasher, facts, [decodeAnswer(result)], trust, questions))[0]).toEqual(
       reason('NODE_HASH_MISMATCH'),
     );
-    expect(new Set(facts.pedersen.keys())).toEqual(new Set(result.contracts_proof.nodes.map(hashOf)));
-    expect([...facts.poseidon.keys()]).toEqual(result.classes_proof.map(hashOf));
+    for (const [known, nodes] of [
+      [facts.pedersen, result.contracts_proof.nodes],
+      [facts.poseidon, result.classes_proof],
+    ]) {
+      expect([known.table.size, nodes.filter((node) => !known.has(hashOf(node)))]).toEqual([nodes.length, []]);
+    }
   });
 
   test.each(['nonce', 'class_hash'])('trap 15: a false %s does not hash to the leaf', async (field) => {

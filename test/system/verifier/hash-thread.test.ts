@@ -3,22 +3,30 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { P } from '../../../src/core/felt.js';
-import { PAIRS_PER_START } from '../../../src/hash/hasher.js';
+import { PAIR_BYTES, readIntegers, viewOf, writePairs } from '../../../src/hash/bytes.js';
 import { instantiateKernel } from '../../../src/hash/instance.js';
 import { loadHasher, loadKernel } from '../../../src/hash/load.js';
-import { HashThread, loadThreadedHasher } from '../../../src/node/hash-thread.js';
+import { HashThread, loadThreadedHasher, PAIRS_PER_SLOT } from '../../../src/node/hash-thread.js';
 import { awkwardPairs, SEED } from '../../hash/felts.js';
 
 const plain = await loadHasher();
 const kernel = await loadKernel();
 const PAIRS = awkwardPairs(3000);
 const HASHES = plain.pedersenBatch(PAIRS);
-const FULL = PAIRS.slice(0, PAIRS_PER_START);
+const FULL = PAIRS.slice(0, PAIRS_PER_SLOT);
 
 function setUp(source = kernel) {
-  const hashHere = vi.fn(plain.pedersenBatch);
-  const thread = new HashThread(hashHere);
-  const worker = thread.spawn(source);
+  const hashHere = vi.fn((pairs) => plain.pedersenBatch.onBytes(pairs)());
+  const onBytes = new HashThread(hashHere);
+  const worker = onBytes.spawn(source);
+  const thread = {
+    start(pairs) {
+      const bytes = new Uint8Array(pairs.length * PAIR_BYTES);
+      writePairs(viewOf(bytes), 0, pairs);
+      const collect = onBytes.start(bytes);
+      return () => readIntegers(viewOf(collect()), 0, pairs.length);
+    },
+  };
   onTestFinished(() => void worker.terminate());
   return { thread, worker, hashHere };
 }
@@ -35,7 +43,7 @@ async function untilItHashes({ thread, hashHere }) {
 
 /** Starts more batches than there are slots, and collects some of them, in any order and some twice. */
 function checkAnyOrder(thread, numRuns) {
-  const batch = fc.record({ from: fc.nat(PAIRS.length), size: fc.noBias(fc.nat(PAIRS_PER_START + 2)) });
+  const batch = fc.record({ from: fc.nat(PAIRS.length), size: fc.noBias(fc.nat(3 * PAIRS_PER_SLOT)) });
   const batches = fc.array(batch, { minLength: 1, maxLength: 60, size: 'max' });
   const property = fc.property(batches, fc.array(fc.nat(), { maxLength: 60, size: 'max' }), (all, order) => {
     const started = all.map(({ from, size }) => ({
