@@ -109,11 +109,15 @@ export class Caller {
     }
   }
 
+  get maxAnswerBytes(): number {
+    return this.guards.settings.maxAnswerMb * MB;
+  }
+
   /** Call this before an answer becomes JSON. It gives its size, or refuses one that is too large or has no room now. */
   admitAnswer(answer: unknown, knownSize?: number): number {
     const { maxAnswerMb } = this.guards.settings;
-    const size = knownSize ?? jsonSize(answer, maxAnswerMb * MB);
-    if (size > maxAnswerMb * MB) {
+    const size = knownSize ?? jsonSize(answer, this.maxAnswerBytes);
+    if (size > this.maxAnswerBytes) {
       throw new GatewayError(
         'LIMIT_EXCEEDED',
         `The answer is too large; the limit is ${maxAnswerMb} MB (--max-answer-mb).`,

@@ -20,7 +20,7 @@ export function jsonSize(root: unknown, limit: number): number {
       size += String(value ?? null).length;
     } else if (Array.isArray(value)) {
       size += Math.max(value.length, 1) + 1;
-      for (const item of value) add(item);
+      for (let index = 0; index < value.length && size <= limit; index++) add(value[index]);
     } else if ('toJSON' in value && typeof value.toJSON === 'function') {
       add(value.toJSON());
     } else {

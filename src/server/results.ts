@@ -3,6 +3,8 @@ import { isAsyncIterable, mapAsyncIterator, type Plugin } from 'graphql-yoga';
 import type { Logger } from '../core/log.js';
 import { codeOf, maskError } from '../graphql/errors.js';
 import { type Caller, UNCOUNTED_BYTES } from './caller.js';
+import { jsonSize } from './json-size.js';
+import { jsonSizeInSteps, writeJsonInSteps } from './json-steps.js';
 import type { Metrics } from './metrics.js';
 import type { ServerContext } from './router.js';
 
@@ -10,12 +12,28 @@ import type { ServerContext } from './router.js';
 export const LOGGED_CODES = /^(UPSTREAM_UNAVAILABLE|PROOF_\w+|UNTRUSTED_BLOCK|STORE_FAILED|UNSUPPORTED_PROTOCOL)$/;
 
 /** The last step before a GraphQL result is sent: it bounds the size, and puts the request id in the errors and the log. */
-export function finishResult(result: ExecutionResult, caller: Caller, log: Logger): ExecutionResult {
+export function finishResult(
+  result: ExecutionResult,
+  caller: Caller,
+  log: Logger,
+  knownSize?: number,
+): ExecutionResult {
   const finished = result.errors?.length ? { ...result, errors: identified(result.errors, caller, log) } : result;
   try {
-    if (caller.admitAnswer(finished) <= UNCOUNTED_BYTES || caller.streaming) return finished;
+    if (caller.admitAnswer(finished, knownSize) <= UNCOUNTED_BYTES || caller.streaming) return finished;
     // Yoga would keep the text on the heap until the client has read it.
     return Object.assign({}, finished, { stringify: (value: unknown) => Buffer.from(JSON.stringify(value)) });
+  } catch (error) {
+    return { errors: identified([maskError(error)], caller, log) };
+  }
+}
+
+/** `finishResult` for a large result that holds only data. It lets other requests run meanwhile. */
+async function finishInSteps(result: ExecutionResult, caller: Caller, log: Logger): Promise<ExecutionResult> {
+  try {
+    const size = caller.admitAnswer(result, await jsonSizeInSteps(result, caller.maxAnswerBytes));
+    const bytes = await writeJsonInSteps(result, size);
+    return Object.assign({}, result, { stringify: () => bytes });
   } catch (error) {
     return { errors: identified([maskError(error)], caller, log) };
   }
@@ -61,16 +79,21 @@ function identified(
 export function useFinishedResults(metrics: Metrics, log: Logger): Plugin<object, ServerContext> {
   return {
     onResultProcess({ result, serverContext: { caller }, setResult }) {
-      if (!caller || Array.isArray(result)) return;
+      if (!caller || Array.isArray(result)) return undefined;
       if (isAsyncIterable(result)) {
         caller.streaming = true;
         setResult(mapAsyncIterator(result, (event) => finishEvent(event as ExecutionResult, caller, log)));
-        return;
+        return undefined;
       }
-      const finished = finishResult(result as ExecutionResult, caller, log);
-      const { data, errors: [first] = [] } = finished;
-      if (first && data === undefined) metrics.refusal(codeOf(first));
-      setResult(finished);
+      const send = (finished: ExecutionResult): void => {
+        const { data, errors: [first] = [] } = finished;
+        if (first && data === undefined) metrics.refusal(codeOf(first));
+        setResult(finished);
+      };
+      const size = result.errors || result.extensions ? undefined : jsonSize(result, UNCOUNTED_BYTES);
+      if (size !== undefined && size > UNCOUNTED_BYTES)
+        return finishInSteps(result as ExecutionResult, caller, log).then(send);
+      return send(finishResult(result as ExecutionResult, caller, log, size));
     },
   };
 }

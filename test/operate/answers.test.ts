@@ -4,6 +4,7 @@ import { GraphQLError } from 'graphql';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Backlog } from '../../src/server/backlog.js';
 import { jsonSize } from '../../src/server/json-size.js';
+import { jsonSizeInSteps, writeJsonInSteps } from '../../src/server/json-steps.js';
 import { connect, TRANSPORTS } from '../live/support.js';
 import { rawSocket } from './raw.js';
 import { eventually, metric, READ, startPair, TEN, times } from './support.js';
@@ -13,6 +14,19 @@ test('an answer is measured to the byte', () => {
     void expect(jsonSize(value, Infinity)).toBe(Buffer.byteLength(JSON.stringify(value)));
   fc.assert(fc.property(fc.jsonValue({ stringUnit: 'binary' }), exact), { seed: 1 });
   exact({ absent: undefined, list: [undefined], errors: [new GraphQLError('"é"\n', { path: ['a', 0] })] });
+});
+
+test('an answer that is written in steps has the same bytes, and its measuring stops at the limit', async () => {
+  const same = async (value: unknown) => {
+    const size = await jsonSizeInSteps(value, Infinity);
+    expect(String(await writeJsonInSteps(value, size))).toBe(JSON.stringify(value));
+    expect(await jsonSizeInSteps(value, size)).toBe(size);
+    expect(await jsonSizeInSteps(value, size - 1)).toBeGreaterThan(size - 1);
+  };
+  await fc.assert(fc.asyncProperty(fc.jsonValue({ stringUnit: 'binary' }), same), { seed: 1 });
+  const long = times(1000, (index) => ({ é: [index, undefined], absent: undefined }));
+  await same({ data: { list: [{ long }, undefined, []], at: new Date(0) } });
+  expect(await jsonSizeInSteps({ data: Array(1e6).fill('x'.repeat(1e4)) }, 1e5)).toBeLessThan(2e5);
 });
 
 test('--max-answer-mb bounds queries and events, on every transport', async () => {
