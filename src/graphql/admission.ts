@@ -72,8 +72,8 @@ export function admit(args: ExecutionArgs, limits: PriceLimits): Price | GraphQL
 
 function check(args: ExecutionArgs, operation: OperationDefinitionNode, limits: PriceLimits): Price | GraphQLError[] {
   const given = args.variableValues ?? {};
-  const oversize = oversizeOf(given, limits.maxKeys);
-  if (oversize) return [oversize];
+  const count = countValues(given, limits.maxKeys);
+  if (count instanceof GraphQLError) return [count];
   const variables = getVariableValues(args.schema, operation.variableDefinitions ?? [], given, { maxErrors: 10 });
   if (variables.errors) return variables.errors.map(badInput);
   try {
@@ -86,17 +86,18 @@ function check(args: ExecutionArgs, operation: OperationDefinitionNode, limits: 
 }
 
 /** Counting is far cheaper than coercing, so a huge list is turned away at once. */
-function oversizeOf(variables: object, maxKeys: number): GraphQLError | undefined {
-  let room = Math.max(maxKeys * VALUES_PER_KEY, MIN_VARIABLE_VALUES);
+export function countValues(variables: object, maxKeys: number): number | GraphQLError {
+  const most = Math.max(maxKeys * VALUES_PER_KEY, MIN_VARIABLE_VALUES);
+  let count = 0;
   for (let [level, depth] = [[variables], 0]; level.length > 0; depth++) {
     if (depth > MAX_VARIABLE_NESTING)
       return refusal('LIMIT_EXCEEDED', `Variables may nest ${MAX_VARIABLE_NESTING} deep.`);
     const values = level.map((parent) => (Array.isArray(parent) ? parent : Object.values(parent)));
-    for (const { length } of values) room -= length;
-    if (room < 0) return limitExceeded('The variables hold too many keys', maxKeys, '--max-keys');
+    for (const { length } of values) count += length;
+    if (count > most) return limitExceeded('The variables hold too many keys', maxKeys, '--max-keys');
     level = values.flatMap((list) => list.filter((value) => typeof value === 'object' && value !== null));
   }
-  return undefined;
+  return count;
 }
 
 /** graphql-js quotes the whole value, which may be a megabyte long; the cause is at the end. */

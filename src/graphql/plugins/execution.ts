@@ -2,11 +2,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
 import type { State } from '../../client/index.js';
-import { admit, type PriceLimits } from '../admission.js';
+import { admit, countValues, type PriceLimits } from '../admission.js';
 import type { Context, GatewayContext } from '../context.js';
 import { maskError, overloaded } from '../errors.js';
 import type { Load } from '../load.js';
 import type { Execute } from '../runs.js';
+import { withFeltsParsed } from '../variables.js';
 
 export interface ExecutionOptions {
   readonly gateway: GatewayContext;
@@ -18,10 +19,20 @@ const KEYS_PER_TURN = 1000;
 
 /** Admits each operation, sheds what there is no room for, and runs a query as one read of the client. */
 export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugin<Context> {
+  /** It holds room in `load` meanwhile. With no room, or too many values, `admit` deals with them at once. */
+  async function withLongListsParsed(args: ExecutionArgs, values: number): Promise<ExecutionArgs> {
+    const room = { keys: values, fields: 0 };
+    if (!load.enter(room)) return args;
+    return withFeltsParsed(args).finally(() => load.leave(room));
+  }
+
   async function run(
-    args: ExecutionArgs,
+    given: ExecutionArgs,
     execute: (args: ExecutionArgs) => Promise<ExecutionResult>,
   ): Promise<ExecutionResult> {
+    const values = countValues(given.variableValues ?? {}, limits.maxKeys);
+    const args =
+      typeof values === 'number' && values > KEYS_PER_TURN ? await withLongListsParsed(given, values) : given;
     const price = admit(args, limits);
     if (Array.isArray(price)) return { errors: price };
     if (!load.enter(price)) {
