@@ -36,7 +36,7 @@ export { slotCalldata } from './calldata.js';
 export type { Client, ClientStatus, DumpPage, ReadOptions, ResumeOptions, Watched, WatchOptions } from './client.js';
 export type { ClientOptions } from './create.js';
 export type { Finding, Report } from './examine.js';
-export type { BlockRef, EventOptions, HistoryOptions, PageOptions } from './inputs.js';
+export type { BlockRef, EventOptions, HistoryOptions, PageOptions, StorageKeys } from './inputs.js';
 export type { BundleOptions, CheckedBundle, CheckedCall } from './offline.js';
 export type { Block, BundleKeys, Change, EventDecoding, EventPage, History, State } from './state.js';
 

@@ -32,6 +32,12 @@ export interface PageOptions {
   readonly after?: Position | undefined;
 }
 
+/** Some slots of one contract. */
+export interface StorageKeys {
+  readonly address: FeltInput;
+  readonly keys: readonly FeltInput[];
+}
+
 export interface HistoryOptions {
   readonly fromBlock: number;
   /** Inclusive. The default is the block being read. */
@@ -80,6 +86,11 @@ export function checkFirst(first: number | null | undefined): number {
 export function parseKeys(keys: readonly FeltInput[], what: string): bigint[] {
   if (!Array.isArray(keys)) throw badInput(`Invalid list: expected an array, with one ${what} in each item.`);
   return keys.map((key) => parseKey(key, what));
+}
+
+export function parseStorage(storage: readonly StorageKeys[]): { address: bigint; keys: bigint[] }[] {
+  if (!Array.isArray(storage)) throw badInput('Invalid storage: expected an array of { address, keys }.');
+  return storage.map((entry) => ({ address: parseKey(entry?.address, 'address'), keys: parseKeys(entry.keys, 'key') }));
 }
 
 export function parsePage(options: PageOptions): PageRequest {

@@ -18,7 +18,7 @@ import type { Histories } from '../state/history.js';
 import type { Operation } from '../state/operation.js';
 import type { LeafPage, Page } from '../state/pages.js';
 import type { Target } from '../state/reader.js';
-import type { BlockView } from '../state/view.js';
+import type { BlockView, SlotQuestion } from '../state/view.js';
 import type { Erc20, Erc721, LazyTokens, TokenOptions, TokenReader } from '../tokens/index.js';
 import type { Difference } from '../trie/compare.js';
 import type { ProvenEvent, ProvenTransaction } from '../verify/block/index.js';
@@ -35,6 +35,8 @@ import {
   parseHistory,
   parseKeys,
   parsePage,
+  parseStorage,
+  type StorageKeys,
 } from './inputs.js';
 
 const loadPages = lazy(() => import('../state/pages.js'));
@@ -89,7 +91,7 @@ export interface EventDecoding {
 
 export interface BundleKeys {
   readonly contracts?: readonly FeltInput[] | null | undefined;
-  readonly storage?: readonly { readonly address: FeltInput; readonly keys: readonly FeltInput[] }[] | null | undefined;
+  readonly storage?: readonly StorageKeys[] | null | undefined;
   readonly classes?: readonly FeltInput[] | null | undefined;
 }
 
@@ -145,6 +147,19 @@ export class State {
    */
   slot(address: FeltInput, key: FeltInput): Promise<Felt> {
     return this.#give(() => this.#view.value(parseKey(address, 'address'), parseKey(key)));
+  }
+
+  /**
+   * The values of many slots, in order. It takes far less memory than a call of `slot` for each, and fails if any does.
+   * @example const [low, high] = await state.slots([{ address: token, keys: [key, key + 1n] }]);
+   */
+  slots(storage: readonly StorageKeys[]): Promise<Felt[]> {
+    return this.#give(() => {
+      const questions: SlotQuestion[] = [];
+      for (const { address, keys } of parseStorage(storage))
+        for (const key of keys) questions.push({ kind: 'slot', address, key, id: undefined });
+      return this.#view.values(questions);
+    });
   }
 
   /**
@@ -444,10 +459,7 @@ export class State {
       const { readBundle } = await this.#view.hold(loadBundles());
       const request = {
         contracts: parseKeys(contracts ?? [], 'address'),
-        storage: (storage ?? []).map(({ address, keys }) => ({
-          address: parseKey(address, 'address'),
-          keys: parseKeys(keys, 'key'),
-        })),
+        storage: parseStorage(storage ?? []),
         classes: parseKeys(classes ?? [], 'class hash'),
       };
       return readBundle(this.#view, request, this.#parts.chainId(this.#signal));

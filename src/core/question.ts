@@ -7,7 +7,8 @@ export type Question =
   /** The path to a contract's leaf, without what the leaf commits to. */
   | { readonly kind: 'leaf'; readonly address: Felt }
   | { readonly kind: 'contract'; readonly address: Felt }
-  | { readonly kind: 'slot'; readonly address: Felt; readonly key: Felt };
+  /** `id` is its `questionId`, where that is worth keeping. */
+  | { readonly kind: 'slot'; readonly address: Felt; readonly key: Felt; id?: string | undefined };
 
 /** The contract that a question is about, as text. */
 export function contractOf(question: Question): string | undefined {
@@ -22,7 +23,7 @@ export function questionId(question: Question): string {
     case 'class':
       return `class ${question.hash.toString(16)}`;
     case 'slot':
-      return `slot ${question.address.toString(16)} ${question.key.toString(16)}`;
+      return question.id ?? `slot ${question.address.toString(16)} ${question.key.toString(16)}`;
     default:
       return `${question.kind} ${question.address.toString(16)}`;
   }

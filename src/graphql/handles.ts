@@ -13,8 +13,8 @@ export interface ContractHandle {
 export interface SlotHandle {
   readonly contract: ContractHandle;
   readonly key: Felt;
-  /** Set where a verified state diff has already shown the value. */
-  readonly written?: Felt;
+  /** Set where the value is already proven. */
+  readonly value?: Felt | undefined;
 }
 
 export interface ClassHandle {
@@ -36,7 +36,7 @@ export interface EventHandle {
   readonly transaction?: TransactionHandle;
 }
 
-const ITEMS_AT_ONCE = 32;
+export const ITEMS_AT_ONCE = 32;
 
 /** Gives `value` once the block is known to exist: nothing is answered for one that does not. */
 export function within<T>(state: State, value: T): Promise<T> {

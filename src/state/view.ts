@@ -4,10 +4,11 @@ import type { Deployment } from '../core/chain.js';
 import type { Deadline } from '../core/deadline.js';
 import { isCoded, ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { nextTurn } from '../core/pace.js';
+import { mapInSteps, nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
+import { batchOf, HEADER, type Wanted } from './batch.js';
 import type { ContractReading, FollowedContract, FollowedContracts } from './followed.js';
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
@@ -26,10 +27,11 @@ export interface ViewOwner {
   mayRunAgain(view: BlockView): boolean;
 }
 
-/** Asks for the block alone, in the same batch as the questions. */
-const HEADER = { kind: 'header' } as const;
-type Wanted = Question | typeof HEADER;
-type Answer = Outcome | Warm | undefined;
+type ViewOutcome = Outcome | Warm | undefined;
+/** A list's outcomes come together. */
+type Loaded = ViewOutcome | ViewOutcome[];
+
+export type SlotQuestion = Question & { kind: 'slot' };
 
 const ANSWERS_PER_TURN = 512;
 
@@ -40,8 +42,8 @@ const ANSWERS_PER_TURN = 512;
 export class BlockView {
   /** Every question so far, for a later run to ask at once. */
   readonly asked: Question[] = [];
-  readonly #loader = new DataLoader<Wanted, Answer | Promise<Answer>, string>((batch) => this.#fetch(batch), {
-    cacheKeyFn: (wanted) => (wanted.kind === 'header' ? wanted.kind : questionId(wanted)),
+  readonly #loader = new DataLoader<Wanted, Loaded | Promise<Loaded>, unknown>((batch) => this.#fetch(batch), {
+    cacheKeyFn: (wanted) => (wanted.kind === 'header' || wanted.kind === 'list' ? wanted : questionId(wanted)),
     batchScheduleFn: (dispatch) => void this.#batchIsComplete().then(dispatch),
   });
   readonly #holds: Promise<unknown>[] = [];
@@ -120,7 +122,7 @@ export class BlockView {
   #deployment(address: Felt): Promise<ContractReading<Deployment>> {
     const question = { kind: 'contract', address } as const;
     const proven = async (): Promise<ContractReading<Deployment>> => {
-      const answer = await this.#loader.load(question);
+      const answer = await (this.#loader.load(question) as Promise<ViewOutcome>);
       const state = answer instanceof Warm ? answer.value : provenAs<typeof question>(answer).state;
       return { state: state as Deployment | null, evidence: 'STORAGE_PROOF' };
     };
@@ -136,8 +138,19 @@ export class BlockView {
   /** A slot's value: from the warm keys, from a proof, or else from the history store. */
   value(address: Felt, key: Felt): Promise<Felt> {
     const proven = (): Promise<Felt> =>
-      (this.#loader.load({ kind: 'slot', address, key }) as Promise<Answer>).then(slotValue);
+      (this.#loader.load({ kind: 'slot', address, key }) as Promise<ViewOutcome>).then(slotValue);
     return this.followed(address)?.value(key, proven) ?? proven();
+  }
+
+  /** `value` for many slots. It rejects if any of them fails, and `value` then gives each one's outcome with no new call. */
+  async values(questions: readonly SlotQuestion[]): Promise<Felt[]> {
+    if (!this.stored || !questions.some(({ address }) => this.followed(address))) {
+      const outcomes = (await this.#loader.load({ kind: 'list', questions })) as ViewOutcome[];
+      if (!outcomes.some((outcome) => outcome instanceof Error)) return outcomes.map(slotValue);
+      await mapInSteps(questions, (question, index) => this.#loader.prime(question, outcomes[index]));
+    }
+    const ask = ({ address, key }: SlotQuestion): Promise<Felt> => handled(this.value(address, key));
+    return Promise.all(await this.hold(mapInSteps(questions, ask)));
   }
 
   /** From the contract's storage root to a slot. */
@@ -178,8 +191,8 @@ export class BlockView {
     while (this.#holds.length > 0) await Promise.allSettled(this.#holds.splice(0)).then(nextTurn);
   }
 
-  async #fetch(batch: readonly Wanted[]): Promise<(Answer | Promise<Answer>)[]> {
-    const questions = batch.filter((wanted) => wanted.kind !== 'header');
+  async #fetch(batch: readonly Wanted[]): Promise<(Loaded | Promise<Loaded>)[]> {
+    const { questions, indexes } = await batchOf(batch);
     for (const question of questions) this.asked.push(question);
     const target = this.#found ? await this.#found : this.target;
     const reading: Promise<WarmReading> = (this.warm ?? this.operation).read(target, questions);
@@ -190,8 +203,10 @@ export class BlockView {
     for (const [index, outcome] of outcomes.entries()) {
       if (mayPassAtNewHead(outcome)) this.noteOutdated(outcome, questions[index] as Question);
     }
-    let next = 0;
-    return this.#overSeveralTurns(batch.map((wanted) => (wanted.kind === 'header' ? undefined : outcomes[next++])));
+    const loaded = indexes.map((own, index) =>
+      batch[index]?.kind === 'list' ? own.map((at) => outcomes[at]) : outcomes[own[0] ?? -1],
+    );
+    return this.#overSeveralTurns(loaded);
   }
 
   /** Takes `failure` for one that a newer block might not have. */
@@ -212,10 +227,16 @@ export class BlockView {
 }
 
 /** A node whose head moves during a read may drop the old state, or answer from the new one. */
-function mayPassAtNewHead(outcome: Answer): boolean {
+function mayPassAtNewHead(outcome: ViewOutcome): boolean {
   return outcome instanceof StateGone || outcome instanceof ProofError || outcome instanceof UnsupportedProtocol;
 }
 
-function slotValue(answer: Answer): Felt {
-  return answer instanceof Warm ? (answer.value as Felt) : provenAs<Question & { kind: 'slot' }>(answer).leaf;
+function slotValue(answer: ViewOutcome): Felt {
+  return answer instanceof Warm ? (answer.value as Felt) : provenAs<SlotQuestion>(answer).leaf;
+}
+
+/** For a promise that may fail before anything waits for it. */
+function handled<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
 }

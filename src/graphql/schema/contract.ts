@@ -2,7 +2,8 @@ import type { ContractState } from '../../core/chain.js';
 import type { Felt } from '../../core/felt.js';
 import { builder } from '../builder.js';
 import { demands } from '../demand.js';
-import { type ContractHandle, idWithin, inSlices, within } from '../handles.js';
+import { type ContractHandle, idWithin, within } from '../handles.js';
+import { listSlots } from '../slot-lists.js';
 import { keyedBy } from './inputs.js';
 import { MerkleProof } from './proof.js';
 
@@ -88,11 +89,7 @@ builder.objectType('Contract', {
       description: 'Several slots, in the order asked. They fail as one, and cost less than as many aliases.',
       args: { keys: t.arg({ type: ['Felt'], description: 'Their keys, each below 2^251.' }) },
       extensions: demands(({ keys }: { keys: Felt[] }) => keyedBy(keys, 'key')),
-      resolve: (contract, { keys }) =>
-        inSlices(
-          contract.state,
-          keys.map((key) => ({ contract, key })),
-        ),
+      resolve: ({ state, address }, { keys }, _context, info) => listSlots(state, [{ address, keys }], info),
     }),
   }),
 });

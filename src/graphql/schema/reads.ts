@@ -5,7 +5,8 @@ import type { Felt } from '../../core/felt.js';
 import { builder, EACH_NULLABLE } from '../builder.js';
 import type { Context } from '../context.js';
 import { type Demand, demands } from '../demand.js';
-import { inSlices, type SlotHandle } from '../handles.js';
+import { inSlices } from '../handles.js';
+import { listSlots } from '../slot-lists.js';
 import {
   atBlock,
   type BlockRefArgument,
@@ -86,14 +87,7 @@ function readFields<Parent>(
       description: 'Different keys of different contracts, as one flat list in the order asked.',
       args: { storage: t.arg({ type: [StorageKeysInput], description: 'The keys, by contract.' }), ...where },
       extensions: priced(({ storage }: { storage: StorageKeys[] }) => ({ items: countSlots(storage), keys: 1 })),
-      resolve(parent, args, context) {
-        const state = stateOf(parent, args as At, context);
-        const slots = args.storage.flatMap(({ address, keys }): SlotHandle[] => {
-          const contract = { state, address };
-          return keys.map((key) => ({ contract, key }));
-        });
-        return inSlices(state, slots);
-      },
+      resolve: (parent, args, context, info) => listSlots(stateOf(parent, args as At, context), args.storage, info),
     }),
   };
 }

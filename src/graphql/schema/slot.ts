@@ -42,6 +42,6 @@ builder.objectType('Slot', {
   }),
 });
 
-function slotValue({ contract, key, written }: SlotHandle): Felt | Promise<Felt> {
-  return written ?? contract.state.slot(contract.address, key);
+function slotValue({ contract, key, value }: SlotHandle): Felt | Promise<Felt> {
+  return value ?? contract.state.slot(contract.address, key);
 }

@@ -25,7 +25,7 @@ const SlotsChange = builder.objectRef<Watched<SlotsEvent> & { contract: Contract
     slots: t.field({
       type: ['Slot'],
       description: 'The slots that changed; in the first event and after a reorg, all of them.',
-      resolve: ({ contract, slots }) => slots.map(({ key, value }) => ({ contract, key, written: value })),
+      resolve: ({ contract, slots }) => slots.map(({ key, value }) => ({ contract, key, value })),
     }),
   }),
 });

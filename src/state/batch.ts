@@ -1,0 +1,40 @@
+import { mapInSteps } from '../core/pace.js';
+import { type Question, questionId } from '../core/question.js';
+
+/** Asks for the block alone, in the same batch as the questions. */
+export const HEADER = { kind: 'header' } as const;
+
+/** Questions that share one promise. With a promise each, thousands of them would keep the garbage collector busy. */
+export interface List {
+  readonly kind: 'list';
+  readonly questions: readonly Question[];
+}
+
+export type Wanted = Question | List | typeof HEADER;
+
+export interface Batch {
+  /** Without repeats. */
+  readonly questions: readonly Question[];
+  /** For each thing that was wanted, where its questions are among `questions`. */
+  readonly indexes: readonly (readonly number[])[];
+}
+
+/** The questions outside of lists must differ from each other. */
+export async function batchOf(wanted: readonly Wanted[]): Promise<Batch> {
+  const questions: Question[] = [];
+  const indexById = wanted.some(({ kind }) => kind === 'list') ? new Map<string, number>() : undefined;
+  const indexOf = (question: Question): number => {
+    if (!indexById) return questions.push(question) - 1;
+    const id = questionId(question);
+    if (question.kind === 'slot') question.id = id;
+    const index = indexById.get(id) ?? questions.push(question) - 1;
+    indexById.set(id, index);
+    return index;
+  };
+  const indexes: number[][] = [];
+  for (const one of wanted) {
+    if (one.kind === 'list') indexes.push(await mapInSteps(one.questions, indexOf));
+    else indexes.push(one.kind === 'header' ? [] : [indexOf(one)]);
+  }
+  return { questions, indexes };
+}
