@@ -14,7 +14,7 @@ import { referenceHasher } from './hash/index.js';
 import { loadThreadedHasher } from './node/hash-thread.js';
 import { createNetwork } from './node/network.js';
 import type { Store } from './store/store.js';
-import { parseProofReply } from './upstream/proof-reply.js';
+import { proofParser } from './upstream/proof-reply.js';
 
 const DEFAULT_STORE = '.proofgate';
 
@@ -58,7 +58,7 @@ export async function openEngine(given: Settings, options: EngineOptions): Promi
     client = await openClient(settings, {
       transport: chooseTransport(createNetwork, options),
       hasher,
-      parseProof: parseProofReply,
+      proofParser,
       log,
       meter,
       store,

@@ -4,8 +4,7 @@ import { NO_METER } from '../core/meter.js';
 import type { Hasher } from '../hash/hasher.js';
 import { loadHasher } from '../hash/load.js';
 import type { ClassCache } from '../state/classes.js';
-import type { Parse } from '../upstream/endpoint.js';
-import type { Fetch } from '../upstream/http.js';
+import type { Fetch, ReplyParser } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
 import type { Client } from './client.js';
 import { openClient, type Transport } from './open.js';
@@ -31,7 +30,7 @@ export interface ClientOptions extends InputOf<ClientSettings> {
 export async function createClientOn(
   platform: () => Transport,
   options: ClientOptions,
-  parseProof?: Parse,
+  proofParser?: () => ReplyParser,
 ): Promise<Client> {
   const { fetch, openSocket, logger, hasher, classCache, ...input } = options ?? {};
   if (classCache != null && (typeof classCache.get !== 'function' || typeof classCache.set !== 'function'))
@@ -39,7 +38,7 @@ export async function createClientOn(
   return openClient(readClientSettings(input), {
     hasher: hasher ?? (await loadHasher()),
     transport: chooseTransport(platform, { fetch, openSocket }),
-    parseProof,
+    proofParser,
     log: logger ?? NO_LOG,
     meter: NO_METER,
     classCache,

@@ -26,8 +26,8 @@ import { Reader } from '../state/reader.js';
 import type { FollowedStore } from '../state/store.js';
 import { canKeepWarm, WARM_SHARE_OF_CACHE, WarmKeys } from '../state/warm.js';
 import { LazyTokens } from '../tokens/index.js';
-import { Endpoint, type Parse } from '../upstream/endpoint.js';
-import type { Fetch } from '../upstream/http.js';
+import { Endpoint } from '../upstream/endpoint.js';
+import type { Fetch, ReplyParser } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
 import { Upstreams } from '../upstream/upstreams.js';
 import { Client } from './client.js';
@@ -56,7 +56,7 @@ export interface Environment {
   readonly log: Logger;
   readonly meter: Meter;
   /** A quicker way to parse proofs, which is too much script for a page. */
-  readonly parseProof?: Parse | undefined;
+  readonly proofParser?: (() => ReplyParser) | undefined;
   readonly store?: FollowedStore | undefined;
   readonly classCache?: ClassCache | undefined;
 }
@@ -180,7 +180,7 @@ export async function openClient(settings: ClientSettings, environment: Environm
 
 type MakeEndpoint = (name: string, url: string, headers: Record<string, string>, shareOfTimeout?: number) => Endpoint;
 
-function endpointMaker(settings: ClientSettings, { transport, meter, parseProof }: Environment): MakeEndpoint {
+function endpointMaker(settings: ClientSettings, { transport, meter, proofParser }: Environment): MakeEndpoint {
   return (name, url, headers, shareOfTimeout = 1) =>
     new Endpoint({
       name,
@@ -188,7 +188,7 @@ function endpointMaker(settings: ClientSettings, { transport, meter, parseProof 
       headers,
       meter,
       fetch: transport.fetch,
-      parseProof,
+      proofParser,
       timeoutMs: settings.timeout,
       callTimeoutMs: Math.ceil(settings.timeout * shareOfTimeout),
       maxCalls: settings.maxUpstreamCalls,

@@ -23,7 +23,8 @@ export function ascending(a: bigint, b: bigint): number {
 
 /** In order of first appearance. Keyed by text, because a client can choose bigints that all collide in a Set. */
 export function distinct(felts: readonly Felt[]): Felt[] {
-  return [...new Map(felts.map((felt) => [felt.toString(16), felt])).values()];
+  const changes = felts.filter((felt, index) => felt !== felts[index - 1]);
+  return [...new Map(changes.map((felt) => [felt.toString(16), felt])).values()];
 }
 
 /** ASCII text read as a big-endian integer, as Cairo's short strings are. */

@@ -9,8 +9,8 @@ import type { Facts, Preimages, TrieRoots } from '../verify/facts.js';
 const ENTRY_BYTES = 400;
 /** A table that was dropped stays in memory until it is collected, so the live ones get about half of the bound. */
 const NODE_BYTES = 2 * ROW_BYTES;
-/** A table is copied at a stretch when it grows, and this many rows take under a millisecond. */
-const ROWS_PER_TABLE = 4096;
+/** Growing a table copies it at a stretch, so this one takes all its room early. The system gives memory as it is used. */
+const ROWS_BEFORE_ALL = 1024;
 
 /** Verified facts, shared by all requests and blocks. Each kind has its own share, so no hash can stand for another kind. */
 export class FactCache {
@@ -71,29 +71,24 @@ function retained<T>(shared: Preimages<T> | undefined): Preimages<T> {
   };
 }
 
-interface Shard {
-  newer: NodeTable;
-  older: NodeTable;
-}
-
-/** When a shard's newer table is full, it replaces the older. A node that is read in the older is added again. */
+/** When the newer table is full, it replaces the older. A node that is read in the older is added again. */
 class BoundedNodes implements NodeCache {
-  readonly #shards: (Shard | undefined)[];
   readonly #rows: number;
+  #newer = new NodeTable();
+  #older = new NodeTable();
 
   constructor(capacity: number) {
-    this.#shards = new Array(Math.max(1, Math.ceil(capacity / 2 / ROWS_PER_TABLE))).fill(undefined);
-    this.#rows = Math.floor(capacity / 2 / this.#shards.length);
+    this.#rows = Math.floor(capacity / 2);
   }
 
   get size(): number {
-    return this.#shards.reduce((sum, shard) => sum + (shard ? shard.newer.size + shard.older.size : 0), 0);
+    return this.#newer.size + this.#older.size;
   }
 
   copyInto(table: NodeTable, from: DataView, at: number): number {
-    const { newer, older } = this.#shardOf(from, at);
-    let place = newer.find(from, at);
-    if (place !== 0) return table.add(newer.view, place);
+    const older = this.#older;
+    let place = this.#newer.find(from, at);
+    if (place !== 0) return table.add(this.#newer.view, place);
     place = older.find(from, at);
     if (place === 0) return 0;
     this.add(older.view, place);
@@ -101,16 +96,10 @@ class BoundedNodes implements NodeCache {
   }
 
   add(from: DataView, at: number): void {
-    const shard = this.#shardOf(from, at);
-    if (this.#rows === 0 || shard.newer.find(from, at) !== 0) return;
-    if (shard.newer.size === this.#rows) [shard.older, shard.newer] = [shard.newer, new NodeTable(this.#rows)];
-    shard.newer.add(from, at);
-  }
-
-  /** By bits of the hash that the tables do not reach. */
-  #shardOf(from: DataView, at: number): Shard {
-    const index = from.getUint16(at + 16, true) % this.#shards.length;
-    this.#shards[index] ??= { newer: new NodeTable(this.#rows), older: new NodeTable(0) };
-    return this.#shards[index];
+    if (this.#rows === 0 || this.#newer.find(from, at) !== 0) return;
+    if (this.#newer.size === this.#rows) [this.#older, this.#newer] = [this.#newer, new NodeTable()];
+    if (this.#newer.size === ROWS_BEFORE_ALL || this.#rows <= ROWS_BEFORE_ALL)
+      this.#newer.reserve(this.#rows - this.#newer.size);
+    this.#newer.add(from, at);
   }
 }

@@ -17,11 +17,13 @@ interface Wanted {
 export function requestFor(questions: readonly Question[], traits: Traits): Record<'bare' | 'full', ProofRequest> {
   const classes: Felt[] = [];
   const contracts = new Map<string, Wanted>();
+  let last: Wanted | undefined;
   const contract = (address: Felt): Wanted => {
+    if (last?.address === address) return last;
     const id = address.toString(16);
-    const wanted = contracts.get(id) ?? { address, keys: [], needsState: false };
-    contracts.set(id, wanted);
-    return wanted;
+    last = contracts.get(id) ?? { address, keys: [], needsState: false };
+    contracts.set(id, last);
+    return last;
   };
   for (const question of questions) {
     if (question.kind === 'class') classes.push(question.hash);

@@ -67,6 +67,7 @@ export class NodePool {
     expected: number,
   ) {
     this.#sent.reserve(expected);
+    if (expected > known.table.size) known.table.reserve(expected);
   }
 
   /** Takes `PackedNodes`, and entries of the RPC's NODE_HASH_TO_NODE_MAPPING. */

@@ -2,12 +2,13 @@
 // takes only nodes that are plainly written and well formed, and leaves all others to those two.
 import { TRIE_HEIGHT } from '../core/felt.js';
 import { pause } from '../core/pace.js';
-import { newView } from '../hash/bytes.js';
+import { newView, viewOf } from '../hash/bytes.js';
 import { INTEGER_BYTES } from '../hash/layout.js';
 import { FIRST, HASH, LENGTH, NODE_BYTES, PackedNodes, SECOND, wordAt } from './packed.js';
 
 const NODES_PER_STEP = 512;
 const MAX_DIGITS = 63;
+const USUAL_TEXT_BYTES = 200;
 const ascii = new TextEncoder();
 const [QUOTE, COMMA, OPEN_LIST, OPEN, CLOSE] = ascii.encode('",[{}');
 const DIGITS = Int8Array.from({ length: 256 }, (_, byte) => '0123456789abcdef'.indexOf(String.fromCharCode(byte)));
@@ -38,28 +39,31 @@ export interface Scanned {
   readonly runs: readonly PackedNodes[];
 }
 
-export async function scanNodes(bytes: Uint8Array, signal?: AbortSignal): Promise<Scanned> {
+/** `bytes` may be any part of a JSON text. `runs` are those of the parts before it, and it adds its own. */
+export async function scanNodes(bytes: Uint8Array, signal?: AbortSignal, runs: PackedNodes[] = []): Promise<Scanned> {
   const scanner = new Scanner(bytes);
-  const text = new Uint8Array(bytes.length);
-  const runs: PackedNodes[] = [];
-  let [copied, written] = [0, 0];
-  const copyUpTo = (end: number): void => {
-    text.set(bytes.subarray(copied, end), written);
-    written += end - copied;
-  };
+  const pieces: (Uint8Array | number)[] = [];
+  let [taken, left] = [0, bytes.length];
   const nextObject = (after: number): number => bytes.indexOf(OPEN as number, after + 1);
   for (let at = nextObject(0); at > 0; at = nextObject(at)) {
     const run = bytes[at - 1] === OPEN_LIST || bytes[at - 1] === COMMA ? scanner.runAt(at) : undefined;
     if (run) {
-      copyUpTo(at);
-      written += ascii.encodeInto(String(runs.push(run) - 1), text.subarray(written)).written;
-      at = copied = scanner.end;
+      pieces.push(bytes.subarray(taken, at), runs.push(run) - 1);
+      left += String(runs.length - 1).length - (scanner.end - at);
+      at = taken = scanner.end;
     }
     const turn = pause();
     if (turn) await turn.then(() => signal?.throwIfAborted());
   }
-  copyUpTo(bytes.length);
-  return { text: text.subarray(0, written), runs };
+  if (taken === 0) return { text: bytes, runs };
+  const text = new Uint8Array(left);
+  let written = 0;
+  for (const piece of [...pieces, bytes.subarray(taken)]) {
+    const part = typeof piece === 'number' ? ascii.encode(String(piece)) : piece;
+    text.set(part, written);
+    written += part.length;
+  }
+  return { text, runs };
 }
 
 /** Each of its readers starts at `at`, and gives the index after what it read, or 0 if that is not plainly written. */
@@ -70,11 +74,15 @@ class Scanner {
   #place = 0;
   #seen = 0;
 
-  constructor(private readonly bytes: Uint8Array) {}
+  readonly #text: DataView;
+
+  constructor(private readonly bytes: Uint8Array) {
+    this.#text = viewOf(bytes);
+  }
 
   runAt(at: number): PackedNodes | undefined {
     if (this.#place === this.#view.byteLength) {
-      this.#view = newView(Math.min(NODES_PER_STEP, Math.ceil(this.bytes.length / 128)) * NODE_BYTES);
+      this.#view = newView(Math.min(NODES_PER_STEP, Math.ceil(this.bytes.length / USUAL_TEXT_BYTES)) * NODE_BYTES);
       this.#place = 0;
     }
     const start = this.#place;
@@ -160,15 +168,31 @@ class Scanner {
     let all = at < end ? 0 : -1;
     for (let offset = 0; offset < INTEGER_BYTES; offset += 4, end -= 8) {
       let word = 0;
-      for (let index = Math.max(at, end - 8); index < end; index++) {
-        const digit = DIGITS[bytes[index] as number] as number;
-        all |= digit;
-        word = (word << 4) | digit;
+      if (end - at >= 8) {
+        const high = fourDigits(this.#text.getInt32(end - 8));
+        const low = fourDigits(this.#text.getInt32(end - 4));
+        all |= high | low;
+        word = (high << 16) | low;
+      } else {
+        for (let index = at; index < end; index++) {
+          const digit = DIGITS[bytes[index] as number] as number;
+          all |= digit;
+          word = (word << 4) | digit;
+        }
       }
       view.setInt32(to + offset, word, true);
     }
     return all < 0;
   }
+}
+
+/** The value of four hex digits, one in each byte, or -1. They are valid if writing the value gives them again. */
+function fourDigits(text: number): number {
+  const values = ((text & 0x0f0f0f0f) + ((text >> 6) & 0x01010101) * 9) & 0x0f0f0f0f;
+  const letters = ((values + 0x06060606) >> 4) & 0x01010101;
+  if (values + 0x30303030 + letters * 0x27 !== text) return -1;
+  const pairs = (values | (values >> 4)) & 0x00ff00ff;
+  return (pairs | (pairs >> 8)) & 0xffff;
 }
 
 /** How many bits the felt at `at` takes. */

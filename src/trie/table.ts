@@ -20,9 +20,6 @@ export class NodeTable {
   #buckets = NO_BUCKETS;
   #rows = 0;
 
-  /** It grows in steps that end at `mostRows`. */
-  constructor(private readonly mostRows = Infinity) {}
-
   /** The place of the node whose hash is the felt at `at`, or 0. */
   find(from: DataView, at: number): number {
     const { view } = this;
@@ -35,8 +32,7 @@ export class NodeTable {
 
   /** Copies in a node whose hash the table lacks, and gives its place. */
   add(from: DataView, at: number): number {
-    if (this.size === this.#rows)
-      this.reserve(Math.min(Math.max(FIRST_ROWS, 3 * this.size), this.mostRows - this.size));
+    if (this.size === this.#rows) this.reserve(Math.max(FIRST_ROWS, 3 * this.size));
     this.size += 1;
     const place = this.size * ROW_BYTES;
     copyWords(this.view, place, from, at, NODE_BYTES);

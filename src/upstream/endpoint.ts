@@ -5,7 +5,7 @@ import { callObserver } from '../core/observe.js';
 import { nextTurn } from '../core/pace.js';
 import { isObject } from '../core/wire.js';
 import { RateLimited, RPC, RpcRefusal, TooLarge, UpstreamFault } from './faults.js';
-import { type Fetch, type FetchInit, readBody, withoutCredentials } from './http.js';
+import { type Fetch, type FetchInit, type ReplyParser, readBody, withoutCredentials } from './http.js';
 import { parseJson } from './json.js';
 import { Throttle } from './throttle.js';
 
@@ -20,7 +20,7 @@ export interface EndpointOptions {
   /** The default is the global one. */
   readonly fetch?: Fetch | undefined;
   /** For the results of `starknet_getStorageProof` that `rpc` gives. */
-  readonly parseProof?: Parse | undefined;
+  readonly proofParser?: (() => ReplyParser) | undefined;
   /** The deadline of an operation, retries included. */
   readonly timeoutMs: number;
   readonly callTimeoutMs: number;
@@ -34,8 +34,7 @@ export type RpcReply =
   | { readonly result: unknown }
   | { readonly error: { readonly code: number; readonly message?: unknown; readonly data?: unknown } };
 
-export type Parse = (bytes: Uint8Array, signal: AbortSignal) => Promise<unknown>;
-const parseReply: Parse = (bytes, signal) => parseJson(bytes, undefined, signal);
+const AS_JSON: ReplyParser = { parse: (bytes, signal) => parseJson(bytes, undefined, signal) };
 
 /** One HTTP upstream that answers in JSON. It sends each request once, and no message shows its URL or headers. */
 export class Endpoint {
@@ -70,23 +69,18 @@ export class Endpoint {
 
   /** Gives the result of a JSON-RPC call, or throws its error. */
   async rpc(method: string, params: object, signal: AbortSignal, url = this.#url): Promise<unknown> {
-    const reply = await this.send(
-      method,
-      params,
-      signal,
-      url,
-      method === 'starknet_getStorageProof' ? this.#options.parseProof : undefined,
-    );
+    const parser = method === 'starknet_getStorageProof' ? this.#options.proofParser?.() : undefined;
+    const reply = await this.send(method, params, signal, url, parser);
     if ('result' in reply) return reply.result;
     throw new RpcRefusal(this.name, method, reply.error.code, reply.error.data);
   }
 
   /** Gives the node's result or its error. `url` may name another path of the same node. */
-  send(method: string, params: object, signal: AbortSignal, url = this.#url, parse = parseReply): Promise<RpcReply> {
+  send(method: string, params: object, signal: AbortSignal, url = this.#url, parser = AS_JSON): Promise<RpcReply> {
     const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
     // Any further header would need a place in the node's CORS rules.
     const headers = { 'content-type': 'application/json', ...this.#headers };
-    return this.#call(method, url, { method: 'POST', headers, body, parse }, signal, (status, reply): RpcReply => {
+    return this.#call(method, url, { method: 'POST', headers, body, parser }, signal, (status, reply): RpcReply => {
       const error = isObject(reply) && isObject(reply.error) ? reply.error : undefined;
       // Some providers put an HTTP error around the node's own.
       if (typeof error?.code === 'number' && (status === 200 || status === 400 || status === 500)) {
@@ -112,7 +106,7 @@ export class Endpoint {
     return this.#call(
       resource,
       url,
-      { method: 'GET', headers: this.#headers, parse: parseReply },
+      { method: 'GET', headers: this.#headers, parser: AS_JSON },
       signal,
       (status, reply) => {
         if (isObject(reply) && reply.code === 'StarknetErrorCode.BLOCK_NOT_FOUND') {
@@ -128,7 +122,7 @@ export class Endpoint {
   #call<T>(
     method: string,
     url: URL,
-    { parse, ...request }: Omit<FetchInit, 'redirect' | 'signal'> & { parse: Parse },
+    { parser, ...request }: Omit<FetchInit, 'redirect' | 'signal'> & { parser: ReplyParser },
     caller: AbortSignal,
     interpret: (status: number, reply: unknown) => T,
   ): Promise<T> {
@@ -144,7 +138,7 @@ export class Endpoint {
       let outcome = 'ok';
       try {
         const [status, reply] = await withTimeout(this.callTimeoutMs, silent, caller, (signal) =>
-          this.#fetch(url, { ...request, redirect: 'manual', signal }, parse),
+          this.#fetch(url, { ...request, redirect: 'manual', signal }, parser),
         );
         const answer = interpret(status, reply);
         this.#throttle.succeeded();
@@ -164,12 +158,12 @@ export class Endpoint {
     throw new UpstreamFault(`${this.name} asked us to wait ${Math.ceil(ms / 1000)} s more, for its rate limit.`, false);
   }
 
-  async #fetch(url: URL, init: FetchInit, parse: Parse): Promise<[status: number, reply: unknown]> {
+  async #fetch(url: URL, init: FetchInit, parser: ReplyParser): Promise<[status: number, reply: unknown]> {
     const { fetch = globalThis.fetch, maxReplyBytes } = this.#options;
     const response = await fetch(url.href, init);
     if (response.status === 429 || response.status === 503) this.#throttle.pause(response.headers.get('retry-after'));
-    const bytes = await readBody(response, maxReplyBytes);
-    if (bytes) return [response.status, await parse(bytes, init.signal).catch(() => undefined)];
+    const bytes = await readBody(response, maxReplyBytes, (part) => parser.shorten?.(part, init.signal));
+    if (bytes) return [response.status, await parser.parse(bytes, init.signal).catch(() => undefined)];
     throw new TooLarge(`${this.name} sent a reply of over ${maxReplyBytes} bytes (the \`maxReplyMb\` option).`);
   }
 

@@ -17,16 +17,27 @@ export interface FetchResponse {
   } | null;
 }
 
+/** Makes a reply into a value. `shorten` is given each part as it arrives, and `parse` all that it left. */
+export interface ReplyParser {
+  shorten?(part: Uint8Array, signal: AbortSignal): Promise<Uint8Array>;
+  parse(bytes: Uint8Array, signal: AbortSignal): Promise<unknown>;
+}
+
 /** Undefined once the body passes `limit`. A Response's own methods take no limit, and would hold any gzip bomb. */
-export async function readBody({ body }: FetchResponse, limit: number): Promise<Uint8Array | undefined> {
+export async function readBody(
+  { body }: FetchResponse,
+  limit: number,
+  shorten?: (part: Uint8Array) => Promise<Uint8Array> | undefined,
+): Promise<Uint8Array | undefined> {
   const reader = body?.getReader();
   const parts: Uint8Array[] = [];
   let size = 0;
   for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
     size += part.value.length;
     if (size > limit) return void reader?.cancel().catch(() => undefined);
-    parts.push(part.value);
+    parts.push((await shorten?.(part.value)) ?? part.value);
   }
+  size = parts.reduce((sum, { length }) => sum + length, 0);
   if (parts.length === 1) return parts[0];
   const bytes = new Uint8Array(size);
   for (const part of parts.reverse()) {

@@ -3,7 +3,7 @@ import { Semaphore } from '../core/async.js';
 import { assertExpected, type CodedError, GatewayError, isCoded } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
-import { pause } from '../core/pace.js';
+import { mapInSteps, pause } from '../core/pace.js';
 import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../verify/answer.js';
 import type { Endpoint } from './endpoint.js';
 import { isRefusal, NO_SIERRA_CLASS, RPC, RpcRefusal, StateGone, UpstreamFault } from './faults.js';
@@ -175,13 +175,16 @@ export class StarknetNode {
   async #proofCall(block: BlockId, call: ProofRequest, size: number, signal: AbortSignal): Promise<RawAnswer> {
     this.meter.proofRequest(size);
     if (size > KEYS_AT_A_STRETCH) await pause();
+    const storage: object[] = [];
+    // Juno refuses an entry with no keys, and some builds of it an empty list.
+    for (const { address, keys } of call.contracts.filter(({ keys }) => keys.length > 0)) {
+      const inHex = keys.length > KEYS_AT_A_STRETCH ? await mapInSteps(keys, toHex, signal) : keys.map(toHex);
+      storage.push({ contract_address: toHex(address), storage_keys: inHex });
+    }
     const lists = {
       class_hashes: call.classes.map(toHex),
       contract_addresses: call.contracts.map(({ address }) => toHex(address)),
-      // Juno refuses an entry with no keys, and some builds of it an empty list.
-      contracts_storage_keys: call.contracts
-        .filter(({ keys }) => keys.length > 0)
-        .map(({ address, keys }) => ({ contract_address: toHex(address), storage_keys: keys.map(toHex) })),
+      contracts_storage_keys: storage,
     };
     const params = Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0));
     if (size > KEYS_AT_A_STRETCH) await pause();

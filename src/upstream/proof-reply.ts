@@ -1,13 +1,22 @@
 import { isObject } from '../core/wire.js';
+import type { PackedNodes } from '../trie/packed.js';
 import { scanNodes } from '../trie/scan.js';
 import { ScannedResult } from '../verify/answer.js';
+import type { ReplyParser } from './http.js';
 import { parseJson } from './json.js';
 
-/** Parses a reply to `starknet_getStorageProof`. Only `decodeAnswer` can read its result. */
-export async function parseProofReply(bytes: Uint8Array, signal: AbortSignal): Promise<unknown> {
-  const { text, runs } = await scanNodes(bytes, signal);
-  const reply = await parseJson(text, undefined, signal);
-  return isObject(reply) && isObject(reply.result)
-    ? { ...reply, result: new ScannedResult(reply.result, runs) }
-    : reply;
+/**
+ * For one reply to `starknet_getStorageProof`. Only `decodeAnswer` can read its result. A trie node that two parts
+ * share is left to JSON.parse.
+ */
+export function proofParser(): Required<ReplyParser> {
+  const runs: PackedNodes[] = [];
+  return {
+    shorten: async (part, signal) => (await scanNodes(part, signal, runs)).text,
+    async parse(text, signal) {
+      const reply = await parseJson(text, undefined, signal);
+      if (!isObject(reply) || !isObject(reply.result)) return reply;
+      return { ...reply, result: new ScannedResult(reply.result, runs) };
+    },
+  };
 }

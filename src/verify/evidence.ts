@@ -75,7 +75,7 @@ export async function proveFromAnswers(
   };
 
   // Contracts go first and together, so that the search for one's leaf skips those that are known already.
-  const addresses = distinct(questions.flatMap((question) => (question.kind === 'slot' ? question.address : [])));
+  const addresses = distinct(questions.filter((question) => question.kind === 'slot').map(({ address }) => address));
   const contracts = addresses.map((address): Question => ({ kind: 'contract', address }));
   if (questions.length <= READS_PER_STEP) {
     return (await proveAll([...contracts, ...questions], false)).slice(contracts.length);

@@ -119,6 +119,8 @@ export function provePath(known: NodeLookup | KnownNodes, fn: HashFunction, root
 /** Answers questions from the facts at hand. It remembers its gaps, so make a new one after the facts have grown. */
 export class StateReader {
   #roots: ProvenRoots | Gap | undefined;
+  /** Questions about one contract mostly come in a row. */
+  #last: { address: Felt; contract: ProvenContract | Gap } | undefined;
   readonly #contracts = new Map<string, ProvenContract | Gap>();
 
   constructor(
@@ -155,9 +157,11 @@ export class StateReader {
   }
 
   #contract(roots: ProvenRoots, address: Felt): ProvenContract | Gap {
+    if (this.#last?.address === address) return this.#last.contract;
     const id = address.toString(16);
     const contract = this.#contracts.get(id) ?? this.#openContract(roots, address);
     this.#contracts.set(id, contract);
+    this.#last = { address, contract };
     return contract;
   }
 
