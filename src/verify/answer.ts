@@ -40,10 +40,11 @@ export function decodeAnswer(given: unknown): RawAnswer {
   const contracts = wireObject(result.contracts_proof ?? {}, "The proof's contracts_proof");
   // Go writes an empty list as null.
   const list = (value: unknown, name: string): readonly unknown[] => wireList(value ?? [], `The proof's ${name}`);
+  // The node can write numbers too. If they could repeat a run, a small reply would make a million nodes.
+  const unused = new Set<unknown>(runs);
+  const runOr = (item: unknown): unknown => (typeof item === 'number' && unused.delete(runs[item]) ? runs[item] : item);
   const nodes = (value: unknown, name: string): readonly unknown[] =>
-    runs.length === 0
-      ? list(value, name)
-      : list(value, name).map((item) => (typeof item === 'number' && runs[item]) || item);
+    runs.length === 0 ? list(value, name) : list(value, name).map(runOr);
 
   const classNodes = nodes(result.classes_proof, 'classes_proof');
   const contractNodes = nodes(contracts.nodes, 'contract nodes');

@@ -216,3 +216,8 @@ describeWithVectors('recorded proofs, through the scanner', () => {
     expect(await verdicts(quick)).toEqual(await verdicts(slow));
   });
 });
+
+test('a number in a list cannot repeat a run of nodes', async () => {
+  const answer = await quickly(replyWith([fork(), edge(), '0', '0']));
+  expect(linesOf(answer.classNodes).slice(2)).toEqual(['MALFORMED', 'MALFORMED']);
+});
