@@ -43,8 +43,14 @@ export function decodeAnswer(given: unknown): RawAnswer {
   // The node can write numbers too. If they could repeat a run, a small reply would make a million nodes.
   const unused = new Set<unknown>(runs);
   const runOr = (item: unknown): unknown => (typeof item === 'number' && unused.delete(runs[item]) ? runs[item] : item);
-  const nodes = (value: unknown, name: string): readonly unknown[] =>
-    runs.length === 0 ? list(value, name) : list(value, name).map(runOr);
+  let entries = 0;
+  const nodes = (value: unknown, name: string): readonly unknown[] => {
+    const items = list(value, name);
+    // Each is at least one node, and millions would take long to go through.
+    entries += items.length;
+    assertNodeCount(entries);
+    return runs.length === 0 ? items : items.map(runOr);
+  };
 
   const classNodes = nodes(result.classes_proof, 'classes_proof');
   const contractNodes = nodes(contracts.nodes, 'contract nodes');

@@ -12,7 +12,7 @@ import { nodeLists, proveFromAnswers } from '../../src/verify/evidence.js';
 import { noFacts } from '../../src/verify/facts.js';
 import { describeWithVectors, vectorsIn } from '../support/vectors.js';
 import { hasher } from '../support/world.js';
-import { SEED } from './support.js';
+import { reason, SEED } from './support.js';
 
 const { signal } = new AbortController();
 const ROOTS = '"global_roots":{"contracts_tree_root":"0x1","classes_tree_root":"0x2"}';
@@ -220,4 +220,10 @@ describeWithVectors('recorded proofs, through the scanner', () => {
 test('a number in a list cannot repeat a run of nodes', async () => {
   const answer = await quickly(replyWith([fork(), edge(), '0', '0']));
   expect(linesOf(answer.classNodes).slice(2)).toEqual(['MALFORMED', 'MALFORMED']);
+});
+
+test('lists with too many entries are refused before the entries are read', () => {
+  const unread = Object.defineProperty(new Array(1_000_000), 0, { get: () => expect.unreachable() });
+  const result = { global_roots: {}, classes_proof: [{}], contracts_storage_proofs: [unread] };
+  expect(() => decodeAnswer(result)).toThrow(reason('TOO_LARGE'));
 });
