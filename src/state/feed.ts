@@ -6,6 +6,7 @@ import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/
 import type { Cancellable } from '../core/deadline.js';
 import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import { mapInSteps } from '../core/pace.js';
 import type { Question } from '../core/question.js';
 import type { HashedNode } from '../trie/node.js';
 import { chainName } from '../upstream/chain-check.js';
@@ -154,7 +155,9 @@ export class VerifiedFeed {
     for (const outcome of outcomes) if (!isCoded(outcome)) paths.push(provenAs<SlotQuestion>(outcome));
     const failure = outcomes.find(isCoded);
     if (paths.length === 0 && failure && !(failure instanceof StateGone)) throw failure;
-    return [...new Set(paths.flatMap(({ nodes }) => nodes))];
+    const byHash = new Map<Felt, HashedNode>();
+    await mapInSteps(paths, ({ nodes }) => nodes.map((node) => byHash.set(node.hash, node)));
+    return [...byHash.values()];
   }
 
   #at<T>(

@@ -33,7 +33,7 @@ type Loaded = ViewOutcome | ViewOutcome[];
 
 export type SlotQuestion = Question & { kind: 'slot' };
 
-const ANSWERS_PER_TURN = 512;
+const ANSWERS_PER_TURN = 256;
 
 /**
  * One block, as one operation sees it. Nothing is fetched until it is asked for, and all that is asked in one turn of
@@ -72,7 +72,9 @@ export class BlockView {
   /** By a Merkle path from this block's state root, and in no other way. */
   prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
     if (this.warm?.needsPath(question)) this.#loader.clear(question);
-    return (this.#loader.load(question) as Promise<Outcome>).then(provenAs<Q>);
+    return (this.#loader.load(question) as Promise<Outcome>).then((outcome) =>
+      provenAs<Q>('unpacked' in outcome ? outcome.unpacked() : outcome),
+    );
   }
 
   /** As `prove`, but where the node gives no proof, one that the history store kept will do. */
@@ -85,7 +87,7 @@ export class BlockView {
       if (!this.stored || asked.kind === 'class' || !isCoded(error) || error.code === 'LIMIT_EXCEEDED') throw error;
       for (const { address } of asked.kind === 'roots' ? this.stored.store.status().contracts : [asked]) {
         const proof = await this.followed(address)?.storedProof();
-        if (proof) return provenAs<Q>(asked.kind === 'leaf' ? proof.contract.path : proof[asked.kind]);
+        if (proof) return provenAs<Q>(asked.kind === 'leaf' ? proof.contract.path.unpacked() : proof[asked.kind]);
       }
       throw error;
     }

@@ -2,6 +2,7 @@
 // takes only nodes that are plainly written and well formed, and leaves all others to those two.
 import { TRIE_HEIGHT } from '../core/felt.js';
 import { pause } from '../core/pace.js';
+import { joined } from '../core/work.js';
 import { newView, viewOf } from '../hash/bytes.js';
 import { INTEGER_BYTES } from '../hash/layout.js';
 import { FIRST, HASH, LENGTH, NODE_BYTES, PackedNodes, SECOND, wordAt } from './packed.js';
@@ -42,28 +43,20 @@ export interface Scanned {
 /** `bytes` may be any part of a JSON text. `runs` are those of the parts before it, and it adds its own. */
 export async function scanNodes(bytes: Uint8Array, signal?: AbortSignal, runs: PackedNodes[] = []): Promise<Scanned> {
   const scanner = new Scanner(bytes);
-  const pieces: (Uint8Array | number)[] = [];
-  let [taken, left] = [0, bytes.length];
+  const pieces: Uint8Array[] = [];
+  let [taken, objects] = [0, 0];
   const nextObject = (after: number): number => bytes.indexOf(OPEN as number, after + 1);
   for (let at = nextObject(0); at > 0; at = nextObject(at)) {
     const run = bytes[at - 1] === OPEN_LIST || bytes[at - 1] === COMMA ? scanner.runAt(at) : undefined;
     if (run) {
-      pieces.push(bytes.subarray(taken, at), runs.push(run) - 1);
-      left += String(runs.length - 1).length - (scanner.end - at);
+      // The space keeps what follows from joining the number.
+      pieces.push(bytes.subarray(taken, at), ascii.encode(`${runs.push(run) - 1} `));
       at = taken = scanner.end;
     }
-    const turn = pause();
+    const turn = run || ++objects % NODES_PER_STEP === 0 ? pause() : undefined;
     if (turn) await turn.then(() => signal?.throwIfAborted());
   }
-  if (taken === 0) return { text: bytes, runs };
-  const text = new Uint8Array(left);
-  let written = 0;
-  for (const piece of [...pieces, bytes.subarray(taken)]) {
-    const part = typeof piece === 'number' ? ascii.encode(String(piece)) : piece;
-    text.set(part, written);
-    written += part.length;
-  }
-  return { text, runs };
+  return { text: joined([...pieces, bytes.subarray(taken)]), runs };
 }
 
 /** Each of its readers starts at `at`, and gives the index after what it read, or 0 if that is not plainly written. */

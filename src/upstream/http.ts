@@ -1,3 +1,5 @@
+import { joined } from '../core/work.js';
+
 /** The part of `fetch` that we use. The platform's fits it, and a replacement need offer no more. */
 export type Fetch = (url: string, init: FetchInit) => Promise<FetchResponse>;
 
@@ -37,14 +39,7 @@ export async function readBody(
     if (size > limit) return void reader?.cancel().catch(() => undefined);
     parts.push((await shorten?.(part.value)) ?? part.value);
   }
-  size = parts.reduce((sum, { length }) => sum + length, 0);
-  if (parts.length === 1) return parts[0];
-  const bytes = new Uint8Array(size);
-  for (const part of parts.reverse()) {
-    size -= part.length;
-    bytes.set(part, size);
-  }
-  return bytes;
+  return joined(parts);
 }
 
 /** `fetch` refuses a URL that holds credentials, and quotes them in its error. This moves them into a header. */

@@ -16,7 +16,7 @@ import { Gap, type Proven, type StateCommitment, StateReader } from './state.js'
 const STATE_TAG = shortString('STARKNET_STATE_V0');
 const READS_PER_STEP = 48;
 const LABELS_PER_STEP = 1024;
-const RUNS_PER_STEP = 8;
+const RUNS_PER_STEP = 2;
 
 /** Whether two trie roots can make up this state root. The shortcut for no classes needs `#openStateRoot` too. */
 export function fitsStateRoot(hasher: Hasher, { contractsRoot, classesRoot }: TrieRoots, stateRoot: Felt): boolean {

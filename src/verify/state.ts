@@ -46,7 +46,7 @@ class ProvenRoots {
 
 class ProvenPath {
   readonly #leaf: Felt;
-  #nodes: readonly HashedNode[] | KnownNodes;
+  readonly #known: KnownNodes | undefined;
 
   constructor(
     readonly root: Felt,
@@ -55,17 +55,21 @@ class ProvenPath {
     nodes: readonly HashedNode[] | KnownNodes,
   ) {
     this.#leaf = leaf;
-    this.#nodes = nodes;
+    if (nodes instanceof KnownNodes) this.#known = nodes;
+    else Object.defineProperty(this, 'nodes', { value: nodes, enumerable: true });
     Object.freeze(this);
   }
 
   /** Root first. Most reads want only the leaf, so packed nodes become objects only here. */
   get nodes(): readonly HashedNode[] {
-    if (!(this.#nodes instanceof KnownNodes)) return this.#nodes;
     const nodes: HashedNode[] = [];
-    this.#nodes.walk(this.root, this.key, nodes);
-    this.#nodes = nodes;
+    this.#known?.walk(this.root, this.key, nodes);
     return nodes;
+  }
+
+  /** The same path with its nodes as a plain field, so that it keeps no table of packed nodes alive. */
+  unpacked(): ProvenPath {
+    return this.#known ? new ProvenPath(this.root, this.key, this.#leaf, this.nodes) : this;
   }
 
   /** 0 when the key is proven absent. */

@@ -247,3 +247,11 @@ test.each([0, 'l1_accepted'])('%j in place of the options does not read the late
     /must be an object.*at, signal/,
   );
 });
+
+test('a copy of a path keeps its nodes', async () => {
+  const { client } = await start();
+  const paths = await client.read((state) =>
+    Promise.all([state.slotProof(TOKEN, 1), state.contractProof(TOKEN), state.classProof(CLASS)]),
+  );
+  for (const path of paths) expect({ ...path }.nodes[0].hash).toBe(path.root);
+});

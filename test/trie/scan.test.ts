@@ -6,7 +6,7 @@ import { readInteger } from '../../src/hash/bytes.js';
 import { NODE_BYTES, PackedNodes, readNode } from '../../src/trie/packed.js';
 import { scanNodes } from '../../src/trie/scan.js';
 import { decodeNode } from '../../src/trie/wire.js';
-import { parseProofReply } from '../../src/upstream/proof-reply.js';
+import { proofParser } from '../../src/upstream/proof-reply.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
 import { nodeLists, proveFromAnswers } from '../../src/verify/evidence.js';
 import { noFacts } from '../../src/verify/facts.js';
@@ -26,7 +26,16 @@ const fork = (left = '0xb', right = '0xc', hash = '0xa') => entry(`"left":"${lef
 const edge = (path = '0x5', length: unknown = 3, child = '0xd') =>
   entry(`"path":"${path}","length":${length},"child":"${child}"`);
 
-const quickly = async (bytes) => decodeAnswer((await parseProofReply(bytes, signal)).result);
+/** As a reply arrives: in parts, which end at `cuts`. */
+async function parseProofReply(bytes: Uint8Array, cuts: number[] = []) {
+  const { shorten, parse } = proofParser();
+  const left = [];
+  for (const [index, start] of [0, ...cuts].entries())
+    left.push(await shorten(bytes.subarray(start, cuts[index]), signal));
+  return parse(Buffer.concat(left), signal);
+}
+
+const quickly = async (bytes) => decodeAnswer((await parseProofReply(bytes)).result);
 const slowly = async (bytes) => decodeAnswer(JSON.parse(Buffer.from(bytes).toString()).result);
 
 /** A line for each node of a list: what it holds, or why it is refused. */
@@ -179,7 +188,7 @@ test('only a hex digit passes for one', async () => {
 test('a reply that is cut short is refused', async () => {
   const bytes = bytesOf(`[${fork(WIDE)},${edge()}]`);
   for (let end = 0; end < bytes.length; end++) {
-    await expect(parseProofReply(bytes.subarray(0, end), signal)).rejects.toThrow(SyntaxError);
+    await expect(parseProofReply(bytes.subarray(0, end))).rejects.toThrow(SyntaxError);
   }
 });
 
@@ -226,4 +235,18 @@ test('lists with too many entries are refused before the entries are read', () =
   const unread = Object.defineProperty(new Array(1_000_000), 0, { get: () => expect.unreachable() });
   const result = { global_roots: {}, classes_proof: [{}], contracts_storage_proofs: [unread] };
   expect(() => decodeAnswer(result)).toThrow(reason('TOO_LARGE'));
+});
+
+test('a reply gives the same nodes wherever it is cut into parts', async () => {
+  const bytes = replyWith([fork(WIDE, WIDE, WIDE), edge(), fork(), edge('0x0', 251, WIDE)]);
+  const expected = await nodesBy(slowly, bytes);
+  for (let cut = 0; cut <= bytes.length; cut++) {
+    const inParts = async () =>
+      decodeAnswer((await parseProofReply(bytes, [cut, Math.min(cut + 150, bytes.length)])).result);
+    expect(await nodesBy(inParts, bytes)).toEqual(expected);
+  }
+});
+
+test.each(['.0', '0', 'e0'])('a node that is followed by "%s" is still not JSON', async (text) => {
+  await expect(parseProofReply(replyWith([fork(), '1', fork() + text]))).rejects.toThrow(SyntaxError);
 });

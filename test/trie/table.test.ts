@@ -71,8 +71,9 @@ test('hashes that share a bucket are found in few steps', () => {
   expect(reads).toBeLessThan(64);
 });
 
-test('a table grows no further than its most rows', () => {
-  const table = new NodeTable(300);
+test('a table with room for its nodes grows no further', () => {
+  const table = new NodeTable();
+  table.reserve(300);
   expectLikeMap(
     Array.from({ length: 300 }, (_, n) => BigInt(n)),
     table,
