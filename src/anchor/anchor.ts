@@ -16,8 +16,8 @@ export type Verdict =
   | { readonly says: 'vouch'; readonly signature?: BlockSignature }
   /** It names another block at this height. */
   | { readonly says: 'refuse'; readonly why: string }
-  /** `passing` when asking again in a moment might give another verdict. */
-  | { readonly says: 'nothing'; readonly why: string; readonly passing?: boolean };
+  /** `transient` when asking again in a moment might give another verdict. */
+  | { readonly says: 'nothing'; readonly why: string; readonly transient?: boolean };
 
 /** A ground for believing a block that does not rest on the node that sent it. */
 export interface Anchor {

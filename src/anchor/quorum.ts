@@ -50,7 +50,7 @@ export class QuorumAnchor implements Anchor {
     if (rival + awaited >= this.needed) return undefined;
     if (ours >= this.needed) return { says: 'vouch' };
     if (ours + awaited >= this.needed) return undefined;
-    return { says: 'nothing', why: `fewer than ${this.needed} nodes report this block`, passing: true };
+    return { says: 'nothing', why: `fewer than ${this.needed} nodes report this block`, transient: true };
   }
 
   /** Until a node answers again it gets one call at a time and little patience, or each block would cost a time-out. */

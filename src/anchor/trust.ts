@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { SingleFlight, sleep, withTimeout } from '../core/async.js';
 import { assertExpected, GatewayError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
-import { mayPass } from '../upstream/retry.js';
+import { isTransient } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import type { BlockSignature } from '../verify/signature.js';
 import { type Anchor, type AnchorKind, claimsOf, SILENT_GRACE_MS, type SignedBlock, type Verdict } from './anchor.js';
@@ -50,7 +50,7 @@ export function ancestorOf(block: TrustedBlock, header: Header): TrustedBlock {
 export class UntrustedBlock extends GatewayError {
   constructor(
     message: string,
-    readonly passing = false,
+    readonly transient = false,
   ) {
     super('UNTRUSTED_BLOCK', message);
   }
@@ -166,8 +166,8 @@ export class Trust {
         ...mute.map(({ kind, why }) => `${kind}: ${why.replace(/\.$/, '')}.`),
         ...(this.onlyThePast ? [ONLY_THE_PAST] : []),
       ];
-      const passing = mute.some((verdict) => verdict.passing);
-      throw new UntrustedBlock(sentences.join(' '), passing);
+      const transient = mute.some((verdict) => verdict.transient);
+      throw new UntrustedBlock(sentences.join(' '), transient);
     }
 
     const signature = vouching.find((verdict) => verdict.signature)?.signature;
@@ -238,7 +238,7 @@ export class Trust {
     } catch (error) {
       assertExpected(error, signal);
       if (error === timedOut) this.#silent.add(anchor);
-      return { says: 'nothing', why: error.message, passing: mayPass(error) };
+      return { says: 'nothing', why: error.message, transient: isTransient(error) };
     }
   }
 }

@@ -58,7 +58,7 @@ export class Bodies {
       this.knownHeader(hash) ??
       this.#headerFetches.run(toHex(hash), signal, (shared) =>
         this.#attempt(undefined, shared, async (node) => {
-          const header = await this.headers.from(node, { hash }, shared);
+          const header = await this.headers.fetchFrom(node, { hash }, shared);
           if (header.verified) return header;
           assertCheckable(header);
           await this.#eventsFrom(node, header, shared);

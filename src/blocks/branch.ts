@@ -7,7 +7,7 @@ import { ProofError, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Operation } from '../state/operation.js';
 import type { BlockView } from '../state/view.js';
-import type { BlockId } from '../upstream/node.js';
+import type { BlockId } from '../upstream/block-id.js';
 import type { Header } from '../verify/header.js';
 import type { BlockParts } from './parts.js';
 

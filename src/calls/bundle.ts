@@ -7,7 +7,7 @@ import { readBundle } from '../state/bundle.js';
 import type { BlockView } from '../state/view.js';
 import { type BundleRequest, CALL_BUNDLE_VERSION } from '../verify/bundle.js';
 import { type ProvenClassDefinition, verifyClass } from '../verify/class/index.js';
-import { DEFAULT_LIMITS, type Question } from '../vm/index.js';
+import { DEFAULT_LIMITS, type VmRead } from '../vm/index.js';
 import type { CallParts, CallRequest, GivenClasses, ProvenCall } from './parts.js';
 import { MAX_BUNDLE_CALLS, parseBundleRequest } from './request.js';
 
@@ -155,10 +155,10 @@ export function sourcesIn(
       },
     },
     listReads: async () => [
-      ...contracts.map((address): Question => ({ type: 'contract', address })),
-      ...storage.flatMap(({ address, keys }) => keys.map((key): Question => ({ type: 'slot', address, key }))),
-      ...classes.map((classHash): Question => ({ type: 'declaration', classHash })),
-      ...ownHashes.map((classHash): Question => ({ type: 'class', classHash })),
+      ...contracts.map((address): VmRead => ({ type: 'contract', address })),
+      ...storage.flatMap(({ address, keys }) => keys.map((key): VmRead => ({ type: 'slot', address, key }))),
+      ...classes.map((classHash): VmRead => ({ type: 'declaration', classHash })),
+      ...ownHashes.map((classHash): VmRead => ({ type: 'class', classHash })),
     ],
   };
 }

@@ -1,6 +1,6 @@
 import { isCoded } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import type { BlockContext, CallState, Program, Question } from '../vm/index.js';
+import type { BlockContext, CallState, Program, VmRead } from '../vm/index.js';
 import { type CallMemory, idOf } from './memory.js';
 import type { OperationPrograms } from './programs.js';
 import type { ProvenValues, Unproven } from './proven.js';
@@ -10,7 +10,7 @@ const FIRST_BLIND_GUESSES = 32;
 const BLIND_GUESSES_PER_PROVEN_READ = 7;
 
 interface Guess {
-  readonly question: Question;
+  readonly question: VmRead;
   readonly id: string;
   /** Undefined where the run was stopped instead. */
   readonly value: Felt | undefined;
@@ -72,7 +72,7 @@ export class Guesses implements CallState {
     }
   }
 
-  #read(question: Question, blind: Felt | undefined): Felt | undefined {
+  #read(question: VmRead, blind: Felt | undefined): Felt | undefined {
     const id = idOf(question);
     const known = this.proven.get(id);
     if (typeof known === 'bigint') {

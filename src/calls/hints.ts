@@ -4,7 +4,7 @@ import { type Felt, toHex } from '../core/felt.js';
 import { type JsonObject, wireKey, wireList, wireObject } from '../core/wire.js';
 import { RpcRefusal } from '../upstream/faults.js';
 import type { StarknetNode } from '../upstream/node.js';
-import type { Call, Question } from '../vm/index.js';
+import type { Call, VmRead } from '../vm/index.js';
 
 const MAX_SLOTS = 1000;
 const MAX_CONTRACTS = 100;
@@ -16,7 +16,7 @@ const ASK_AGAIN_MS = 10 * 60_000;
 const refusedAt = new WeakMap<StarknetNode, number>();
 
 /** Empty where the node cannot say. It is asked once, and its failure counts against it nowhere else. */
-export async function listReads(node: StarknetNode, calls: readonly Call[], signal: AbortSignal): Promise<Question[]> {
+export async function listReads(node: StarknetNode, calls: readonly Call[], signal: AbortSignal): Promise<VmRead[]> {
   if (performance.now() - (refusedAt.get(node) ?? -Infinity) < ASK_AGAIN_MS) return [];
   const params = {
     block_id: 'latest',
@@ -42,7 +42,7 @@ export async function listReads(node: StarknetNode, calls: readonly Call[], sign
   }
 }
 
-function questionsIn(reads: JsonObject): Question[] {
+function questionsIn(reads: JsonObject): VmRead[] {
   const list = (name: string, most: number): JsonObject[] =>
     wireList(reads[name] ?? [], name)
       .slice(0, most)
@@ -53,11 +53,11 @@ function questionsIn(reads: JsonObject): Question[] {
   const named = list('declared_contracts', MAX_CONTRACTS).map((item) => key(item.class_hash));
   const classes = [...new Set([...own, ...named])].filter((hash) => hash !== 0n).slice(0, MAX_CLASSES);
   return [
-    ...contracts.map((item): Question => ({ type: 'contract', address: key(item.contract_address) })),
+    ...contracts.map((item): VmRead => ({ type: 'contract', address: key(item.contract_address) })),
     ...list('storage', MAX_SLOTS).map(
-      (item): Question => ({ type: 'slot', address: key(item.contract_address), key: key(item.key) }),
+      (item): VmRead => ({ type: 'slot', address: key(item.contract_address), key: key(item.key) }),
     ),
-    ...classes.map((classHash): Question => ({ type: 'class', classHash })),
-    ...classes.filter((hash) => !own.has(hash)).map((classHash): Question => ({ type: 'declaration', classHash })),
+    ...classes.map((classHash): VmRead => ({ type: 'class', classHash })),
+    ...classes.filter((hash) => !own.has(hash)).map((classHash): VmRead => ({ type: 'declaration', classHash })),
   ];
 }

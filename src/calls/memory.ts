@@ -2,7 +2,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Felt, FeltInput } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import type { BlockContext, Call, CallHasher, Question, Reads } from '../vm/index.js';
+import type { BlockContext, Call, CallHasher, Reads, VmRead } from '../vm/index.js';
 
 const VALUES = 32_000;
 const FUNCTIONS = 4096;
@@ -11,7 +11,7 @@ const LIST_BYTES = 8 * 2 ** 20;
 const BYTES_PER_READ = 160;
 
 /** Equal for equal questions. Text, because a contract can choose bigints that all collide in a Map. */
-export function idOf(question: Question): string {
+export function idOf(question: VmRead): string {
   if (question.type === 'slot') return `${question.address.toString(32)}:${question.key.toString(32)}`;
   return question.type === 'contract' ? question.address.toString(32) : `#${question.classHash.toString(32)}`;
 }

@@ -3,7 +3,7 @@ import type { GatewayError } from '../core/errors.js';
 import type { Felt, FeltInput } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { Classes } from '../state/classes.js';
-import type { Call, Question, Reads } from '../vm/index.js';
+import type { Call, Reads, VmRead } from '../vm/index.js';
 
 export interface CallParts {
   readonly hasher: Hasher;
@@ -11,7 +11,7 @@ export interface CallParts {
   /** Undefined where there is none that may be believed. */
   readonly chainId: (signal: AbortSignal) => Promise<Felt | undefined>;
   /** What these calls are said to read. It is only a hint, and may be empty or false. */
-  readonly listReads: (calls: readonly Call[], signal: AbortSignal) => Promise<readonly Question[]>;
+  readonly listReads: (calls: readonly Call[], signal: AbortSignal) => Promise<readonly VmRead[]>;
   /** The steps that the calls of one operation may take. Undefined is the machines' default. */
   readonly maxSteps: number | undefined;
 }

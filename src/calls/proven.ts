@@ -2,7 +2,7 @@ import { assertVerified } from '../chain/headers.js';
 import type { Felt } from '../core/felt.js';
 import type { BlockView } from '../state/view.js';
 import type { Committed, Header } from '../verify/header.js';
-import type { BlockContext, Question } from '../vm/index.js';
+import type { BlockContext, VmRead } from '../vm/index.js';
 import { type CallMemory, idOf } from './memory.js';
 
 /** Why a value could not be proven. It fails only a call that turns out to need the value. */
@@ -30,7 +30,7 @@ export class ProvenValues {
   }
 
   /** Joins the view's coming batch. It never rejects. */
-  prove(question: Question, id = idOf(question)): Promise<void> {
+  prove(question: VmRead, id = idOf(question)): Promise<void> {
     let asked = this.#asked.get(id);
     if (!asked) {
       asked = this.#read(question).then(
@@ -53,7 +53,7 @@ export class ProvenValues {
     return this.#found;
   }
 
-  #read(question: Question): Promise<Felt> {
+  #read(question: VmRead): Promise<Felt> {
     const { view } = this;
     if (question.type === 'slot') return view.value(question.address, question.key);
     if (question.type === 'contract')

@@ -4,7 +4,7 @@ import type { Felt } from '../core/felt.js';
 import { paced } from '../core/pace.js';
 import type { BlockView } from '../state/view.js';
 import { overLimit } from '../vm/failure.js';
-import { Budget, type Call, type CallHasher, CallReverted, type Question, type Reads, startCall } from '../vm/index.js';
+import { Budget, type Call, type CallHasher, CallReverted, type Reads, startCall, type VmRead } from '../vm/index.js';
 import { Guesses } from './guesses.js';
 import { type CallMemory, callId, functionId } from './memory.js';
 import type { CallParts, ProvenCall } from './parts.js';
@@ -138,7 +138,7 @@ export class Rounds {
     this.#hints.load(call).catch(() => {});
   }
 
-  #prefetch(questions: readonly Question[]): void {
+  #prefetch(questions: readonly VmRead[]): void {
     const { programs } = this.shared;
     for (const question of questions) {
       if (question.type !== 'class') void this.#proven.prove(question);
@@ -156,11 +156,11 @@ function sizeOf({ end, reads }: ProvenCall): number {
   return (felts?.length ?? 0) + reads.slots.length;
 }
 
-function questionsIn({ slots, contracts, classes, declarations }: Reads): Question[] {
+function questionsIn({ slots, contracts, classes, declarations }: Reads): VmRead[] {
   return [
-    ...contracts.map((address): Question => ({ type: 'contract', address })),
-    ...slots.map((slot): Question => ({ type: 'slot', ...slot })),
-    ...classes.map((classHash): Question => ({ type: 'class', classHash })),
-    ...declarations.map((classHash): Question => ({ type: 'declaration', classHash })),
+    ...contracts.map((address): VmRead => ({ type: 'contract', address })),
+    ...slots.map((slot): VmRead => ({ type: 'slot', ...slot })),
+    ...classes.map((classHash): VmRead => ({ type: 'class', classHash })),
+    ...declarations.map((classHash): VmRead => ({ type: 'declaration', classHash })),
   ];
 }

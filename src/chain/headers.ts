@@ -4,7 +4,8 @@ import { SingleFlight } from '../core/async.js';
 import { GatewayError, ProofError, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Hasher } from '../hash/hasher.js';
-import { type BlockId, blockKey, type StarknetNode } from '../upstream/node.js';
+import { type BlockId, blockKey } from '../upstream/block-id.js';
+import type { StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import { checkNodeHeader, type Header } from '../verify/header.js';
 
@@ -39,7 +40,7 @@ export class Headers implements ChainAccess {
   }
 
   /** One node's header for `block`. It may be unverified, even when asked for by hash. */
-  async from(node: StarknetNode, block: BlockId, signal: AbortSignal): Promise<Header> {
+  async fetchFrom(node: StarknetNode, block: BlockId, signal: AbortSignal): Promise<Header> {
     const header = await checkNodeHeader(this.hasher, await node.header(block, signal), (hash) =>
       node.stateUpdate(hash, signal),
     );
@@ -65,7 +66,7 @@ export class Headers implements ChainAccess {
   fetch(block: BlockId, signal: AbortSignal, purpose?: string): Promise<Header> {
     return this.#fetches.run(`${blockKey(block)} ${purpose}`, signal, (shared) =>
       this.upstreams.attempt(shared, async (node) => {
-        const header = await this.from(node, block, shared);
+        const header = await this.fetchFrom(node, block, shared);
         if (purpose) assertVerified(header, purpose);
         return header;
       }),

@@ -28,7 +28,7 @@ export async function checkHead({ upstreams, headers, trust, head, timeout }: He
     await sleep(place * NEXT_NODE_AFTER_MS, signal);
     return retrying(signal, async () => {
       await upstreams.admit(node, signal);
-      const header = await headers.from(node, 'latest', signal);
+      const header = await headers.fetchFrom(node, 'latest', signal);
       return trust.onlyThePast ? trust.assertRecent(header) : trust.assessHead(header, signal);
     });
   };

@@ -29,7 +29,7 @@ const SOCKET_WAIT_MS = 3000;
 
 /** Each of these says what works, or throws why it does not. */
 export async function tryCalls(parts: FeatureParts, node: StarknetNode, signal: AbortSignal): Promise<string> {
-  const { hash } = await parts.headers.from(node, 'latest', signal);
+  const { hash } = await parts.headers.fetchFrom(node, 'latest', signal);
   const changed = changedContracts(await node.stateUpdate(hash, signal).catch(() => undefined));
   for (const address of [STRK, ...changed.slice(0, CONTRACTS_TO_TRY)]) {
     const named = await node
@@ -65,7 +65,7 @@ export async function trySubscriptions(parts: FeatureParts, node: StarknetNode, 
 }
 
 async function verifiedHead({ headers }: FeatureParts, node: StarknetNode, signal: AbortSignal): Promise<Header> {
-  const header = await headers.from(node, 'latest', signal);
+  const header = await headers.fetchFrom(node, 'latest', signal);
   if (header.verified) return header;
   throw unavailable('they need a block hash that recomputes');
 }

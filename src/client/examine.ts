@@ -8,12 +8,13 @@ import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { withDeadline } from '../core/deadline.js';
 import { assertExpected, GatewayError, isCoded, ProofError, unlessFatal } from '../core/errors.js';
 import type { Prover } from '../state/prover.js';
+import type { BlockId } from '../upstream/block-id.js';
 import { chainName } from '../upstream/chain-check.js';
 import { RpcRefusal } from '../upstream/faults.js';
-import type { BlockId, StarknetNode } from '../upstream/node.js';
+import type { StarknetNode } from '../upstream/node.js';
 import { firstSuccess, retrying } from '../upstream/retry.js';
 import type { Upstreams } from '../upstream/upstreams.js';
-import { proveFromAnswers } from '../verify/evidence.js';
+import { proveFromAnswers } from '../verify/checker.js';
 import { noFacts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
 import { type FeatureParts, tryCalls, tryReceipts, trySubscriptions } from './examine-features.js';
@@ -133,7 +134,7 @@ async function chain({ upstreams }: Parts, node: StarknetNode, signal: AbortSign
 }
 
 async function head({ headers, trust }: Parts, node: StarknetNode, signal: AbortSignal): Promise<Result> {
-  const header = await headers.from(node, 'latest', signal);
+  const header = await headers.fetchFrom(node, 'latest', signal);
   trust.assertRecent(header);
   const age = Math.max(0, Math.round(Date.now() / 1000 - header.timestamp));
   const text = `block ${header.number}, Starknet ${header.starknetVersion}, ${age} s old`;
@@ -148,10 +149,10 @@ async function proveAt(
   signal: AbortSignal,
 ): Promise<void> {
   const questions = [{ kind: 'slot', address: BLOCK_HASH_CONTRACT, key: 0n } as const];
-  const { answers, failure } = await prover.ask(node, block, questions, signal);
+  const { answers, failure } = await prover.fetchProof(node, block, questions, signal);
   if (failure) throw failure;
   const named = answers[0]?.blockHash;
-  const header: Header = await headers.from(node, block === 'latest' && named ? { hash: named } : block, signal);
+  const header: Header = await headers.fetchFrom(node, block === 'latest' && named ? { hash: named } : block, signal);
   const [outcome] = await proveFromAnswers(hasher, noFacts(), answers, header, questions);
   if (outcome instanceof ProofError) throw outcome;
 }
@@ -162,7 +163,7 @@ async function proofWindow(parts: Parts, node: StarknetNode): Promise<Result> {
   const proves = async (distance: number): Promise<boolean> => {
     try {
       await withRetries(parts, async (signal) => {
-        height = (await parts.headers.from(node, 'latest', signal)).number;
+        height = (await parts.headers.fetchFrom(node, 'latest', signal)).number;
         await proveAt(parts, node, { number: Math.max(0, height - distance) }, signal);
       });
       return true;
@@ -192,7 +193,7 @@ async function keyLimits(node: StarknetNode, signal: AbortSignal): Promise<Resul
     [{ address: BLOCK_HASH_CONTRACT, keys: upTo(PROBE_KEYS) }],
     upTo(PROBE_CONTRACTS).map((address) => ({ address, keys: [0n] })),
   ]) {
-    const { failure } = await node.prove('latest', { classes: [], contracts }, signal);
+    const { failure } = await node.fetchProof('latest', { classes: [], contracts }, signal);
     if (failure) throw failure;
   }
   const { keys, tries, entries } = node.traits.limits;

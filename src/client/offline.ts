@@ -14,7 +14,7 @@ import type { Target } from '../state/reader.js';
 import { LazyTokens } from '../tokens/index.js';
 import { decodeAnswer } from '../verify/answer.js';
 import { CALL_BUNDLE_VERSION, VerifiedBundle } from '../verify/bundle.js';
-import { proveFromAnswers, proveFromFacts } from '../verify/evidence.js';
+import { proveFromAnswers, proveFromFacts } from '../verify/checker.js';
 import { noFacts } from '../verify/facts.js';
 import { checkHeader } from '../verify/header.js';
 import { badInput } from './inputs.js';

@@ -137,7 +137,7 @@ export class State {
 
   /** @example const { number, anchors } = await state.block(); */
   block(): Promise<Block> {
-    this.#block ??= this.#give(() => this.#view.block().then(describeBlock));
+    this.#block ??= this.#reportingFailure(() => this.#view.block().then(describeBlock));
     return this.#block;
   }
 
@@ -146,7 +146,7 @@ export class State {
    * @example await state.slot(token, '0x1');
    */
   slot(address: FeltInput, key: FeltInput): Promise<Felt> {
-    return this.#give(() => this.#view.value(parseKey(address, 'address'), parseKey(key)));
+    return this.#reportingFailure(() => this.#view.value(parseKey(address, 'address'), parseKey(key)));
   }
 
   /**
@@ -154,7 +154,7 @@ export class State {
    * @example const [low, high] = await state.slots([{ address: token, keys: [key, key + 1n] }]);
    */
   slots(storage: readonly StorageKeys[]): Promise<Felt[]> {
-    return this.#give(() => {
+    return this.#reportingFailure(() => {
       const questions: SlotQuestion[] = [];
       for (const { address, keys } of parseStorage(storage))
         for (const key of keys) questions.push({ kind: 'slot', address, key, id: undefined });
@@ -167,7 +167,7 @@ export class State {
    * @example (await state.contract(account))?.nonce;
    */
   contract(address: FeltInput): Promise<ContractState | null> {
-    return this.#give(() =>
+    return this.#reportingFailure(() =>
       this.#view.contract(parseKey(address, 'address')).then(({ state }) => state && { ...state }),
     );
   }
@@ -178,7 +178,7 @@ export class State {
    */
   call(address: FeltInput, entryPoint: FeltInput, calldata: readonly FeltInput[] = []): Promise<Felt[]> {
     const view = this.#view;
-    return this.#give(() =>
+    return this.#reportingFailure(() =>
       this.#parts.calls.use(view, address, (calls) => calls.call(view, address, entryPoint, calldata)),
     );
   }
@@ -189,8 +189,10 @@ export class State {
    */
   runCall(request: CallRequest): Promise<CallResult> {
     const view = this.#view;
-    return this.#give(() =>
-      this.#parts.calls.use(view, request?.address, (calls) => calls.run(view, request, (read) => this.#give(read))),
+    return this.#reportingFailure(() =>
+      this.#parts.calls.use(view, request?.address, (calls) =>
+        calls.run(view, request, (read) => this.#reportingFailure(read)),
+      ),
     );
   }
 
@@ -199,7 +201,7 @@ export class State {
    * @example (await state.deployment(account))?.nonce;
    */
   deployment(address: FeltInput): Promise<Deployment | null> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       const { state } = await this.#view.deployment(parseKey(address, 'address'));
       return state && { classHash: state.classHash, nonce: state.nonce };
     });
@@ -210,7 +212,7 @@ export class State {
    * @example await state.evidence(token); // 'STORAGE_PROOF'
    */
   evidence(address: FeltInput): Promise<ContractReading['evidence']> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       const contract = parseKey(address, 'address');
       return contract === this.#onDiffs ? 'STATE_DIFFS' : this.#view.evidence(contract);
     });
@@ -218,7 +220,7 @@ export class State {
 
   /** @example const { contractsRoot, classesRoot } = await state.roots(); */
   roots(): Promise<TrieRoots> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       const { contractsRoot, classesRoot } = await this.#view.proveOrRecall({ kind: 'roots' });
       return { contractsRoot, classesRoot };
     });
@@ -229,17 +231,19 @@ export class State {
    * @example const { root, leaf, nodes } = await state.slotProof(token, key);
    */
   slotProof(address: FeltInput, key: FeltInput): Promise<ProvenPath> {
-    return this.#give(() => this.#view.storagePath(parseKey(address, 'address'), parseKey(key)));
+    return this.#reportingFailure(() => this.#view.storagePath(parseKey(address, 'address'), parseKey(key)));
   }
 
   /** @example (await state.contractProof(token)).nodes; */
   contractProof(address: FeltInput): Promise<ProvenPath> {
-    return this.#give(() => this.#view.proveOrRecall({ kind: 'leaf', address: parseKey(address, 'address') }));
+    return this.#reportingFailure(() =>
+      this.#view.proveOrRecall({ kind: 'leaf', address: parseKey(address, 'address') }),
+    );
   }
 
   /** @example const declared = (await state.classProof(hash)).leaf !== 0n; // Sierra classes only */
   classProof(hash: FeltInput): Promise<ProvenPath> {
-    return this.#give(() => this.#view.prove({ kind: 'class', hash: parseKey(hash, 'class hash') }));
+    return this.#reportingFailure(() => this.#view.prove({ kind: 'class', hash: parseKey(hash, 'class hash') }));
   }
 
   /**
@@ -247,7 +251,7 @@ export class State {
    * @example JSON.parse((await state.classDefinition(hash)).abi);
    */
   classDefinition(classHash: FeltInput): Promise<ProvenClassDefinition> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       const hash = parseKey(classHash, 'class hash');
       await this.#view.block();
       return this.#operation.once(`class ${hash}`, () => this.#parts.classes.definition(hash, this.#signal));
@@ -259,7 +263,7 @@ export class State {
    * @example await state.compiledClassHash(hash);
    */
   compiledClassHash(classHash: FeltInput): Promise<Felt | null> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       const path = await this.classProof(classHash);
       return path.leaf === 0n ? null : this.#parts.classes.compiledHash(path, this.#signal);
     });
@@ -270,7 +274,7 @@ export class State {
    * @example (await state.compiledClass(hash))?.casm.bytecode;
    */
   compiledClass(classHash: FeltInput): Promise<CompiledClass | null> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       const path = await this.classProof(classHash);
       return path.leaf === 0n ? null : this.#parts.classes.compiled(path, this.#signal);
     });
@@ -281,7 +285,7 @@ export class State {
    * @example await state.slot(token, await state.storageAddress('ERC20_balances', [{ felt: owner }]));
    */
   storageAddress(name: string, path: readonly PathStep[] = []): Promise<Felt> {
-    return this.#give(() =>
+    return this.#reportingFailure(() =>
       this.#parts.tokens.use(this.#view, (tokens) => tokens.storageAddress(this.#view, name, path)),
     );
   }
@@ -291,7 +295,7 @@ export class State {
    * @example new TextDecoder().decode(await state.byteArray(token, await state.storageAddress('ERC20_name')));
    */
   byteArray(address: FeltInput, key: FeltInput): Promise<Uint8Array> {
-    return this.#give(() =>
+    return this.#reportingFailure(() =>
       this.#parts.tokens.use(this.#view, (tokens) => tokens.byteArray(this.#reader(address), parseKey(key))),
     );
   }
@@ -354,14 +358,14 @@ export class State {
     of: { readonly slot: FeltInput } | 'nonce' | 'classHash',
     options: HistoryOptions,
   ): Promise<History> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       checkOptions(options, 'fromBlock toBlock first');
       const subject = of === 'nonce' || of === 'classHash' ? of : { slot: parseKey(of?.slot, 'slot') };
       const histories = await this.#view.hold(this.#parts.histories());
       const found = await histories.read(this.#view, parseKey(address, 'address'), subject, parseHistory(options));
       const changes = found.changes.map(({ block, ...change }) => ({
         ...change,
-        state: () => this.#give(async () => new State(this.#parts, this.#operation, await block())),
+        state: () => this.#reportingFailure(async () => new State(this.#parts, this.#operation, await block())),
       }));
       return { ...found, changes };
     });
@@ -377,7 +381,7 @@ export class State {
    * @example (await state.header())?.event_commitment;
    */
   header(): Promise<JsonObject | null> {
-    return this.#give(async () => (await this.#view.block()).header.committed?.json ?? null);
+    return this.#reportingFailure(async () => (await this.#view.block()).header.committed?.json ?? null);
   }
 
   /**
@@ -453,7 +457,7 @@ export class State {
    * @example await state.bundle({ storage: [{ address: token, keys: [key] }] });
    */
   bundle(keys: BundleKeys): Promise<JsonObject> {
-    return this.#give(async () => {
+    return this.#reportingFailure(async () => {
       checkOptions(keys, 'contracts storage classes');
       const { contracts, storage, classes } = keys;
       const { readBundle } = await this.#view.hold(loadBundles());
@@ -472,7 +476,7 @@ export class State {
    */
   callBundle(calls: readonly CallRequest[], options?: { knownClasses?: BundleKeys['classes'] }): Promise<JsonObject> {
     const [view, chainId] = [this.#view, () => this.#parts.chainId(this.#signal)];
-    return this.#give(() => {
+    return this.#reportingFailure(() => {
       checkOptions(options, 'knownClasses');
       return this.#parts.calls.use(view, undefined, (runner) =>
         runner.bundle(view, calls, options?.knownClasses ?? [], chainId),
@@ -502,11 +506,11 @@ export class State {
       if (publicCode(error) === 'BLOCK_NOT_FOUND') this.#view.noteOutdated(error);
       throw error;
     };
-    return this.#give(() => this.#parts.blocks().then(read).catch(noted));
+    return this.#reportingFailure(() => this.#parts.blocks().then(read).catch(noted));
   }
 
   #ofPages<T>(read: (pages: Awaited<ReturnType<typeof loadPages>>) => Promise<T>): Promise<T> {
-    return this.#give(() => this.#view.hold(loadPages()).then(read));
+    return this.#reportingFailure(() => this.#view.hold(loadPages()).then(read));
   }
 
   #reader(address: FeltInput): TokenReader {
@@ -514,13 +518,13 @@ export class State {
     return {
       view: this.#view,
       address: contract,
-      give: (read) => this.#give(read),
+      give: (read) => this.#reportingFailure(read),
       call: (name, calldata) => this.call(contract, name, calldata),
     };
   }
 
   /** Every result leaves through here: a failure gets its public code, and the operation hears of it. */
-  #give<T>(read: () => Promise<T>): Promise<T> {
+  #reportingFailure<T>(read: () => Promise<T>): Promise<T> {
     try {
       return read().catch((error: unknown) => {
         this.#operation.failed(error);

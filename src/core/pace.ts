@@ -1,5 +1,5 @@
 // Long work is cut into steps, each a plain function. All steps together get one slice of every other turn of the
-// event loop. A cached read takes a turn to form its batch, and would otherwise wait for two slices.
+// event loop. Only every other, as a cached read needs two turns and should wait for one slice at most.
 import { chunks } from './work.js';
 
 const SLICE_MS = 1;

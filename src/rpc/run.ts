@@ -58,8 +58,8 @@ async function readPatiently(
         signal: () => caller.signal,
       });
       const pause = PATIENT_PAUSES_MS[tries];
-      const isOutage = outcomes.some((outcome, index) => calls[index]?.method.patient && mayPass(outcome));
-      if (!isOutage || pause === undefined || performance.now() - started > PATIENCE_MS) return outcomes;
+      const hadOutage = outcomes.some((outcome, index) => calls[index]?.method.patient && isOutage(outcome));
+      if (!hadOutage || pause === undefined || performance.now() - started > PATIENCE_MS) return outcomes;
       await sleep(pause, caller.signal ?? NEVER);
     } catch (error) {
       return calls.map(() => failed(error));
@@ -67,7 +67,7 @@ async function readPatiently(
   }
 }
 
-function mayPass(outcome: Outcome): boolean {
+function isOutage(outcome: Outcome): boolean {
   return 'error' in outcome && ['UPSTREAM_UNAVAILABLE', 'UNTRUSTED_BLOCK'].includes(publicCode(outcome.error) ?? '');
 }
 

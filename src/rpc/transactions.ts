@@ -66,7 +66,7 @@ export async function find(hash: Felt, context: Context): Promise<Found | undefi
   } catch (error) {
     if (publicCode(error) === 'TRANSACTION_NOT_FOUND') return undefined;
     // A node is often a moment ahead of the feeder. That is no failure to one who waits for a new transaction.
-    const anchorLags = publicCode(error) === 'UNTRUSTED_BLOCK' && isObject(error) && error.passing === true;
+    const anchorLags = publicCode(error) === 'UNTRUSTED_BLOCK' && isObject(error) && error.transient === true;
     if (!anchorLags) throw error;
     const receipt = await ask('getTransactionReceipt', hash, context);
     const trusted = context.client.status().head?.number ?? -1;

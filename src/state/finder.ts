@@ -6,12 +6,13 @@ import { assertVerified, type Headers } from '../chain/headers.js';
 import { assertExpected } from '../core/errors.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
-import { type BlockId, namedBy, type ProofReply, type StarknetNode } from '../upstream/node.js';
+import { type BlockId, namedBy } from '../upstream/block-id.js';
+import type { ProofReply, StarknetNode } from '../upstream/node.js';
 import { retrying } from '../upstream/retry.js';
 import type { Upstreams } from '../upstream/upstreams.js';
-import { fitsStateRoot } from '../verify/evidence.js';
+import { fitsStateRoot } from '../verify/checker.js';
 import type { Header } from '../verify/header.js';
-import type { EarlyReply, Prover } from './prover.js';
+import type { PrefetchedReply, Prover } from './prover.js';
 
 /** A caller's `BlockRef`, once it is checked. `time` is in seconds since 1970. */
 export type BlockName = BlockId | { readonly time: number };
@@ -19,7 +20,7 @@ export type BlockName = BlockId | { readonly time: number };
 export interface Found {
   readonly block: TrustedBlock;
   /** The proof that was asked for beside the header. It is still unverified. */
-  readonly early?: EarlyReply | undefined;
+  readonly prefetched?: PrefetchedReply | undefined;
 }
 
 /** How far a proof at "latest" may trail the header that was asked for beside it. */
@@ -58,9 +59,9 @@ export class BlockFinder {
     try {
       return await this.parts.upstreams.attempt(signal, async (node) => {
         const found = await this.#findOn(node, 'latest', questions, signal);
-        if (found.early?.failure?.code !== 'PROOF_UNAVAILABLE') return found;
+        if (found.prefetched?.failure?.code !== 'PROOF_UNAVAILABLE') return found;
         withoutProofs ??= found;
-        throw found.early.failure;
+        throw found.prefetched.failure;
       });
     } catch (error) {
       assertExpected(error, signal);
@@ -81,37 +82,38 @@ export class BlockFinder {
     const askedAt = performance.now();
     const asked = await this.#worthAsking(name, questions);
     let found = await this.#headerAndProof(node, name, asked, asked.length === questions.length, signal);
-    if (name === 'latest' && !found.early?.whole && found.header.id !== head.last?.header.id) {
-      // The head has moved under what was cached. By its hash, a head-only node might no longer prove it.
+    if (name === 'latest' && !found.prefetched?.askedAll && found.header.id !== head.last?.header.id) {
+      // The head has moved, so the cache may no longer cover the other questions. All are asked at "latest" again, as a
+      // node that proves only its head may refuse this block by its hash.
       const missing = await this.#missing(found.header, questions);
       if (missing.length > 0) found = await this.#headerAndProof(node, name, questions, true, signal);
     }
 
-    const { header, early } = found;
+    const { header, prefetched } = found;
     if (namedBy('hash', name)) assertVerified(header, 'A read by block hash');
     const block = await (name === 'latest' ? trust.assessHead(header, signal) : trust.assess(header, signal));
     if (name === 'latest') head.record(block, askedAt);
     this.#lastAtNumber.set(header.number, header);
-    return { block, early };
+    return { block, prefetched };
   }
 
-  /** Two calls side by side. `whole` says that `asked` holds every question of the read. */
+  /** Two calls side by side. `askedAll` says that `asked` holds every question of the read. */
   async #headerAndProof(
     node: StarknetNode,
     name: BlockId,
     asked: readonly Question[],
-    whole: boolean,
+    askedAll: boolean,
     signal: AbortSignal,
-  ): Promise<{ header: Header; early?: EarlyReply }> {
+  ): Promise<{ header: Header; prefetched?: PrefetchedReply }> {
     const { headers, prover, head } = this.parts;
-    if (asked.length === 0) return { header: await headers.from(node, name, signal) };
+    if (asked.length === 0) return { header: await headers.fetchFrom(node, name, signal) };
     const seen = head.last?.header.number ?? 0;
     const [beside, reply] = await Promise.all([
-      headers.from(node, name, signal),
-      prover.ask(node, name, asked, signal),
+      headers.fetchFrom(node, name, signal),
+      prover.fetchProof(node, name, asked, signal),
     ]);
     const header = name === 'latest' ? await this.#headerOfProof(node, reply, { beside, seen }, signal) : beside;
-    return { header, early: { ...reply, node, whole } };
+    return { header, prefetched: { ...reply, node, askedAll } };
   }
 
   /** The questions to ask before we know which block `name` is: those that the cache lacks at the likeliest block. */
@@ -121,7 +123,7 @@ export class BlockFinder {
     const guess = namedBy('number', name) ? this.#lastAtNumber.get(name.number) : latest;
     if (!guess) return questions;
     const missing = await this.#missing(guess, questions);
-    // If there is to be a call at all, it should be the only one even if the head has moved.
+    // The head may have moved, so a call asks for every key, which saves a second round trip.
     return missing.length > 0 && name === 'latest' && !head.fresh ? questions : missing;
   }
 
@@ -145,7 +147,7 @@ export class BlockFinder {
     if (lead?.blockHash === undefined || lead.blockHash === beside.hash) return beside;
     if (fitsStateRoot(hasher, lead, beside.stateRoot)) return beside;
     try {
-      const named = headers.cached(lead.blockHash) ?? (await headers.from(node, { hash: lead.blockHash }, signal));
+      const named = headers.cached(lead.blockHash) ?? (await headers.fetchFrom(node, { hash: lead.blockHash }, signal));
       // A block from before a head that we have already seen was not the head during this call.
       const oldest = Math.min(beside.number, Math.max(seen, beside.number - MAX_PROOF_LAG));
       return fitsStateRoot(hasher, lead, named.stateRoot) && named.number >= oldest ? named : beside;
@@ -162,7 +164,7 @@ export class BlockFinder {
       throw new UntrustedBlock(`Ethereum could not say which block is L1_ACCEPTED. ${error.message}`);
     });
     return upstreams.attempt(signal, async (node) => {
-      const header = await headers.from(node, settled ? { number: settled.number } : 'l1_accepted', signal);
+      const header = await headers.fetchFrom(node, settled ? { number: settled.number } : 'l1_accepted', signal);
       return trust.assess(header, signal, l1?.kind);
     });
   }

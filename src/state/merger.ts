@@ -7,10 +7,10 @@ import { isRefusal, RPC } from '../upstream/faults.js';
 import type { Outcome } from './prover.js';
 
 /** The answers to some questions about one block. */
-export interface Reading {
+export interface Reading<O = Outcome> {
   readonly block: TrustedBlock;
   /** One for each question, in order. */
-  readonly outcomes: readonly Outcome[];
+  readonly outcomes: readonly O[];
 }
 
 type Read = (questions: readonly Question[], signal: AbortSignal) => Promise<Reading>;
@@ -35,13 +35,13 @@ interface Queue {
 /** A larger batch is sent alone, so that small ones never wait for it. */
 const MAX_BATCH = { questions: 512, contracts: 32 };
 /** What fits one wave of calls on Pathfinder, which counts keys, and on Madara, which counts contracts. */
-const MAX_MERGED = { questions: 2048, contracts: 96 };
+const STOP_MERGING_AT = { questions: 2048, contracts: 96 };
 /** The longest that a batch waits for the read before it, or for a burst of requests to end. */
 const MAX_WAIT_MS = 100;
 /** Node accepts one connection in each turn of the event loop, and reads its request in a later one. */
 const QUIET_TURNS = 3;
 
-/** Merges the batches of concurrent operations. A lone batch is sent at once, and those that arrive meanwhile together. */
+/** Merges the batches of concurrent operations. A lone batch waits only `QUIET_TURNS`. Those that arrive during its read go together. */
 export class Merger {
   readonly #queues = new Map<string, Queue>();
 
@@ -89,7 +89,11 @@ async function readMerged(waiting: Batch[], read: Read): Promise<void> {
   };
   const merged: { batch: Batch; indexes: number[] }[] = [];
   const contracts = new Set<string | undefined>();
-  while (waiting.length > 0 && questions.length < MAX_MERGED.questions && contracts.size < MAX_MERGED.contracts) {
+  while (
+    waiting.length > 0 &&
+    questions.length < STOP_MERGING_AT.questions &&
+    contracts.size < STOP_MERGING_AT.contracts
+  ) {
     const batch = waiting.shift() as Batch;
     for (const address of contractsOf(batch.questions)) contracts.add(address);
     if (batch.signal.aborted) batch.resolve(Promise.reject(batch.signal.reason));
@@ -97,7 +101,7 @@ async function readMerged(waiting: Batch[], read: Read): Promise<void> {
   }
   if (!merged[0]) return;
 
-  // No operation has all the calls counted toward its own cap.
+  // The shared calls count toward the operations' caps in turn.
   const origin = merged.length > 1 ? observedInTurn(merged.map(({ batch }) => batch.signal)) : merged[0].batch.signal;
   const shared = new Shared((signal) => read(questions, signal), origin);
   const readings = merged.map(({ batch, indexes }) => {

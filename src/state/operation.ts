@@ -58,7 +58,7 @@ export class Operation implements ViewOwner {
     let view = this.#views.get(key);
     if (!view) {
       const { followed, warm } = this.sources;
-      // A later run proves all its questions in the call that picks its block, and is not a second read of them.
+      // A later run skips the warm keys: it must not count as a repeat read, and one call proves all its questions.
       const mayBeWarm = warm && target === 'latest' && this.#runs === 1;
       view = new BlockView(this, target, followed, mayBeWarm ? new WarmView(warm, this) : undefined);
       this.#views.set(key, view);

@@ -5,11 +5,12 @@ import type { Felt } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
+import type { BlockId } from '../upstream/block-id.js';
 import { isRefusal, RPC, StateGone, UpstreamFault } from '../upstream/faults.js';
-import type { BlockId, ProofReply, StarknetNode } from '../upstream/node.js';
+import type { ProofReply, StarknetNode } from '../upstream/node.js';
 import type { Upstreams } from '../upstream/upstreams.js';
 import type { RawAnswer } from '../verify/answer.js';
-import { fitsStateRoot, proveFromAnswers, proveFromFacts, stateRootMismatch } from '../verify/evidence.js';
+import { fitsStateRoot, proveFromAnswers, proveFromFacts, stateRootMismatch } from '../verify/checker.js';
 import type { Facts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
 import { type Proven, provenAs } from '../verify/state.js';
@@ -19,10 +20,10 @@ import { requestFor } from './request.js';
 export type Outcome = Proven | CodedError;
 
 /** A proof that was asked for beside the block's header, before the block was known. */
-export interface EarlyReply extends ProofReply {
+export interface PrefetchedReply extends ProofReply {
   readonly node: StarknetNode;
   /** Whether it was asked every question. */
-  readonly whole: boolean;
+  readonly askedAll: boolean;
 }
 
 /** The questions of one read, and what has become of each so far. */
@@ -34,7 +35,10 @@ interface Job {
   open: number[];
 }
 
-/** Proves questions at a given block: from the cache where it can, and otherwise from a node. */
+/**
+ * Proves questions at a given block: from the cache where it can, and otherwise from a node. `BlockFinder` has usually
+ * fetched the proof already, beside the header, so this only has it checked.
+ */
 export class Prover {
   constructor(
     private readonly hasher: Hasher,
@@ -54,17 +58,17 @@ export class Prover {
   }
 
   /** Asks one node for the proofs of `questions`. The reply is unverified. */
-  async ask(
+  async fetchProof(
     node: StarknetNode,
     block: BlockId,
     questions: readonly Question[],
     signal: AbortSignal,
   ): Promise<ProofReply> {
     const { bare, full } = requestFor(questions, node.traits);
-    const reply = await node.prove(block, full, signal);
+    const reply = await node.fetchProof(block, full, signal);
     // A key that nobody asked for must not fail the read.
     const suspect = full !== bare && isRefusal(reply.failure, RPC.contractNotFound, RPC.invalidParams);
-    return suspect ? node.prove(block, bare, signal) : reply;
+    return suspect ? node.fetchProof(block, bare, signal) : reply;
   }
 
   /** One outcome for each question: a read that fails leaves the others standing. */
@@ -72,7 +76,7 @@ export class Prover {
     header: Header,
     questions: readonly Question[],
     signal: AbortSignal,
-    early?: EarlyReply,
+    prefetched?: PrefetchedReply,
   ): Promise<Outcome[]> {
     const facts = this.cache.facts();
     const outcomes: Job['outcomes'] = await this.fromCache(header, questions, facts);
@@ -81,7 +85,7 @@ export class Prover {
     this.meter.cacheReads(questions.length - open.length, open.length);
     if (open.length === 0) return outcomes as Outcome[];
 
-    let unused = early;
+    let unused = prefetched;
     const attempt = (node: StarknetNode): Promise<void> => {
       const reply = unused?.node === node ? unused : undefined;
       if (reply) unused = undefined;
@@ -89,7 +93,7 @@ export class Prover {
     };
     const pastState = header.number < (this.head.last?.header.number ?? Infinity);
     try {
-      await this.upstreams.attempt(signal, attempt, { preferred: early?.node, pastState, block: header });
+      await this.upstreams.attempt(signal, attempt, { preferred: prefetched?.node, pastState, block: header });
     } catch (error) {
       assertExpected(error);
       for (const index of job.open) {
@@ -111,36 +115,46 @@ export class Prover {
   async #proveWhileProgressing(
     node: StarknetNode,
     job: Job,
-    early: EarlyReply | undefined,
+    prefetched: PrefetchedReply | undefined,
     signal: AbortSignal,
   ): Promise<void> {
     const [openBefore, knewQuirk] = [job.open.length, node.traits.leavesNeedSlots];
     try {
-      await this.#proveOn(node, job, early, signal);
+      await this.#proveOn(node, job, prefetched, signal);
     } catch (error) {
-      const progressed = error instanceof UpstreamFault && error.passing && job.open.length < openBefore;
-      if (!progressed && (knewQuirk || !node.traits.leavesNeedSlots)) throw error;
+      const progressed = error instanceof UpstreamFault && error.transient && job.open.length < openBefore;
+      const justLearnt = !knewQuirk && node.traits.leavesNeedSlots;
+      if (!progressed && !justLearnt) throw error;
       await this.#proveWhileProgressing(node, job, undefined, signal);
     }
   }
 
-  async #proveOn(node: StarknetNode, job: Job, early: EarlyReply | undefined, signal: AbortSignal): Promise<void> {
+  async #proveOn(
+    node: StarknetNode,
+    job: Job,
+    prefetched: PrefetchedReply | undefined,
+    signal: AbortSignal,
+  ): Promise<void> {
     const missing = (): Question[] => job.open.map((index) => job.questions[index] as Question);
     const { header } = job;
 
-    let failure = early && (await this.#takeFrom(node, job, early, signal));
+    // 1. From the reply that came beside the header.
+    let failure = prefetched && (await this.#takeFrom(node, job, prefetched, signal));
     if (job.open.length === 0) return;
-    // An early reply may fall short in good faith: it was asked less, or the head moved between its parts.
-    if (!early || (!early.failure && (!early.whole || !this.#allAt(header, early)))) {
-      failure = await this.#takeFrom(node, job, await this.ask(node, { hash: header.hash }, missing(), signal), signal);
+    // 2. By the block's hash. The first reply may fall short in good faith: it was asked less, or the head moved.
+    const askByHash =
+      !prefetched || (!prefetched.failure && (!prefetched.askedAll || !this.#allAt(header, prefetched)));
+    if (askByHash) {
+      const reply = await this.fetchProof(node, { hash: header.hash }, missing(), signal);
+      failure = await this.#takeFrom(node, job, reply, signal);
       if (!failure) return;
     }
 
     const gone = failure instanceof StateGone || failure?.code === 'BLOCK_NOT_FOUND';
     if (!gone) throw failure;
-    // Nodes are named by their hash, so the head's proof still serves every subtree that has not changed.
+    // 3. At the head, whose proof still serves every subtree that has not changed.
     if (job.facts.stateRoots.get(header.stateRoot)) {
-      const reply = await this.ask(node, 'latest', missing(), signal);
+      const reply = await this.fetchProof(node, 'latest', missing(), signal);
       failure = await this.#takeFrom(node, job, reply, signal);
       if (!failure) return;
       if (reply.failure || this.#allAt(header, reply)) throw failure;

@@ -1,15 +1,9 @@
-// The way of a read, from the top:
-//   BlockView    collects the questions that one operation has about one block
-//   WarmView     at "latest", answers those whose values are kept warm
-//   Reader       answers the rest from the cache, or has `Merger` join them with those of other operations
-//   BlockFinder  turns "latest", a number or a hash into a header that the anchors accept
-//   Prover       fetches proofs, and has `verify/evidence.ts` check them against that header's state root
 import { isTrusted, type Trust, type TrustedBlock } from '../anchor/trust.js';
 import type { Head } from '../chain/head.js';
 import type { Deadline } from '../core/deadline.js';
 import type { Meter } from '../core/meter.js';
 import type { Question } from '../core/question.js';
-import { blockKey, namedBy } from '../upstream/node.js';
+import { blockKey, namedBy } from '../upstream/block-id.js';
 import type { BlockFinder, BlockName } from './finder.js';
 import { Merger, type Reading } from './merger.js';
 import type { Prover } from './prover.js';
@@ -58,10 +52,10 @@ export class Reader {
     // The call that these questions waited for may have answered them.
     const cached = target === 'latest' && (await this.#fromCache(target, questions));
     if (cached) return cached;
-    const { block, early } = isTrusted(target)
-      ? { block: target, early: undefined }
+    const { block, prefetched } = isTrusted(target)
+      ? { block: target, prefetched: undefined }
       : await this.finder.find(target, questions, signal);
-    return { block, outcomes: await this.prover.prove(block.header, questions, signal, early) };
+    return { block, outcomes: await this.prover.prove(block.header, questions, signal, prefetched) };
   }
 
   /** Undefined unless the block is known and the cache proves every question. */

@@ -37,5 +37,5 @@ export function requestFor(questions: readonly Question[], traits: Traits): Reco
   const lacksSlot = ({ keys, needsState }: Wanted): boolean => needsState && keys.length === 0;
   if (!bare.contracts.some(lacksSlot)) return { bare, full: bare };
   const withSpareSlots = bare.contracts.map((wanted) => (lacksSlot(wanted) ? { ...wanted, keys: [0n] } : wanted));
-  return { bare, full: traits.choose(bare, { classes, contracts: withSpareSlots }) };
+  return { bare, full: traits.withSpareSlotsIfCheap(bare, { classes, contracts: withSpareSlots }) };
 }

@@ -6,7 +6,7 @@ import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import { assertExpected } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
-import { type BlockId, namedBy } from '../upstream/node.js';
+import { type BlockId, namedBy } from '../upstream/block-id.js';
 import type { Header } from '../verify/header.js';
 import { provenAs } from '../verify/state.js';
 import type { BlockFinder, BlockName, Found } from './finder.js';
@@ -88,7 +88,7 @@ export class StoredBlocks {
     const run = store.status().contracts.find(({ firstBlock = Infinity }) => firstBlock <= number);
     // Across a gap only contract 0x1 links the blocks, and a head-only node proves it only beside its head.
     const question = { kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(number) } as const;
-    const { block: head, early } = await finder.find('latest', run ? [] : [question], signal);
+    const { block: head, prefetched } = await finder.find('latest', run ? [] : [question], signal);
     if (number > head.header.number) return undefined;
 
     const fromStore = async (): Promise<Felt | undefined> => {
@@ -98,7 +98,7 @@ export class StoredBlocks {
     };
     const recorded = async (): Promise<Felt> =>
       (await fromStore()) ??
-      provenAs<typeof question>((await prover.prove(head.header, [question], signal, early))[0]).leaf;
+      provenAs<typeof question>((await prover.prove(head.header, [question], signal, prefetched))[0]).leaf;
     const hash = await ancestorHash(headers, head.header, number, signal, recorded);
     return hash === header.hash ? ancestorOf(head, header) : undefined;
   }
@@ -106,5 +106,5 @@ export class StoredBlocks {
 
 /** A quorum of nodes cannot vouch for a block that they have pruned. */
 function noneVouches(error: unknown): boolean {
-  return error instanceof UntrustedBlock && error.passing;
+  return error instanceof UntrustedBlock && error.transient;
 }

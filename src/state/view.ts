@@ -13,7 +13,7 @@ import type { ContractReading, FollowedContract, FollowedContracts } from './fol
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
 import type { Target } from './reader.js';
-import { Warm, type WarmReading, type WarmView } from './warm-view.js';
+import { Warm, type WarmView } from './warm-view.js';
 
 /** What a view needs of the operation that it belongs to. */
 export interface ViewOwner {
@@ -134,7 +134,7 @@ export class BlockView {
   /** The weakest ground of any value of the contract that this view has given, or will give. */
   async evidence(address: Felt): Promise<ContractReading['evidence']> {
     const { evidence } = await this.#deployment(address);
-    return this.warm?.restsOnDiffs(address) ? 'STATE_DIFFS' : evidence;
+    return this.warm?.settleEvidence(address) ? 'STATE_DIFFS' : evidence;
   }
 
   /** A slot's value: from the warm keys, from a proof, or else from the history store. */
@@ -197,7 +197,8 @@ export class BlockView {
     const { questions, indexes } = await batchOf(batch);
     for (const question of questions) this.asked.push(question);
     const target = this.#found ? await this.#found : this.target;
-    const reading: Promise<WarmReading> = (this.warm ?? this.operation).read(target, questions);
+    // `WarmView` passes what it cannot answer to the operation, and notes the results.
+    const reading: Promise<Reading<Outcome | Warm>> = (this.warm ?? this.operation).read(target, questions);
     this.#found ??= reading.then(({ block }) => block);
     const [found] = await Promise.all([reading, this.#found]);
     const outcomes = this.stored?.withoutAdviceToFollow(found.outcomes, questions) ?? found.outcomes;

@@ -18,11 +18,6 @@ export class Warm {
   constructor(readonly value: WarmValue) {}
 }
 
-export interface WarmReading {
-  readonly block: TrustedBlock;
-  readonly outcomes: readonly (Outcome | Warm)[];
-}
-
 interface Owner {
   readonly deadline: Deadline;
   read(target: Target, questions: readonly Question[]): Promise<Reading>;
@@ -49,13 +44,13 @@ export class WarmView {
   }
 
   /** Whether any value of the contract has rested on diffs. If none has, none will. */
-  restsOnDiffs(address: Felt): boolean {
+  settleEvidence(address: Felt): boolean {
     const contract = address.toString(16);
     this.#onDiffs.set(contract, this.#onDiffs.get(contract) ?? false);
     return this.#onDiffs.get(contract) as boolean;
   }
 
-  async read(target: Target, questions: readonly Question[]): Promise<WarmReading> {
+  async read(target: Target, questions: readonly Question[]): Promise<Reading<Outcome | Warm>> {
     const ids = await mapInChunks(questions, KEYS_PER_STEP, (chunk) => chunk.map((one) => this.#idIfWarmable(one)));
     const pinned = isTrusted(target);
     const warmable = ids.length > 0 && ids.every((id) => id !== undefined);
@@ -106,7 +101,7 @@ export class WarmView {
       const id = ids[index];
       if (id !== undefined && !(outcome instanceof Error)) values.push([id, valueIn(outcome)]);
     }
-    await this.keys.proven(reading.block.header, values);
+    await this.keys.noteProven(reading.block.header, values);
     return reading;
   }
 }

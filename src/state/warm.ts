@@ -116,7 +116,7 @@ export class WarmKeys {
    * Notes values that one batch has proven at the latest block. They become warm if all were read before: a batch with
    * a new key takes a proof call anyway, so following its other keys would cost calls and save none.
    */
-  async proven(block: Header, values: readonly Proved[]): Promise<void> {
+  async noteProven(block: Header, values: readonly Proved[]): Promise<void> {
     const now = performance.now();
     if (!block.verified || values.length === 0 || now < this.#restingUntil) return;
     const repeated = await mapInChunks(values, KEYS_PER_STEP, (chunk) => chunk.map(([id]) => this.#readAgain(id, now)));

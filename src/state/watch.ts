@@ -6,7 +6,7 @@ import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import type { Cancellable } from '../core/deadline.js';
 import { type CodedError, GatewayError, ProofError, tolerating } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { mayPass, type RetryRule, retrying } from '../upstream/retry.js';
+import { isTransient, type RetryRule, retrying } from '../upstream/retry.js';
 import type { Header } from '../verify/header.js';
 import type { Operation } from './operation.js';
 
@@ -105,5 +105,5 @@ export class ChainWatch {
 /** Behind one URL, a node may not yet have the block that another has just reported. */
 function isOutage(error: CodedError): boolean {
   if (error instanceof ProofError) return false;
-  return error.code === 'UPSTREAM_UNAVAILABLE' || error.code === 'BLOCK_NOT_FOUND' || mayPass(error);
+  return error.code === 'UPSTREAM_UNAVAILABLE' || error.code === 'BLOCK_NOT_FOUND' || isTransient(error);
 }

@@ -9,7 +9,7 @@ import type { ContractProof } from '../state/store.js';
 import { type HashedNode, hashNodes, isEdge } from '../trie/node.js';
 import { directionsOf } from '../trie/walk.js';
 import { encodeNode } from '../trie/wire.js';
-import { proveFromAnswers } from '../verify/evidence.js';
+import { proveFromAnswers } from '../verify/checker.js';
 import { noFacts } from '../verify/facts.js';
 import type { Header } from '../verify/header.js';
 import { provenAs } from '../verify/state.js';

@@ -6,7 +6,7 @@ export class UpstreamFault extends GatewayError {
   constructor(
     message: string,
     /** False where asking again cannot help. */
-    readonly passing = true,
+    readonly transient = true,
   ) {
     super('UPSTREAM_UNAVAILABLE', message);
   }

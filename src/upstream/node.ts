@@ -5,22 +5,13 @@ import { type Felt, toHex } from '../core/felt.js';
 import type { Meter } from '../core/meter.js';
 import { mapInSteps, pause } from '../core/pace.js';
 import { assertNodeCount, decodeAnswer, nodeCount, type RawAnswer } from '../verify/answer.js';
+import { type BlockId, blockKey, encodeBlockId, namedBy } from './block-id.js';
 import type { Endpoint } from './endpoint.js';
 import { isRefusal, NO_SIERRA_CLASS, RPC, RpcRefusal, StateGone, UpstreamFault } from './faults.js';
 import { measure, type ProofRequest, plan } from './plan.js';
 import { retrying } from './retry.js';
-import { type BlockId, type Claim, claimIn, ShownBlocks } from './shown.js';
+import { type Claim, claimIn, ShownBlocks } from './shown.js';
 import { Traits } from './traits.js';
-
-export type { BlockId };
-
-/** Whether a reference to a block is the kind with this field, and not a tag or another kind. */
-export function namedBy<Field extends string, Ref extends string | object>(
-  field: Field,
-  ref: Ref,
-): ref is Extract<Ref, Record<Field, unknown>> {
-  return typeof ref === 'object' && field in ref;
-}
 
 /** The parts of one request that were answered, and why any other was not. */
 export interface ProofReply {
@@ -48,7 +39,7 @@ export class StarknetNode {
   readonly traits = new Traits();
   readonly #gone = new LRUCache<Felt, true>({ max: 256, ttl: GONE_MEMORY_MS });
   readonly #shown = new ShownBlocks();
-  #hasProven = false;
+  #hasServedProof = false;
 
   constructor(
     readonly endpoint: Endpoint,
@@ -73,7 +64,7 @@ export class StarknetNode {
 
   /** A method that takes a `block_id`. A block that the node lacks is BLOCK_NOT_FOUND. */
   callAt(method: string, block: BlockId, params: object, signal: AbortSignal): Promise<unknown> {
-    return this.callNaming(method, block, { block_id: encode(block), ...params }, signal);
+    return this.callNaming(method, block, { block_id: encodeBlockId(block), ...params }, signal);
   }
 
   /** `callAt`, for `params` that name `block` in a way of their own. */
@@ -123,7 +114,7 @@ export class StarknetNode {
 
   /** The error for a block that this node cannot prove, with the advice that fits it. */
   stateGone(): StateGone {
-    return new StateGone(this.name, this.#hasProven);
+    return new StateGone(this.name, this.#hasServedProof);
   }
 
   stateUpdate(hash: Felt, signal: AbortSignal): Promise<unknown> {
@@ -140,7 +131,7 @@ export class StarknetNode {
   }
 
   /** Sends `request` in as few calls as the node allows, side by side. */
-  async prove(block: BlockId, request: ProofRequest, signal: AbortSignal): Promise<ProofReply> {
+  async fetchProof(block: BlockId, request: ProofRequest, signal: AbortSignal): Promise<ProofReply> {
     const hash = namedBy('hash', block) ? block.hash : undefined;
     if (hash !== undefined && this.#gone.has(hash)) return { answers: [], failure: this.stateGone() };
 
@@ -198,7 +189,7 @@ export class StarknetNode {
         throw head && !isHead ? this.stateGone() : error;
       },
     );
-    this.#hasProven = true;
+    this.#hasServedProof = true;
     return decodeAnswer(result);
   }
 
@@ -228,13 +219,4 @@ export class StarknetNode {
         : `${NO_SIERRA_CLASS} starknet-devnet never gives proofs.`;
     return new GatewayError('PROOF_UNAVAILABLE', `${this.name} serves no storage proofs, even at its head. ${advice}`);
   }
-}
-
-function encode(block: BlockId): unknown {
-  if (typeof block === 'string') return block;
-  return 'hash' in block ? { block_hash: toHex(block.hash) } : { block_number: block.number };
-}
-
-export function blockKey(block: BlockId): string {
-  return typeof block === 'string' ? block : 'hash' in block ? toHex(block.hash) : String(block.number);
 }

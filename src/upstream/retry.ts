@@ -29,8 +29,8 @@ function summary(failures: readonly CodedError[]): CodedError {
 }
 
 /** Honest nodes send torn answers now and then, so a failed proof is worth another try. */
-export function mayPass(error: CodedError): boolean {
-  return error instanceof ProofError || ('passing' in error && error.passing === true);
+export function isTransient(error: CodedError): boolean {
+  return error instanceof ProofError || ('transient' in error && error.transient === true);
 }
 
 /** Whether to ask a source again that has failed `tries` times, the first of them `ms` ago. */
@@ -39,7 +39,7 @@ export type RetryRule = (error: CodedError, tries: number, ms: number) => boolea
 export const whileRateLimited: RetryRule = (error, _tries, ms) => error instanceof RateLimited && ms < error.patienceMs;
 
 const usualRule: RetryRule = (error, tries, ms) =>
-  error instanceof RateLimited ? whileRateLimited(error, tries, ms) : tries < TRIES && mayPass(error);
+  error instanceof RateLimited ? whileRateLimited(error, tries, ms) : tries < TRIES && isTransient(error);
 
 function growingPause(tries: number): number {
   return Math.min(FIRST_PAUSE_MS * 3 ** (tries - 1), LONGEST_PAUSE_MS) * (0.5 + Math.random());

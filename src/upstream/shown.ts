@@ -1,9 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Felt } from '../core/felt.js';
 import { wireCount, wireFelt, wireObject } from '../core/wire.js';
-
-/** A block as JSON-RPC can name it. */
-export type BlockId = 'latest' | 'l1_accepted' | { readonly number: number } | { readonly hash: Felt };
+import type { BlockId } from './block-id.js';
 
 /** Where a header says that its block stands. It is unverified, and only decides how and whom we ask. */
 export interface Claim {

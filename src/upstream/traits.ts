@@ -46,7 +46,7 @@ export class Traits {
   }
 
   /** Takes the request with a spare slot for each contract if the node needs that, or if it costs no further call. */
-  choose(bare: ProofRequest, withSpareSlots: ProofRequest): ProofRequest {
+  withSpareSlotsIfCheap(bare: ProofRequest, withSpareSlots: ProofRequest): ProofRequest {
     const limits = this.limits;
     if (this.#leavesNeedSlots) return withSpareSlots;
     const likely = limits === NO_LIMITS ? { ...NO_LIMITS, keys: USUAL_KEY_LIMIT } : limits;

@@ -121,7 +121,7 @@ export function provePath(known: NodeLookup | KnownNodes, fn: HashFunction, root
 }
 
 /** Answers questions from the facts at hand. It remembers its gaps, so make a new one after the facts have grown. */
-export class StateReader {
+export class StateWalker {
   #roots: ProvenRoots | Gap | undefined;
   /** Questions about one contract mostly come in a row. */
   #last: { address: Felt; contract: ProvenContract | Gap } | undefined;

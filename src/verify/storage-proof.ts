@@ -3,7 +3,7 @@ import { type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js'
 import type { Question } from '../core/question.js';
 import type { Hasher } from '../hash/hasher.js';
 import { decodeAnswer } from './answer.js';
-import { Evidence, nodeLists } from './evidence.js';
+import { nodeLists, ProofChecker } from './checker.js';
 import { noFacts } from './facts.js';
 import { type Proven, provenAs } from './state.js';
 import { wireVersion } from './version.js';
@@ -16,7 +16,7 @@ export interface TrustedState {
 
 /** What a proof shows under a trusted state root. Each read throws a ProofError unless the proof reaches its key. */
 export class VerifiedState {
-  readonly #evidence: Evidence;
+  readonly #checker: ProofChecker;
   readonly stateRoot: Felt;
   readonly contractsRoot: Felt;
   readonly classesRoot: Felt;
@@ -26,10 +26,10 @@ export class VerifiedState {
     const version = trusted.starknetVersion;
     const starknetVersion = version == null ? undefined : wireVersion(version, 'starknetVersion');
     const answers = [decodeAnswer(result)];
-    this.#evidence = new Evidence(hasher, noFacts(), answers, { stateRoot: this.stateRoot, starknetVersion });
-    for (const [fn, nodes] of nodeLists(answers)) this.#evidence.add(fn, nodes);
+    this.#checker = new ProofChecker(hasher, noFacts(), answers, { stateRoot: this.stateRoot, starknetVersion });
+    for (const [fn, nodes] of nodeLists(answers)) this.#checker.add(fn, nodes);
     const roots = this.#read({ kind: 'roots' });
-    this.#evidence.checkTries(roots);
+    this.#checker.checkTries(roots);
     this.contractsRoot = roots.contractsRoot;
     this.classesRoot = roots.classesRoot;
   }
@@ -50,7 +50,7 @@ export class VerifiedState {
 
   #read<Q extends Question>(question: Q): Proven<Q> {
     for (;;) {
-      const [outcome] = this.#evidence.advance([question]);
+      const [outcome] = this.#checker.advance([question]);
       if (outcome) return provenAs<Q>(outcome);
     }
   }

@@ -9,7 +9,7 @@ export type { BlockContext, CallHasher, Program } from './machine.js';
 export { panicText } from './panic.js';
 export { type CallContext, type Run, type RunEnd, startCall } from './run.js';
 export type { Call } from './stack.js';
-export type { CallState, Question, Reads } from './state.js';
+export type { CallState, Reads, VmRead } from './state.js';
 
 /** Makes a class ready to run. Keep the result by its class hash. A class that cannot be run fails when it is called. */
 export function loadClass(code: SierraCode | Cairo0Code): Program {

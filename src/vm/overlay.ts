@@ -3,13 +3,13 @@ import { type Felt, MAX_KEY, toHex } from '../core/felt.js';
 import type { Budget } from './budget.js';
 import { fatal, unsupported } from './failure.js';
 import type { Program } from './machine.js';
-import type { CallState, Question, Reads } from './state.js';
+import type { CallState, Reads, VmRead } from './state.js';
 
 const ENTRY_BYTES = 320;
 
 /** Ends a run whose state had no answer. */
 export class Unanswered extends Error {
-  constructor(readonly question: Question) {
+  constructor(readonly question: VmRead) {
     super('The state has no answer.');
   }
 }
@@ -104,7 +104,7 @@ export class Overlay {
     for (const [name, before] of this.#undo.splice(mark).reverse()) this.#written.set(name, before);
   }
 
-  #read(name: string, question: Question, ask: () => Felt | undefined): Felt {
+  #read(name: string, question: VmRead, ask: () => Felt | undefined): Felt {
     let value = this.#written.get(name) ?? this.#values.get(name);
     if (value !== undefined) return value;
     this.#budget.useKey(name);

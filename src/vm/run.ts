@@ -7,7 +7,7 @@ import { World } from './host.js';
 import type { BlockContext, CallHasher } from './machine.js';
 import { Overlay, Unanswered } from './overlay.js';
 import { type Call, CallStack } from './stack.js';
-import type { CallState, Question, Reads } from './state.js';
+import type { CallState, Reads, VmRead } from './state.js';
 
 /** Memory is checked between slices, so one slice may allocate at most 4 MB. */
 const MAX_SLICE = 2 ** 16;
@@ -25,7 +25,7 @@ export type RunEnd =
   | { readonly status: 'returned'; readonly result: readonly Felt[] }
   | { readonly status: 'failed'; readonly error: GatewayError }
   // The state had no answer. Find it, and start the call again.
-  | { readonly status: 'stopped'; readonly missing: Question };
+  | { readonly status: 'stopped'; readonly missing: VmRead };
 
 class Run {
   readonly #world: World;

@@ -25,7 +25,7 @@ export interface Reads {
   readonly declarations: readonly Felt[];
 }
 
-export type Question =
+export type VmRead =
   | { readonly type: 'slot'; readonly address: Felt; readonly key: Felt }
   | { readonly type: 'contract'; readonly address: Felt }
   | { readonly type: 'class' | 'declaration'; readonly classHash: Felt };

@@ -156,7 +156,11 @@ test('the parts of one read cannot hold more nodes together than one answer may'
   const node = new StarknetNode({ name: 'The node', callTimeoutMs: 1000, rpc: async () => padded }, NO_METER);
   node.traits.learnLeavesNeedSlots();
   const contracts = Array.from({ length: 300 }, (_, address) => ({ address: BigInt(address), keys: [1n] }));
-  const { answers, failure } = await node.prove('latest', { classes: [], contracts }, new AbortController().signal);
+  const { answers, failure } = await node.fetchProof(
+    'latest',
+    { classes: [], contracts },
+    new AbortController().signal,
+  );
   expect([answers.length, failure.code]).toEqual([2, 'TOO_LARGE']);
 });
 

@@ -8,7 +8,7 @@ import { scanNodes } from '../../src/trie/scan.js';
 import { decodeNode } from '../../src/trie/wire.js';
 import { proofParser } from '../../src/upstream/proof-reply.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
-import { nodeLists, proveFromAnswers } from '../../src/verify/evidence.js';
+import { nodeLists, proveFromAnswers } from '../../src/verify/checker.js';
 import { noFacts } from '../../src/verify/facts.js';
 import { describeWithVectors, vectorsIn } from '../support/vectors.js';
 import { hasher } from '../support/world.js';

@@ -162,7 +162,9 @@ test('a null result means that the node lacks the thing', async () => {
   const missing = { code: 'BLOCK_NOT_FOUND' };
   await expect(node.header({ number: 7 }, forever())).rejects.toMatchObject(missing);
   await expect(node.stateUpdate(7n, forever())).rejects.toMatchObject(missing);
-  expect((await node.prove({ hash: 7n }, { classes: [1n], contracts: [] }, forever())).failure).toMatchObject(missing);
+  expect((await node.fetchProof({ hash: 7n }, { classes: [1n], contracts: [] }, forever())).failure).toMatchObject(
+    missing,
+  );
   await expect(node.classDefinition(7n, forever())).rejects.toMatchObject({ code: 'PROOF_UNAVAILABLE' });
 });
 

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { mapInChunks, paced, pause } from '../../src/core/pace.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
-import { proveFromAnswers } from '../../src/verify/evidence.js';
+import { proveFromAnswers } from '../../src/verify/checker.js';
 import { noFacts } from '../../src/verify/facts.js';
 import { hasher, scattered, smallChain, TOKEN } from '../support/world.js';
 import { proofOf } from './support.js';

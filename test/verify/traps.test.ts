@@ -5,7 +5,7 @@ import { MAX_KEY, P, toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
 import { hashNodes } from '../../src/trie/node.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
-import { proveFromAnswers } from '../../src/verify/evidence.js';
+import { proveFromAnswers } from '../../src/verify/checker.js';
 import { noFacts } from '../../src/verify/facts.js';
 import { verifyStorageProof } from '../../src/verify/index.js';
 import { provePath } from '../../src/verify/state.js';

@@ -11,7 +11,7 @@ import { missingNode } from '../trie/walk.js';
 import { countIn, type RawAnswer } from './answer.js';
 import type { Facts, TrieRoots } from './facts.js';
 import { LeafSearch } from './leaves.js';
-import { Gap, type Proven, type StateCommitment, StateReader } from './state.js';
+import { Gap, type Proven, type StateCommitment, StateWalker } from './state.js';
 
 const STATE_TAG = shortString('STARKNET_STATE_V0');
 const READS_PER_STEP = 48;
@@ -34,10 +34,10 @@ export function proveFromFacts(
   commitment: StateCommitment,
   questions: readonly Question[],
 ): Promise<(Proven | undefined)[]> {
-  const reader = new StateReader(facts, commitment);
+  const walker = new StateWalker(facts, commitment);
   return mapInChunks(questions, READS_PER_STEP, (chunk) =>
     chunk.map((question) => {
-      const read = tryRead(reader, question);
+      const read = tryRead(walker, question);
       return read instanceof Gap || read instanceof ProofError ? undefined : read;
     }),
   );
@@ -52,10 +52,10 @@ export async function proveFromAnswers(
   questions: readonly Question[],
   signal?: AbortSignal,
 ): Promise<(Proven | ProofError)[]> {
-  const evidence = new Evidence(hasher, facts, answers, commitment);
+  const checker = new ProofChecker(hasher, facts, answers, commitment);
   for (const [fn, nodes] of nodeLists(answers)) {
     const size = nodes.some((entry) => entry instanceof PackedNodes) ? RUNS_PER_STEP : LABELS_PER_STEP;
-    for (const chunk of chunks(nodes, size)) await paced(() => evidence.add(fn, chunk), signal);
+    for (const chunk of chunks(nodes, size)) await paced(() => checker.add(fn, chunk), signal);
   }
   /** With `overlap`, two chunks take turns, so that one is read while another thread hashes the other. */
   const proveAll = async (all: readonly Question[], overlap: boolean): Promise<(Proven | ProofError)[]> => {
@@ -66,7 +66,7 @@ export async function proveFromAnswers(
       if (next === all.length || underWay.length > Number(overlap)) open = underWay.shift() as number[];
       else while (next < all.length && open.length < READS_PER_STEP) open.push(next++);
       const asked = open.map((index) => all[index] as Question);
-      const results = await paced(() => evidence.advance(asked, overlap), signal);
+      const results = await paced(() => checker.advance(asked, overlap), signal);
       for (const [position, index] of open.entries()) outcomes[index] = results[position];
       open = open.filter((index) => !outcomes[index]);
       if (open.length > 0) underWay.push(open);
@@ -91,9 +91,9 @@ export function nodeLists(answers: readonly RawAnswer[]): (readonly [HashFunctio
   ]);
 }
 
-function tryRead(reader: StateReader, question: Question): Proven | Gap | ProofError {
+function tryRead(walker: StateWalker, question: Question): Proven | Gap | ProofError {
   try {
-    return reader.read(question);
+    return walker.read(question);
   } catch (error) {
     if (error instanceof ProofError) return error;
     throw error;
@@ -104,7 +104,7 @@ function tryRead(reader: StateReader, question: Question): Proven | Gap | ProofE
  * Answers from a node, as a source of facts. They may come from any block: only what hashes to a gap under our own
  * state root is taken from them.
  */
-export class Evidence {
+export class ProofChecker {
   readonly #facts: Facts;
   readonly #pools: Record<HashFunction, NodePool>;
   readonly #leaves: LeafSearch;
@@ -136,10 +136,10 @@ export class Evidence {
    * milliseconds of hashing. Undefined: call `advance` again for that question.
    */
   advance(questions: readonly Question[], overlap = false): (Proven | ProofError | undefined)[] {
-    const reader = new StateReader(this.#facts, this.commitment);
+    const walker = new StateWalker(this.#facts, this.commitment);
     const gaps: Gap[] = [];
     const outcomes = questions.map((question) => {
-      const read = tryRead(reader, question);
+      const read = tryRead(walker, question);
       if (!(read instanceof Gap)) return read;
       const fault = this.#whyUnfillable(read);
       if (!fault) gaps.push(read);
@@ -151,7 +151,7 @@ export class Evidence {
     this.#pools.pedersen.checkPaths(among('pedersen'), overlap);
     this.#pools.poseidon.checkPaths(among('poseidon'));
     const leaves = among('contractLeaves');
-    if (leaves.some(({ hash }) => !this.#leaves.stateOf(hash))) this.#leaves.hashMore(reader.openedContracts());
+    if (leaves.some(({ hash }) => !this.#leaves.stateOf(hash))) this.#leaves.hashMore(walker.openedContracts());
     for (const { hash } of leaves) {
       const state = this.#leaves.stateOf(hash);
       if (state) this.#facts.contractLeaves.set(hash, Object.freeze(state));
