@@ -4,10 +4,10 @@ import { NO_METER } from '../core/meter.js';
 import type { Hasher } from '../hash/hasher.js';
 import { loadHasher } from '../hash/load.js';
 import type { ClassCache } from '../state/classes.js';
-import type { Fetch, ReplyParser } from '../upstream/http.js';
+import type { Fetch } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
 import type { Client } from './client.js';
-import { openClient, type Transport } from './open.js';
+import { type Environment, openClient, type Transport } from './open.js';
 import { type ClientSettings, type InputOf, readClientSettings } from './settings.js';
 import { badSetting } from './values.js';
 
@@ -30,7 +30,7 @@ export interface ClientOptions extends InputOf<ClientSettings> {
 export async function createClientOn(
   platform: () => Transport,
   options: ClientOptions,
-  proofParser?: () => ReplyParser,
+  proofParser?: Environment['proofParser'],
 ): Promise<Client> {
   const { fetch, openSocket, logger, hasher, classCache, ...input } = options ?? {};
   if (classCache != null && (typeof classCache.get !== 'function' || typeof classCache.set !== 'function'))

@@ -27,8 +27,9 @@ import type { FollowedStore } from '../state/store.js';
 import { canKeepWarm, WARM_SHARE_OF_CACHE, WarmKeys } from '../state/warm.js';
 import { LazyTokens } from '../tokens/index.js';
 import { Endpoint } from '../upstream/endpoint.js';
-import type { Fetch, ReplyParser } from '../upstream/http.js';
+import type { Fetch } from '../upstream/http.js';
 import type { OpenSocket } from '../upstream/notices.js';
+import type { proofParser } from '../upstream/proof-reply.js';
 import { Upstreams } from '../upstream/upstreams.js';
 import { Client } from './client.js';
 import { type ClientSettings, headersFor } from './settings.js';
@@ -56,7 +57,7 @@ export interface Environment {
   readonly log: Logger;
   readonly meter: Meter;
   /** A quicker way to parse proofs, which is too much script for a page. */
-  readonly proofParser?: (() => ReplyParser) | undefined;
+  readonly proofParser?: typeof proofParser | undefined;
   readonly store?: FollowedStore | undefined;
   readonly classCache?: ClassCache | undefined;
 }
@@ -65,15 +66,15 @@ export async function openClient(settings: ClientSettings, environment: Environm
   const { transport, hasher, log, meter, store } = environment;
   const { rpc, timeout, pollInterval } = settings;
   const closing = quietController();
-  const endpoint = endpointMaker(settings, environment);
+  const keepsWarm = canKeepWarm(settings);
+  const cache = new FactCache(settings.cacheMb * (keepsWarm ? 1 - WARM_SHARE_OF_CACHE : 1));
+  const endpoint = endpointMaker(settings, environment, cache);
 
   const nodes = rpc.map((url, index) => {
     const [name, share] = rpc.length > 1 ? [`Node ${index + 1}`, SHARE_OF_TIMEOUT_PER_CALL] : ['The node', 1];
     return endpoint(name, url, headersFor(url, rpc, settings.rpcHeader), share);
   });
   const upstreams = new Upstreams(nodes, { chainId: settings.chainId, log, meter });
-  const keepsWarm = canKeepWarm(settings);
-  const cache = new FactCache(settings.cacheMb * (keepsWarm ? 1 - WARM_SHARE_OF_CACHE : 1));
   const head = new Head(settings.maxHeadAge, log);
   const prover = new Prover(hasher, cache, upstreams, head, meter);
   const headers = new Headers(
@@ -180,7 +181,8 @@ export async function openClient(settings: ClientSettings, environment: Environm
 
 type MakeEndpoint = (name: string, url: string, headers: Record<string, string>, shareOfTimeout?: number) => Endpoint;
 
-function endpointMaker(settings: ClientSettings, { transport, meter, proofParser }: Environment): MakeEndpoint {
+function endpointMaker(settings: ClientSettings, environment: Environment, cache: FactCache): MakeEndpoint {
+  const { transport, meter, hasher, proofParser } = environment;
   return (name, url, headers, shareOfTimeout = 1) =>
     new Endpoint({
       name,
@@ -188,7 +190,7 @@ function endpointMaker(settings: ClientSettings, { transport, meter, proofParser
       headers,
       meter,
       fetch: transport.fetch,
-      proofParser,
+      proofParser: proofParser && (() => proofParser(hasher, cache.hasNode)),
       timeoutMs: settings.timeout,
       callTimeoutMs: Math.ceil(settings.timeout * shareOfTimeout),
       maxCalls: settings.maxUpstreamCalls,

@@ -9,6 +9,8 @@ export interface PedersenBatch {
   (pairs: readonly Pair[]): Felt[];
   /** The same without bigints. It sits on the function, so that whoever replaces that replaces this too. */
   readonly onBytes?: StartHashing;
+  /** Whether `onBytes` has another thread to work on. */
+  readonly threaded?: boolean;
 }
 
 /** `poseidonMany` in steps, so that a long input need not hold the event loop. */

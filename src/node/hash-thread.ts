@@ -10,7 +10,7 @@ import type { Kernel } from '../hash/instance.js';
 import { ADDRESS, INTEGER_BYTES } from '../hash/layout.js';
 import { loadHasher, loadKernel } from '../hash/load.js';
 
-const SLOTS = 32;
+const SLOTS = 96;
 /** Few enough to share out, and enough to hide their inversions. */
 export const PAIRS_PER_SLOT = 64;
 const SLOT_BYTES = PAIRS_PER_SLOT * PAIR_BYTES;
@@ -181,5 +181,5 @@ function withThread(hasher: Hasher, kernel: Kernel): Hasher {
     return hashes;
   }
 
-  return { ...hasher, pedersenBatch: Object.assign(pedersenBatch, { onBytes }) };
+  return { ...hasher, pedersenBatch: Object.assign(pedersenBatch, { onBytes, threaded: true }) };
 }

@@ -36,6 +36,9 @@ export class FactCache {
     return this.#pedersen.size + this.#poseidon.size;
   }
 
+  /** Whether it holds the Pedersen node whose hash is the felt at `at`. */
+  readonly hasNode = (from: DataView, at: number): boolean => this.#pedersen.has(from, at);
+
   /** The facts for one read. They keep whatever passes through them, so that an eviction cannot undo a check under way. */
   facts(): Facts {
     return {
@@ -83,6 +86,10 @@ class BoundedNodes implements NodeCache {
 
   get size(): number {
     return this.#newer.size + this.#older.size;
+  }
+
+  has(from: DataView, at: number): boolean {
+    return this.#newer.find(from, at) !== 0 || this.#older.find(from, at) !== 0;
   }
 
   copyInto(table: NodeTable, from: DataView, at: number): number {

@@ -13,6 +13,9 @@ export const NODE_BYTES = LENGTH + 4;
 
 /** Well-formed nodes in a row, each with the hash that its sender claims for it. */
 export class PackedNodes {
+  /** Set by `hashAhead`. It waits for the Pedersen hash of each node's pair. */
+  hashes: (() => DataView) | undefined;
+
   constructor(
     readonly view: DataView,
     readonly start: number,

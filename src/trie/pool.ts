@@ -32,6 +32,7 @@ export interface OpenPath {
 /** Trie nodes that are being hashed, by their places. Parents come first. */
 interface Batch {
   readonly places: readonly number[];
+  /** Gives the hashes of those that have no run. */
   readonly collect: () => Uint8Array;
 }
 
@@ -55,6 +56,9 @@ export class NodePool {
   readonly #states: number[] = [CHECKED];
   /** By place: the nodes that came as JSON values. Each is decoded when a check reaches it. */
   readonly #undecoded = new Map<number, unknown>();
+  /** By row: the run of a node that is being hashed already, and its index there. */
+  readonly #runs: (PackedNodes | undefined)[] = [undefined];
+  readonly #indexes: number[] = [0];
   readonly #faults = new Map<number, ProofError>();
   readonly #batches: Batch[] = [];
   readonly #reached: number[] = [];
@@ -74,7 +78,9 @@ export class NodePool {
   add(entries: readonly unknown[]): void {
     for (const entry of entries) {
       if (entry instanceof PackedNodes) {
-        for (let index = 0; index < entry.count; index++) this.#add(entry.view, entry.start + index * NODE_BYTES);
+        const run = this.fn === 'pedersen' && entry.hashes ? entry : undefined;
+        for (let index = 0; index < entry.count; index++)
+          this.#add(entry.view, entry.start + index * NODE_BYTES, run, index);
         continue;
       }
       const { node_hash, node } = wireObject(entry, 'An entry of a proof');
@@ -100,7 +106,7 @@ export class NodePool {
 
   /**
    * Checks the nodes on the first of these paths, a few hundred at most. Each node carries its children's hashes, so the
-   * labels show the way down and then all its nodes are hashed in one batch. Padding is never hashed.
+   * labels show the way down and then all its nodes are hashed in one batch. It hashes no padding.
    *
    * With `overlap`, nodes that this call hands to another thread are checked by the next call.
    */
@@ -132,9 +138,11 @@ export class NodePool {
   }
 
   /** The first node with a label stays, so a later twin cannot replace it. */
-  #add(from: DataView, at: number): number {
+  #add(from: DataView, at: number, run?: PackedNodes, index = 0): number {
     if (this.#sent.find(from, at) !== 0) return 0;
     this.#states.push(WAITING);
+    this.#runs.push(run);
+    this.#indexes.push(index);
     return this.#sent.add(from, at);
   }
 
@@ -186,20 +194,27 @@ export class NodePool {
 
   #check(batches: number): void {
     const places = this.#reached.splice(0);
-    const pairs = newView(places.length * PAIR_BYTES);
-    for (let index = 0; index < places.length; index++) {
-      copyWords(pairs, index * PAIR_BYTES, this.#sent.view, (places[index] as number) + FIRST, PAIR_BYTES);
+    if (places.length > 0) {
+      const collect = this.#startHashing(places.filter((place) => !this.#runs[place / ROW_BYTES]));
+      this.#batches.push({ places, collect });
     }
-    if (places.length > 0) this.#batches.push({ places, collect: this.#startHashing(pairs) });
     for (const { places, collect } of this.#batches.splice(0, batches)) {
       const hashes = viewOf(collect());
-      for (let index = 0; index < places.length; index++) {
-        this.#settle(places[index] as number, hashes, index * INTEGER_BYTES);
+      let next = 0;
+      for (const place of places) {
+        const ahead = this.#runs[place / ROW_BYTES]?.hashes?.();
+        const index = ahead ? (this.#indexes[place / ROW_BYTES] as number) : next++;
+        copyWords(scratch, 0, ahead ?? hashes, index * INTEGER_BYTES, INTEGER_BYTES);
+        this.#settle(place, scratch);
       }
     }
   }
 
-  #startHashing(pairs: DataView): () => Uint8Array {
+  #startHashing(places: readonly number[]): () => Uint8Array {
+    const pairs = newView(places.length * PAIR_BYTES);
+    for (let index = 0; index < places.length; index++) {
+      copyWords(pairs, index * PAIR_BYTES, this.#sent.view, (places[index] as number) + FIRST, PAIR_BYTES);
+    }
     const onBytes = this.fn === 'pedersen' && this.hasher.pedersenBatch.onBytes;
     if (onBytes) return onBytes(new Uint8Array(pairs.buffer));
     return () => {
@@ -212,12 +227,12 @@ export class NodePool {
     };
   }
 
-  /** `at` holds the hash of the node's pair. Parents come first, so whatever hangs from a forgery stays out too. */
-  #settle(place: number, hashes: DataView, at: number): void {
+  /** `hash` is that of the node's pair. Parents come first, so whatever hangs from a forgery stays out too. */
+  #settle(place: number, hash: DataView): void {
     const { view } = this.#sent;
-    addToFelt(hashes, at, wordAt(view, place + LENGTH));
+    addToFelt(hash, 0, wordAt(view, place + LENGTH));
     const parent = this.#stateOf(place);
-    if (!sameFelt(view, place, hashes, at)) {
+    if (!sameFelt(view, place, hash, 0)) {
       this.#refuse(place, nodeHashMismatch());
     } else if (parent === NO_PARENT || this.#stateOf(parent) === CHECKED) {
       this.#setState(place, CHECKED);

@@ -1,4 +1,6 @@
 import { isObject } from '../core/wire.js';
+import type { Hasher } from '../hash/hasher.js';
+import { hashAhead, type IsKnown } from '../trie/ahead.js';
 import type { PackedNodes } from '../trie/packed.js';
 import { scanNodes } from '../trie/scan.js';
 import { ScannedResult } from '../verify/answer.js';
@@ -9,10 +11,17 @@ import { parseJson } from './json.js';
  * For one reply to `starknet_getStorageProof`. Only `decodeAnswer` can read its result. A trie node that two parts
  * share is left to JSON.parse.
  */
-export function proofParser(): Required<ReplyParser> {
+export function proofParser({ pedersenBatch }: Pick<Hasher, 'pedersenBatch'>, isKnown: IsKnown): Required<ReplyParser> {
+  const { onBytes, threaded } = pedersenBatch;
+  const begin = onBytes && threaded ? hashAhead(onBytes, isKnown) : undefined;
   const runs: PackedNodes[] = [];
   return {
-    shorten: async (part, signal) => (await scanNodes(part, signal, runs)).text,
+    async shorten(part, signal) {
+      const earlier = runs.length;
+      const { text } = await scanNodes(part, signal, runs);
+      if (begin) runs.slice(earlier).forEach(begin);
+      return text;
+    },
     async parse(text, signal) {
       const reply = await parseJson(text, undefined, signal);
       if (!isObject(reply) || !isObject(reply.result)) return reply;

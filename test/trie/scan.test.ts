@@ -28,7 +28,7 @@ const edge = (path = '0x5', length: unknown = 3, child = '0xd') =>
 
 /** As a reply arrives: in parts, which end at `cuts`. */
 async function parseProofReply(bytes: Uint8Array, cuts: number[] = []) {
-  const { shorten, parse } = proofParser();
+  const { shorten, parse } = proofParser(hasher, () => false);
   const left = [];
   for (const [index, start] of [0, ...cuts].entries())
     left.push(await shorten(bytes.subarray(start, cuts[index]), signal));
