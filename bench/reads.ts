@@ -7,6 +7,7 @@ import { assertValues, onStage, readPage, type Stage } from './stage.js';
 const NODE_DELAY_MS = 50;
 const PAST_MAX_HEAD_AGE_MS = 550;
 const CHANGED_SLOTS = 5;
+const LEAST_WALLET_NODES = 2500;
 const MAX_STALL_MS = 20;
 const WALLET_ROUNDS = { warmUp: 5, rounds: 15 };
 const RIVAL_ROUNDS = { warmUp: 3, rounds: 5 };
@@ -23,19 +24,36 @@ function afterEachBlock(mine: () => Promise<unknown>): Rounds {
   return { ...WALLET_ROUNDS, prepare: () => mine().then(() => sleep(PAST_MAX_HEAD_AGE_MS + 400 * Math.random())) };
 }
 
+async function hashProofOf(url: string, { storage }: Page): Promise<void> {
+  const document = 'query ($storage: [StorageKeys!]!) { hashed(storage: $storage) }';
+  const { hashed } = await query<{ hashed: number }>(url, document, { storage });
+  if (hashed < LEAST_WALLET_NODES) throw new Error(`The floor hashed only ${hashed} pairs.`);
+}
+
+/** The floor has a node of its own, as the simulator is quicker with a proof that it has built before. */
 export function benchWallet(): Promise<Row[]> {
-  return onStage(async (stage) => {
-    const { gateway, unverified } = await contenders(stage);
-    let page: Page;
-    const times = await sideBySide(
-      { unverified: () => readPage(unverified, page), gateway: () => readPage(gateway, page) },
-      afterEachBlock(async () => {
-        page = await stage.node.mineWallet();
-      }),
-    );
-    const work = '200 slots never seen, against the yardstick';
-    return [against(work, times.gateway, times.unverified, { atMost: 1.35 })];
-  });
+  return onStage((stage) =>
+    onStage(async (apart) => {
+      const { gateway, unverified } = await contenders(stage);
+      const floor = await apart.server().floor(apart.rpc[0] as string);
+      await apart.node.setDelay(NODE_DELAY_MS);
+      let [page, floorPage]: Page[] = [];
+      const times = await sideBySide(
+        {
+          unverified: () => readPage(unverified, page),
+          gateway: () => readPage(gateway, page),
+          floor: () => hashProofOf(floor, floorPage),
+        },
+        afterEachBlock(async () => {
+          [page, floorPage] = [await stage.node.mineWallet(), await apart.node.mineWallet()];
+        }),
+      );
+      return [
+        against('200 slots never seen, against the yardstick', times.gateway, times.unverified, { atMost: 1.35 }),
+        against('Their floor: only fetching the proof and hashing', times.floor, times.unverified, { atMost: 1.35 }),
+      ];
+    }),
+  );
 }
 
 export function benchRival(): Promise<Row[]> {

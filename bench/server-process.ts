@@ -1,6 +1,6 @@
 // The built gateway, or the bare Yoga server that it is compared with.
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { pedersen_from_hex } from 'pedersen-fast';
@@ -14,6 +14,12 @@ let hashes = 0;
 
 const hex = (felt: bigint | string | number): string => `0x${BigInt(felt).toString(16)}`;
 
+async function serve(listener: RequestListener): Promise<string> {
+  const server = createServer(listener);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}/graphql`;
+}
+
 const methods = {
   /** With `pedersen-fast` in place of the kernel, the gateway also counts its hashes. */
   async gateway(options: GatewayOptions, pedersen: 'kernel' | 'pedersen-fast' = 'kernel'): Promise<string> {
@@ -25,11 +31,8 @@ const methods = {
     const gateway = await createGateway({ port: 0, logLevel: 'error', ...rival, ...options });
     return (await gateway.listen()).url;
   },
-  async yardstick(rpc: string): Promise<string> {
-    const server = createServer(yardstick(rpc).requestListener);
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    return `http://127.0.0.1:${(server.address() as AddressInfo).port}/graphql`;
-  },
+  yardstick: (rpc: string): Promise<string> => serve(yardstick(rpc).requestListener),
+  floor: async (rpc: string): Promise<string> => serve((await (await import('./floor.js')).floor(rpc)).requestListener),
   /** In milliseconds, the system's time included. */
   processorTime(): number {
     const { user, system } = process.cpuUsage();

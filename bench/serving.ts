@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { against, percentile, type Row, sideBySide } from './measure.js';
 import type { Page } from './node-process.js';
-import { onStage, readPage } from './stage.js';
+import { onStage } from './stage.js';
 
 const CONNECTIONS = 16;
 const REQUESTS_PER_CONNECTION = 200;
@@ -61,8 +61,9 @@ export function benchRate(): Promise<Row[]> {
 }
 
 export function benchFairness(): Promise<Row[]> {
-  return onStage(async ({ node, rpc, server }) => {
+  return onStage(async ({ node, rpc, server, client }) => {
     const rows: Row[] = [];
+    const other = client();
     // The last row is the floor of the one before it: its two queries share only the machine.
     for (const [kind, options, delayMs, apart] of [
       ['that asks the node', { maxHeadAge: 0 }, 50, false],
@@ -92,9 +93,10 @@ export function benchFairness(): Promise<Row[]> {
       for (let round = -2; round < 10; round++) {
         const large = await node.mineContract(10_000);
         await node.prepareProof(large);
+        await other.hold(large);
         await sample(sleep(600), []);
         await sample(sleep(1000), round < 0 ? [] : idle);
-        await sample(readPage(busyUrl, large), round < 0 ? [] : busy);
+        await sample(other.read(busyUrl), round < 0 ? [] : busy);
       }
       end();
       const work = `p99 of a small query ${kind}, beside 10,000 new slots against idle`;

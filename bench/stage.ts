@@ -1,3 +1,4 @@
+import type { ClientProcess } from './client-process.js';
 import { query } from './http.js';
 import type { NodeProcess, Page } from './node-process.js';
 import { type Remote, spawnRemote } from './remote.js';
@@ -10,19 +11,22 @@ export interface Stage {
   readonly rpc: string[];
   /** Another process to run a server in. */
   server(): Server;
+  /** Another process to send a query from. */
+  client(): Remote<ClientProcess>;
 }
 
 /** Runs `task` beside a simulated node, and ends every process that it started. */
 export async function onStage<T>(task: (stage: Stage) => Promise<T>): Promise<T> {
   const node = spawnRemote<NodeProcess>('node-process.ts');
   const started: { stop(): Promise<void> }[] = [node];
-  const server = (): Server => {
-    const spawned = spawnRemote<ServerProcess>('server-process.ts');
-    started.push(spawned);
-    return spawned;
+  const kept = <R extends { stop(): Promise<void> }>(remote: R): R => {
+    started.push(remote);
+    return remote;
   };
+  const server = (): Server => kept(spawnRemote<ServerProcess>('server-process.ts'));
+  const client = (): Remote<ClientProcess> => kept(spawnRemote<ClientProcess>('client-process.ts'));
   try {
-    return await task({ node, rpc: [await node.listen()], server });
+    return await task({ node, rpc: [await node.listen()], server, client });
   } finally {
     await Promise.all(started.map((remote) => remote.stop()));
   }
