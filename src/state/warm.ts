@@ -24,7 +24,9 @@ const LATENCY_DECAY = 0.9;
 const QUIET_MS = 2_000;
 const FIRST_REST_MS = 1_000;
 const LONGEST_REST_MS = 300_000;
-export const KEYS_PER_STEP = 512;
+export const KEYS_PER_STEP = 256;
+/** Random, so that a client cannot choose keys whose digests collide in a Map. */
+const DIGEST_SEED = Math.random() * 2 ** 32;
 
 type Proved = readonly [id: string, value: WarmValue];
 
@@ -64,7 +66,8 @@ export function canKeepWarm(settings: WarmSettings): boolean {
 
 /** Keeps the head fresh, and a table of values at that head, for as long as its keys are read. */
 export class WarmKeys {
-  readonly #readOnce: LRUCache<string, number>;
+  /** When each key was last proven, by its `digest`. Two keys that share one are at worst kept warm too soon. */
+  readonly #readOnce: LRUCache<number, number>;
   #following: Following | undefined;
   #readAt = -Infinity;
   #restMs = FIRST_REST_MS;
@@ -135,8 +138,9 @@ export class WarmKeys {
   }
 
   #readAgain(id: string, now: number): boolean {
-    const before = this.#readOnce.get(id) ?? -Infinity;
-    this.#readOnce.set(id, now);
+    const key = digest(id);
+    const before = this.#readOnce.get(key) ?? -Infinity;
+    this.#readOnce.set(key, now);
     return now - before < this.settings.keepWarm * 1000 || this.#following?.table.entry(id) !== undefined;
   }
 
@@ -214,6 +218,16 @@ export class WarmKeys {
     else log.debug({ code: error.code }, `Keys are not kept warm for ${this.#restMs} ms. ${error.message}`);
     this.#restMs = Math.min(this.#restMs * 2, LONGEST_REST_MS);
   }
+}
+
+/** V8 rebuilds a Map at a stretch. With small integers for keys it need not visit each key's text. */
+function digest(id: string): number {
+  let sum = DIGEST_SEED;
+  for (let index = 0; index < id.length; index++) {
+    sum = Math.imul(sum ^ id.charCodeAt(index), 0x9e3779b1);
+    sum ^= sum >>> 15;
+  }
+  return sum >>> 2;
 }
 
 function capacity({ cacheMb }: WarmSettings): number {
