@@ -108,12 +108,13 @@ export class BlockFinder {
     const { headers, prover, head } = this.parts;
     if (asked.length === 0) return { header: await headers.fetchFrom(node, name, signal) };
     const seen = head.last?.header.number ?? 0;
+    const knewQuirk = node.traits.leavesNeedSlots;
     const [beside, reply] = await Promise.all([
       headers.fetchFrom(node, name, signal),
       prover.fetchProof(node, name, asked, signal),
     ]);
     const header = name === 'latest' ? await this.#headerOfProof(node, reply, { beside, seen }, signal) : beside;
-    return { header, prefetched: { ...reply, node, askedAll } };
+    return { header, prefetched: { ...reply, node, askedAll, knewQuirk } };
   }
 
   /** The questions to ask before we know which block `name` is: those that the cache lacks at the likeliest block. */

@@ -24,6 +24,8 @@ export interface PrefetchedReply extends ProofReply {
   readonly node: StarknetNode;
   /** Whether it was asked every question. */
   readonly askedAll: boolean;
+  /** The node's `leavesNeedSlots` when it was asked. Another read may have learnt that since. */
+  readonly knewQuirk: boolean;
 }
 
 /** The questions of one read, and what has become of each so far. */
@@ -118,7 +120,8 @@ export class Prover {
     prefetched: PrefetchedReply | undefined,
     signal: AbortSignal,
   ): Promise<void> {
-    const [openBefore, knewQuirk] = [job.open.length, node.traits.leavesNeedSlots];
+    const openBefore = job.open.length;
+    const knewQuirk = prefetched?.knewQuirk ?? node.traits.leavesNeedSlots;
     try {
       await this.#proveOn(node, job, prefetched, signal);
     } catch (error) {

@@ -1,9 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
 import { contractAt } from '../../src/demo/state.js';
 import { rootOf } from '../../src/demo/trie.js';
 import { HeadDocument, OneSlotDocument, ReadsDocument, SlotsDocument } from '../generated/graphql.js';
+import { startClient } from '../support/library.js';
 import { HEADER, PROOF, REAL_NODES, startNode } from '../support/node.js';
 import { ACCOUNT, CLASS, hasher, mineWallet, scattered, smallChain, TOKEN, tick } from '../support/world.js';
 import { fastClock, memoryGateway } from '../upstream/support.js';
@@ -224,4 +225,25 @@ test('keys reach the node as minimal lower-case hex, once each', async () => {
     contract_addresses: [toHex(TOKEN)],
     contracts_storage_keys: [{ contract_address: toHex(TOKEN), storage_keys: [toHex(key)] }],
   });
+});
+
+test('Madara is not blamed for a reply that was asked for before its quirk was learnt', async () => {
+  const chain = smallChain();
+  const addresses = mineWallet(chain, 120, 1).storage.map(({ address }) => address);
+  const node = await startNode(chain, 'madara');
+  const logger = { debug() {}, info() {}, warn: vi.fn(), error: vi.fn() };
+  const client = await startClient({ rpc: [node.url], logger });
+  const read = (some, at) =>
+    client.read((state) => Promise.all(some.map((address) => state.contract(address))), { at });
+
+  let first: Promise<unknown>;
+  node.intercept = async ({ method, params }, answer) => {
+    const reply = answer();
+    if (method === PROOF && params.block_id.block_number !== undefined) await first;
+    return reply;
+  };
+  first = read(addresses.slice(0, 60), 'latest');
+  const second = await read(addresses.slice(60), { number: chain.head.number });
+  expect(second.filter(({ storageRoot }) => storageRoot !== 0n)).toHaveLength(60);
+  expect(logger.warn).not.toHaveBeenCalled();
 });
