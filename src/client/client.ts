@@ -5,7 +5,7 @@ import type { EventFilterInput } from '../blocks/filter.js';
 import type { NodeClaims, NodeInfo } from '../chain/node-info.js';
 import { onAbort } from '../core/abort.js';
 import { quietController } from '../core/async.js';
-import type { Cancellable } from '../core/deadline.js';
+import { type Cancellable, LazySignal } from '../core/deadline.js';
 import { cancelled, GatewayError, publicError } from '../core/errors.js';
 import { distinct, type Felt, type FeltInput, parseFelt, parseKey } from '../core/felt.js';
 import { checkOptions } from '../core/options.js';
@@ -241,11 +241,7 @@ export class Client {
     if (this.#parts.closed.aborted)
       return Promise.reject(new GatewayError('UPSTREAM_UNAVAILABLE', 'The client is closed.'));
     if (typeof signal === 'object' && signal?.aborted) return Promise.reject(cancelled());
-    const operation = this.#parts.begin({
-      get signal() {
-        return typeof signal === 'function' ? signal() : signal;
-      },
-    });
+    const operation = this.#parts.begin(typeof signal === 'function' ? new LazySignal(signal) : { signal });
     return operation.run(task).catch(rejectPublicly);
   }
 

@@ -11,6 +11,15 @@ export interface Cancellable {
   readonly signal?: AbortSignal | undefined;
 }
 
+/** A class, as V8 keeps an object literal's getter, and the whole request that it refers to, until a full collection. */
+export class LazySignal implements Cancellable {
+  constructor(private readonly make: () => AbortSignal | undefined) {}
+
+  get signal(): AbortSignal | undefined {
+    return this.make();
+  }
+}
+
 /** The time and the upstream calls that one operation has, retries included. Most are answered from the cache, so its timer is made lazily. */
 export class Deadline {
   readonly #started = performance.now();

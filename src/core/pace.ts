@@ -46,10 +46,9 @@ export async function mapInChunks<T, R>(
   map: (chunk: readonly T[]) => readonly R[],
   signal?: AbortSignal,
 ): Promise<R[]> {
+  if (items.length <= size) return items.length === 0 ? [] : [...map(items)];
   const results: R[] = [];
-  for (const chunk of chunks(items, size)) {
-    results.push(...(items.length <= size ? map(chunk) : await paced(() => map(chunk), signal)));
-  }
+  for (const chunk of chunks(items, size)) results.push(...(await paced(() => map(chunk), signal)));
   return results;
 }
 

@@ -9,7 +9,6 @@ import {
   getNamedType,
   getNullableType,
   isInterfaceType,
-  isIntrospectionType,
   isListType,
   isObjectType,
   Kind,
@@ -91,19 +90,20 @@ export function priceOf(
   }
 
   function demandOf(definition: Field, node: FieldNode, parent: GraphQLNamedType | null | undefined): Demand {
-    if (parent && isIntrospectionType(parent)) {
+    if (parent?.name.startsWith('__')) {
       if (definition.name === 'types') return { items: Object.keys(schema.getTypeMap()).length };
       if (definition.name === 'fields') return { items: USUAL_LENGTH.fields };
       return isListType(getNullableType(definition.type)) ? { items: USUAL_LENGTH.others } : {};
     }
     const demand = definition.extensions.demand as DemandOf | undefined;
+    if (!demand && definition.args.length === 0) return {};
     const args = getArgumentValues(definition, node, variables);
     const passed = listItemsIn(args);
     // Thousands of fields can name one long variable, and pricing reads it for each of them.
     itemsSeen += passed;
     if (itemsSeen > maxCost) throw limitExceeded('The arguments hold too many values', maxCost, '--max-cost');
     const own = demand?.(args as never);
-    return { ...own, cost: (own?.cost ?? 0) + passed };
+    return passed === 0 ? (own ?? {}) : { ...own, cost: (own?.cost ?? 0) + passed };
   }
 
   return selections(operation.selectionSet, root).each;
