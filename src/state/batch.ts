@@ -38,3 +38,20 @@ export async function batchOf(wanted: readonly Wanted[]): Promise<Batch> {
   }
   return { questions, indexes };
 }
+
+/** What a view's batches have given so far. Most views have one batch, so nothing is indexed until it is looked up. */
+export class PastOutcomes<T> {
+  readonly #byId = new Map<string, T>();
+  readonly #toIndex: (() => Promise<unknown>)[] = [];
+  #indexed: Promise<unknown> | undefined;
+
+  add(questions: readonly Question[], outcomes: readonly T[]): void {
+    this.#toIndex.push(() => mapInSteps(questions, (one, at) => this.#byId.set(questionId(one), outcomes[at] as T)));
+  }
+
+  async of(questions: readonly Question[]): Promise<(T | undefined)[]> {
+    this.#indexed = Promise.all([this.#indexed, ...this.#toIndex.splice(0).map((index) => index())]);
+    await this.#indexed;
+    return this.#byId.size === 0 ? [] : mapInSteps(questions, (one) => this.#byId.get(questionId(one)));
+  }
+}

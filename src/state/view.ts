@@ -8,7 +8,7 @@ import { mapInSteps, nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
-import { batchOf, HEADER, type Wanted } from './batch.js';
+import { batchOf, HEADER, PastOutcomes, type Wanted } from './batch.js';
 import type { ContractReading, FollowedContract, FollowedContracts } from './followed.js';
 import type { Reading } from './merger.js';
 import type { Outcome } from './prover.js';
@@ -46,6 +46,11 @@ export class BlockView {
     cacheKeyFn: (wanted) => (wanted.kind === 'header' || wanted.kind === 'list' ? wanted : questionId(wanted)),
     batchScheduleFn: (dispatch) => void this.#batchIsComplete().then(dispatch),
   });
+  /** The loader knows a list only as a whole. So once there is one, this keeps a question from being asked twice. */
+  readonly #past = new PastOutcomes<ViewOutcome>();
+  #hasList = false;
+  /** Whether a path has been asked for something that the warm keys had answered. */
+  #needsPaths = false;
   readonly #holds: Promise<unknown>[] = [];
   /** The block that the first batch found, which every later batch then reads. */
   #found: Promise<TrustedBlock> | undefined;
@@ -71,7 +76,10 @@ export class BlockView {
 
   /** By a Merkle path from this block's state root, and in no other way. */
   prove<Q extends Question>(question: Q): Promise<Proven<Q>> {
-    if (this.warm?.needsPath(question)) this.#loader.clear(question);
+    if (this.warm?.needsPath(question)) {
+      this.#loader.clear(question);
+      this.#needsPaths = true;
+    }
     return (this.#loader.load(question) as Promise<Outcome>).then((outcome) =>
       provenAs<Q>('unpacked' in outcome ? outcome.unpacked() : outcome),
     );
@@ -147,9 +155,8 @@ export class BlockView {
   /** `value` for many slots. It rejects if any of them fails, and `value` then gives each one's outcome with no new call. */
   async values(questions: readonly SlotQuestion[]): Promise<Felt[]> {
     if (!this.stored || !questions.some(({ address }) => this.followed(address))) {
-      const outcomes = (await this.#loader.load({ kind: 'list', questions })) as ViewOutcome[];
-      if (!outcomes.some((outcome) => outcome instanceof Error)) return outcomes.map(slotValue);
-      await mapInSteps(questions, (question, index) => this.#loader.prime(question, outcomes[index]));
+      this.#hasList = true;
+      return ((await this.#loader.load({ kind: 'list', questions })) as ViewOutcome[]).map(slotValue);
     }
     const ask = ({ address, key }: SlotQuestion): Promise<Felt> => handled(this.value(address, key));
     return Promise.all(await this.hold(mapInSteps(questions, ask)));
@@ -195,21 +202,30 @@ export class BlockView {
 
   async #fetch(batch: readonly Wanted[]): Promise<(Loaded | Promise<Loaded>)[]> {
     const { questions, indexes } = await batchOf(batch);
-    for (const question of questions) this.asked.push(question);
-    const target = this.#found ? await this.#found : this.target;
-    // `WarmView` passes what it cannot answer to the operation, and notes the results.
-    const reading: Promise<Reading<Outcome | Warm>> = (this.warm ?? this.operation).read(target, questions);
+    const reading = this.#read(this.#found ? await this.#found : this.target, questions);
     this.#found ??= reading.then(({ block }) => block);
-    const [found] = await Promise.all([reading, this.#found]);
+    const [{ outcomes }] = await Promise.all([reading, this.#found]);
+    const loaded = indexes.map((own, index) =>
+      batch[index]?.kind === 'list' ? own.map((at) => outcomes[at]) : outcomes[own[0] ?? -1],
+    );
+    return this.#overSeveralTurns(loaded);
+  }
+
+  async #read(target: Target, wanted: readonly Question[]): Promise<Reading<ViewOutcome>> {
+    let past = this.#hasList ? await this.#past.of(wanted) : [];
+    if (this.#needsPaths) past = past.map((outcome) => (outcome instanceof Warm ? undefined : outcome));
+    const questions = wanted.filter((_, index) => !past[index]);
+    for (const question of questions) this.asked.push(question);
+    // `WarmView` passes what it cannot answer to the operation, and notes the results.
+    const found: Reading<Outcome | Warm> = await (this.warm ?? this.operation).read(target, questions);
     const outcomes = this.stored?.withoutAdviceToFollow(found.outcomes, questions) ?? found.outcomes;
 
     for (const [index, outcome] of outcomes.entries()) {
       if (mayPassAtNewHead(outcome)) this.noteOutdated(outcome, questions[index] as Question);
     }
-    const loaded = indexes.map((own, index) =>
-      batch[index]?.kind === 'list' ? own.map((at) => outcomes[at]) : outcomes[own[0] ?? -1],
-    );
-    return this.#overSeveralTurns(loaded);
+    this.#past.add(questions, outcomes);
+    let next = 0;
+    return { block: found.block, outcomes: wanted.map((_, index) => past[index] ?? outcomes[next++]) };
   }
 
   /** Takes `failure` for one that a newer block might not have. */

@@ -205,3 +205,19 @@ test.each([0, 1, 3])('a cached read takes one round trip when the head has moved
   await pass(350);
   expect(answer).toHaveBeenCalledWith([BigInt(10 + blocks), 20n, 'STORAGE_PROOF']);
 });
+
+test('a warm list keeps its values for the whole read, and a path is still proven after it', async () => {
+  const { warm, read, write, client, node } = await setUp();
+  const list = (state) => state.slots([{ address: TOKEN, keys: [1, 2] }]);
+  await warm(list);
+  await write(11n);
+  const overBlocks = async (state) => {
+    await list(state);
+    await write(12n);
+    return [await state.slot(TOKEN, 1), await list(state)];
+  };
+  node.calls.length = 0;
+  expect([await client.read(overBlocks), node.count(PROOF)]).toEqual([[11n, [11n, 20n]], 0]);
+  const withPath = async (state) => [await list(state), (await state.slotProof(TOKEN, 1)).leaf];
+  expect(await read(withPath)).toEqual([[[12n, 20n], 12n], [PROOF]]);
+});

@@ -3,7 +3,7 @@ import { P, toHex } from '../../src/core/felt.js';
 import { startGateway } from '../support/gateway.js';
 import { startClient } from '../support/library.js';
 import { PROOF, startNode } from '../support/node.js';
-import { mineWallet, smallChain, TOKEN } from '../support/world.js';
+import { mineWallet, smallChain, TOKEN, tick } from '../support/world.js';
 
 async function setUp(options = {}, slotsEach = 20) {
   const chain = smallChain();
@@ -32,6 +32,41 @@ test('`slots` of the client gives values in order, and asks each key once, with 
   );
   expect(read).toEqual([[...values, values[1], values[0], 0n], values, values[0], 10n]);
   expect(keysAsked()).toEqual([values.length + 2]);
+});
+
+test('`slots` of the client shares what was proven with earlier and later reads of its block', async () => {
+  const { wallet, keysAsked, options } = await setUp();
+  const [{ address, keys }] = wallet.storage;
+  const read = await (await startClient(options)).read(async (state) => [
+    await state.slot(address, keys[0]),
+    await state.slots([{ address, keys: keys.slice(0, 3) }]),
+    await state.slots([{ address, keys: [keys[3], keys[2]] }]),
+    (await state.slotProof(address, keys[1])).leaf,
+  ]);
+  expect(read).toEqual([1n, [1n, 2n, 3n], [4n, 3n], 2n]);
+  expect(keysAsked()).toEqual([1, 2, 1]);
+});
+
+test('a list that is read again does not count again toward the limit on reads', async () => {
+  const client = await startClient((await setUp({ maxKeys: 2000 })).options);
+  const storage = [{ address: TOKEN, keys: Array.from({ length: 2000 }, (_, index) => index + 1) }];
+  const firsts = await client.read(async (state) => {
+    const values = [];
+    while (values.length < 11) values.push((await state.slots(storage))[0]);
+    return values;
+  });
+  expect(firsts).toEqual(Array(11).fill(10n));
+});
+
+test('a list that waits for another read is proven with it when the read runs again', async () => {
+  const { chain, wallet, node, keysAsked, options } = await setUp();
+  node.afterCall = ({ method }) => method === PROOF && tick(chain);
+  const values = await (await startClient(options)).read(async (state) => {
+    await state.slot(TOKEN, 1);
+    return state.slots(wallet.storage);
+  });
+  expect(values).toEqual(wallet.values.map(({ value }) => BigInt(value)));
+  expect(keysAsked()).toEqual([1, 60, 61]);
 });
 
 test.each([[undefined], [[null]], [[{ address: 1 }]], [[{ address: 1, keys: [P - 1n] }]]])(
