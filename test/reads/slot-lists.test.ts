@@ -1,7 +1,10 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { P, toHex } from '../../src/core/felt.js';
+import { createGateway } from '../../src/gateway.js';
+import { clientOf } from '../support/client.js';
 import { startGateway } from '../support/gateway.js';
 import { startClient } from '../support/library.js';
+import { memoryFetch } from '../support/memory-fetch.js';
 import { PROOF, startNode } from '../support/node.js';
 import { mineWallet, smallChain, TOKEN, tick } from '../support/world.js';
 
@@ -127,4 +130,23 @@ test('over a thousand keys may be spelt in any way, and a bad one is named', asy
     code: 'BAD_USER_INPUT',
     message: expect.stringMatching(/storage\[2\]\.keys\[300\].*not below the field prime/),
   });
+});
+
+test('an error quotes the keys of a long list as they were sent', async () => {
+  const gateway = await startGateway((await setUp()).options);
+  const { message } = await gateway.failure(slots('value'), { storage: [{ keys: Array(1001).fill('0xabc') }] });
+  expect(message).toContain('{ keys: ["0xabc", "0xabc"');
+});
+
+test('twenty of the largest lists fit at once, though each key takes four values to write', async () => {
+  const gateway = await createGateway({
+    ...(await setUp({ maxKeys: 260 })).options,
+    fetch: memoryFetch,
+    logLevel: 'silent',
+  });
+  onTestFinished(() => gateway.close());
+  const { query } = clientOf('http://gateway.invalid/graphql', gateway.fetch);
+  const storage = Array(260).fill({ address: toHex(TOKEN), keys: ['0x1'] });
+  const answers = await Promise.all(Array.from({ length: 20 }, () => query(slots('value'), { storage })));
+  expect(answers.flatMap(({ errors = [] }) => errors)).toEqual([]);
 });

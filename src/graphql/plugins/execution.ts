@@ -21,7 +21,8 @@ const KEYS_PER_TURN = 1000;
 export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugin<Context> {
   /** It holds room in `load` meanwhile. With no room, or too many values, `admit` deals with them at once. */
   async function withLongListsParsed(args: ExecutionArgs, values: number): Promise<ExecutionArgs> {
-    const room = { keys: values, fields: 0 };
+    // A key may take several values to write, and no operation is admitted with more keys than this.
+    const room = { keys: Math.min(values, limits.maxKeys), fields: 0 };
     if (!load.enter(room)) return args;
     return withFeltsParsed(args).finally(() => load.leave(room));
   }
@@ -33,7 +34,10 @@ export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugi
     const values = countValues(given.variableValues ?? {}, limits.maxKeys);
     const args =
       typeof values === 'number' && values > KEYS_PER_TURN ? await withLongListsParsed(given, values) : given;
-    const price = admit(args, limits);
+    let price = admit(args, limits);
+    // An error quotes the variables, and must show them as they were sent.
+    if (args !== given && Array.isArray(price) && price[0]?.extensions.code === 'BAD_USER_INPUT')
+      price = admit(given, limits);
     if (Array.isArray(price)) return { errors: price };
     if (!load.enter(price)) {
       const cause = load.draining ? 'is shutting down' : 'has no room for another operation (--max-operations)';
