@@ -31,7 +31,8 @@ export async function writeJsonInSteps(value: unknown, size: number): Promise<Bu
     written += bytes.write(typeof piece === 'string' ? piece : JSON.stringify(piece).slice(1, -1), written);
     await pause();
   }
-  return bytes;
+  // Infinity is measured by its name, and written as null.
+  return bytes.subarray(0, written);
 }
 
 function* piecesOf(value: unknown, depth: number): Generator<Piece> {

@@ -29,6 +29,11 @@ test('an answer that is written in steps has the same bytes, and its measuring s
   expect(await jsonSizeInSteps({ data: Array(1e6).fill('x'.repeat(1e4)) }, 1e5)).toBeLessThan(2e5);
 });
 
+test('a number that JSON writes as null leaves no stray bytes after the answer', async () => {
+  const value = JSON.parse('{"abi":[1e999]}');
+  expect(String(await writeJsonInSteps(value, await jsonSizeInSteps(value, Infinity)))).toBe('{"abi":[null]}');
+});
+
 test('--max-answer-mb bounds queries and events, on every transport', async () => {
   const { gateway } = await startPair({ maxAnswerMb: 0.001 });
   const hashes = times(20, (index) => `a${index}: hash`);
