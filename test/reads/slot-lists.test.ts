@@ -1,9 +1,12 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { P, toHex } from '../../src/core/felt.js';
+import { createGateway } from '../../src/gateway.js';
+import { clientOf } from '../support/client.js';
 import { startGateway } from '../support/gateway.js';
 import { startClient } from '../support/library.js';
+import { memoryFetch } from '../support/memory-fetch.js';
 import { PROOF, startNode } from '../support/node.js';
-import { mineWallet, smallChain, TOKEN } from '../support/world.js';
+import { mineWallet, smallChain, TOKEN, tick } from '../support/world.js';
 
 async function setUp(options = {}, slotsEach = 20) {
   const chain = smallChain();
@@ -32,6 +35,41 @@ test('`slots` of the client gives values in order, and asks each key once, with 
   );
   expect(read).toEqual([[...values, values[1], values[0], 0n], values, values[0], 10n]);
   expect(keysAsked()).toEqual([values.length + 2]);
+});
+
+test('`slots` of the client shares what was proven with earlier and later reads of its block', async () => {
+  const { wallet, keysAsked, options } = await setUp();
+  const [{ address, keys }] = wallet.storage;
+  const read = await (await startClient(options)).read(async (state) => [
+    await state.slot(address, keys[0]),
+    await state.slots([{ address, keys: keys.slice(0, 3) }]),
+    await state.slots([{ address, keys: [keys[3], keys[2]] }]),
+    (await state.slotProof(address, keys[1])).leaf,
+  ]);
+  expect(read).toEqual([1n, [1n, 2n, 3n], [4n, 3n], 2n]);
+  expect(keysAsked()).toEqual([1, 2, 1]);
+});
+
+test('a list that is read again does not count again toward the limit on reads', async () => {
+  const client = await startClient((await setUp({ maxKeys: 2000 })).options);
+  const storage = [{ address: TOKEN, keys: Array.from({ length: 2000 }, (_, index) => index + 1) }];
+  const firsts = await client.read(async (state) => {
+    const values = [];
+    while (values.length < 11) values.push((await state.slots(storage))[0]);
+    return values;
+  });
+  expect(firsts).toEqual(Array(11).fill(10n));
+});
+
+test('a list that waits for another read is proven with it when the read runs again', async () => {
+  const { chain, wallet, node, keysAsked, options } = await setUp();
+  node.afterCall = ({ method }) => method === PROOF && tick(chain);
+  const values = await (await startClient(options)).read(async (state) => {
+    await state.slot(TOKEN, 1);
+    return state.slots(wallet.storage);
+  });
+  expect(values).toEqual(wallet.values.map(({ value }) => BigInt(value)));
+  expect(keysAsked()).toEqual([1, 60, 61]);
 });
 
 test.each([[undefined], [[null]], [[{ address: 1 }]], [[{ address: 1, keys: [P - 1n] }]]])(
@@ -92,4 +130,23 @@ test('over a thousand keys may be spelt in any way, and a bad one is named', asy
     code: 'BAD_USER_INPUT',
     message: expect.stringMatching(/storage\[2\]\.keys\[300\].*not below the field prime/),
   });
+});
+
+test('an error quotes the keys of a long list as they were sent', async () => {
+  const gateway = await startGateway((await setUp()).options);
+  const { message } = await gateway.failure(slots('value'), { storage: [{ keys: Array(1001).fill('0xabc') }] });
+  expect(message).toContain('{ keys: ["0xabc", "0xabc"');
+});
+
+test('twenty of the largest lists fit at once, though each key takes four values to write', async () => {
+  const gateway = await createGateway({
+    ...(await setUp({ maxKeys: 260 })).options,
+    fetch: memoryFetch,
+    logLevel: 'silent',
+  });
+  onTestFinished(() => gateway.close());
+  const { query } = clientOf('http://gateway.invalid/graphql', gateway.fetch);
+  const storage = Array(260).fill({ address: toHex(TOKEN), keys: ['0x1'] });
+  const answers = await Promise.all(Array.from({ length: 20 }, () => query(slots('value'), { storage })));
+  expect(answers.flatMap(({ errors = [] }) => errors)).toEqual([]);
 });
