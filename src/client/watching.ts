@@ -1,5 +1,6 @@
 // Builds the parts that follow the head. A client that only reads never loads them.
 import { HeadWatcher, type WatcherParts } from '../chain/watcher.js';
+import { SingleFlight } from '../core/async.js';
 import type { Felt } from '../core/felt.js';
 import { type FeedParts, VerifiedFeed } from '../state/feed.js';
 import { type SlotsEvent, SlotWatch } from '../state/slot-watch.js';
@@ -13,6 +14,7 @@ type WatchingParts = Omit<WatcherParts & FeedParts, 'listen' | 'watcher'> & {
 export class Watching {
   readonly feed: VerifiedFeed;
   readonly #watcher: HeadWatcher;
+  readonly #steps = new SingleFlight<unknown>();
 
   constructor(private readonly parts: WatchingParts) {
     const { upstreams, openSocket } = parts;
@@ -24,7 +26,7 @@ export class Watching {
   }
 
   chain(signal: AbortSignal): ChainWatch {
-    return new ChainWatch({ ...this.parts, watcher: this.#watcher }, signal);
+    return new ChainWatch({ ...this.parts, watcher: this.#watcher, steps: this.#steps }, signal);
   }
 
   slots(watch: ChainWatch, address: Felt, keys: readonly Felt[], after: Felt | undefined): AsyncGenerator<SlotsEvent> {

@@ -49,10 +49,11 @@ export class SlotWatch {
   async #step(): Promise<SlotsEvent[]> {
     const blocks = await this.watch.blocksAfter(this.#reached);
     if (!blocks) return this.#afterReorg();
-    const written = await this.watch.run(({ deadline }) =>
-      Promise.all(blocks.map(async (block) => ({ block, diff: await this.diffs.of(block.header, deadline.signal) }))),
+    if (blocks.length === 0) return [];
+    const diffs = await this.watch.runShared(`diffs ${blocks.length} ${blocks.at(-1)?.header.id}`, ({ deadline }) =>
+      Promise.all(blocks.map(({ header }) => this.diffs.of(header, deadline.signal))),
     );
-    return written.flatMap(({ block, diff }) => this.#apply(block, diff));
+    return diffs.flatMap((diff, index) => this.#apply(blocks[index] as TrustedBlock, diff));
   }
 
   #apply(block: TrustedBlock, diff: ProvenDiff): SlotsEvent[] {

@@ -2,6 +2,7 @@
 import { ancestorOf, type TrustedBlock } from '../anchor/trust.js';
 import { assertVerified, type Headers } from '../chain/headers.js';
 import type { HeadWatch, HeadWatcher } from '../chain/watcher.js';
+import type { SingleFlight } from '../core/async.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
 import type { Cancellable } from '../core/deadline.js';
 import { type CodedError, GatewayError, ProofError, tolerating } from '../core/errors.js';
@@ -23,6 +24,8 @@ export interface WatchParts {
   readonly headers: Headers;
   readonly begin: (caller: Cancellable) => Operation;
   readonly pollInterval: number;
+  /** One for all the watches of a client. */
+  readonly steps: SingleFlight<unknown>;
 }
 
 /** One subscriber's way along the chain, until `signal` fires. */
@@ -69,8 +72,7 @@ export class ChainWatch {
     if (head.header.number <= reached.number) return undefined;
 
     const to = Math.min(head.header.number, reached.number + BLOCKS_AT_ONCE);
-    const headers = await this.run((operation) =>
-      // Read through a view, the link is one call for all subscribers.
+    const headers = await this.runShared(`headers ${reached.number} ${head.header.id}`, (operation) =>
       this.parts.headers.ancestors(head.header, reached.number + 1, to, operation.deadline.signal, () =>
         operation.view(head).value(BLOCK_HASH_CONTRACT, BigInt(to)),
       ),
@@ -86,6 +88,12 @@ export class ChainWatch {
   /** Runs `task` as an operation of its own. */
   run<T>(task: (operation: Operation) => Promise<T>): Promise<T> {
     return this.parts.begin(this).run(task);
+  }
+
+  /** `run`, once for all the watches that take the same step at the same time. */
+  runShared<T>(key: string, task: (operation: Operation) => Promise<T>): Promise<T> {
+    const { steps, begin } = this.parts;
+    return steps.run(key, this.signal, (signal) => begin({ signal }).run(task)) as Promise<T>;
   }
 
   /** Takes `step` again after a failure, for longer than one operation's deadline allows. */
