@@ -1,4 +1,5 @@
 import type { TrustedBlock } from '../anchor/trust.js';
+import { onAbort } from '../core/abort.js';
 import { quietController, SingleFlight, until } from '../core/async.js';
 import { withDeadline } from '../core/deadline.js';
 import type { Header } from '../verify/header.js';
@@ -30,7 +31,7 @@ export interface WatcherParts {
 export interface HeadWatch {
   /** The head, at most one poll interval old. */
   current(): Promise<TrustedBlock>;
-  /** A head that is higher than `known`, or shows that `known` has left the chain. Undefined if a poll finds neither. */
+  /** A head that is higher than `known`, or shows that `known` has left the chain. Undefined if a poll finds neither, though most such polls are waited out. */
   after(known: Pick<Header, 'number' | 'hash'>): Promise<TrustedBlock | undefined>;
 }
 
@@ -51,12 +52,13 @@ export class HeadWatcher {
     const { head, pollInterval } = this.parts;
     signal.throwIfAborted();
     if (this.#watches++ === 0) this.#listen();
-    signal.addEventListener('abort', () => {
+    onAbort(signal, () => {
       this.#watches -= 1;
       if (this.#watches === 0) this.#listening?.abort();
     });
 
     let lower: { readonly id: string; readonly since: number } | undefined;
+    let failed = false;
     const isNews = ({ header }: TrustedBlock, known: Pick<Header, 'number' | 'hash'>): boolean => {
       if (header.number >= known.number || this.#isOffChain(header, known)) {
         lower = undefined;
@@ -74,10 +76,28 @@ export class HeadWatcher {
       after: async (known) => {
         const seen = this.#noticed ? undefined : head.seenWithin(this.#noticesUp ? Infinity : SLOWEST_POLL_MS);
         if (seen && isNews(seen, known)) return seen;
-        const polled = await this.#polls.run('next', signal, (shared) => this.#poll(shared));
+        // A watch that is failing, or sees a lower head, counts on hearing of every poll.
+        const wait = failed || lower ? this.#nextPoll(signal) : this.#pollUntilPast(known, signal);
+        failed = true;
+        const polled = await wait;
+        failed = false;
         return isNews(polled, known) ? polled : undefined;
       },
     };
+  }
+
+  #nextPoll(signal: AbortSignal): Promise<TrustedBlock> {
+    return this.#polls.run('next', signal, (shared) => this.#poll(shared));
+  }
+
+  /** Polls until the head is another block than `known`. The watches that wait there cost nothing meanwhile. */
+  #pollUntilPast({ hash, number }: Pick<Header, 'number' | 'hash'>, signal: AbortSignal): Promise<TrustedBlock> {
+    return this.#polls.run(`${number} ${hash.toString(16)}`, signal, async (shared) => {
+      for (;;) {
+        const polled = await this.#nextPoll(shared);
+        if (polled.header.hash !== hash || polled.header.number !== number) return polled;
+      }
+    });
   }
 
   /** Whether cached headers show that `lower` is no ancestor of `known`. A node with that head has no later block to ask for. */

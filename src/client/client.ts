@@ -262,6 +262,8 @@ export class Client {
       const watching = await this.#parts.watching();
       if (signal?.aborted || closed.aborted) return;
       for await (const { block, onDiffs, ...event } of source(watching.chain(ended.signal), watching)) {
+        await watching.turn();
+        if (ended.signal.aborted) return;
         operation = begin(ended);
         yield { ...event, state: new State(state, operation, block, onDiffs) };
         operation.deadline.end();

@@ -110,3 +110,21 @@ test('a node that lags but keeps moving is no reorg', async () => {
     [11n, false],
   ]);
 });
+
+test('hundreds of watches all get a block, a few in each turn of the event loop', async () => {
+  const { chain, client } = await watching();
+  const heard: bigint[] = [];
+  const heardAtFirstTurn = [];
+  const watch = async () => {
+    for await (const { slots } of client.watchSlots(TOKEN, [1])) {
+      if (slots[0].value === 10n) continue;
+      if (heard.push(slots[0].value) === 1) setImmediate(() => heardAtFirstTurn.push(heard.length));
+    }
+  };
+  for (let count = 0; count < 300; count++) void watch();
+  await pass(2000);
+  chain.mine({ storage: [[TOKEN, 1n, 11n]] });
+  await pass(1500);
+  expect(heard).toEqual(Array(300).fill(11n));
+  expect(heardAtFirstTurn[0]).toBeLessThan(200);
+});
