@@ -1,11 +1,11 @@
 import { ProofError } from '../core/errors.js';
-import { type Felt, P, TRIE_HEIGHT, toHex } from '../core/felt.js';
-import { isObject, wireFelt, wireObject } from '../core/wire.js';
+import { type Felt, P, TRIE_HEIGHT } from '../core/felt.js';
+import { wireObject } from '../core/wire.js';
 import { newView, PAIR_BYTES, readInteger, viewOf, writeInteger } from '../hash/bytes.js';
 import type { Hasher, Pair } from '../hash/hasher.js';
 import { INTEGER_BYTES } from '../hash/layout.js';
 import type { KnownNodes } from './known.js';
-import { childrenOf, type HashFunction, hashPairs, nodeHashMismatch } from './node.js';
+import { type HashFunction, hashPairs, nodeHashMismatch } from './node.js';
 import {
   bitAt,
   copyWords,
@@ -13,14 +13,13 @@ import {
   LENGTH,
   NODE_BYTES,
   PackedNodes,
-  readNode,
   SECOND,
   sameFelt,
   wordAt,
   writeNode,
 } from './packed.js';
 import { NodeTable, ROW_BYTES } from './table.js';
-import { decodeNode } from './wire.js';
+import { decodeNode, labelIn } from './wire.js';
 
 /** The rest of a key's path, from a node that is not known yet. */
 export interface OpenPath {
@@ -257,28 +256,4 @@ function addToFelt(view: DataView, at: number, length: number): void {
   const low = view.getUint32(at, true) + length;
   if (low < 2 ** 32 && view.getUint8(at + INTEGER_BYTES - 1) < 8) view.setUint32(at, low, true);
   else writeInteger(view, at, (readInteger(view, at) + BigInt(length)) % P);
-}
-
-/** The labels in a list that no other node of it names as a child: what the list claims as its root. */
-export function topLabels(entries: readonly unknown[]): Felt[] {
-  const labels: Felt[] = [];
-  // As text, because a sender can choose bigints that all collide in a Set.
-  const children = new Set<string>();
-  for (const entry of entries) {
-    if (entry instanceof PackedNodes) {
-      for (let index = 0, at = entry.start; index < entry.count; index++, at += NODE_BYTES) {
-        labels.push(readInteger(entry.view, at));
-        for (const child of childrenOf(readNode(entry.view, at))) children.add(toHex(child));
-      }
-    } else if (isObject(entry) && isObject(entry.node)) {
-      labels.push(labelIn(entry.node_hash));
-      const { left, right, child } = entry.node;
-      for (const hash of [left, right, child]) if (hash != null) children.add(toHex(labelIn(hash)));
-    }
-  }
-  return labels.filter((label) => !children.has(toHex(label)));
-}
-
-function labelIn(hash: unknown): Felt {
-  return wireFelt(hash, "A node's hash");
 }

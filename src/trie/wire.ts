@@ -1,5 +1,5 @@
 import { ProofError } from '../core/errors.js';
-import { toHex } from '../core/felt.js';
+import { type Felt, toHex } from '../core/felt.js';
 import { type JsonObject, malformed, wireFelt, wireObject } from '../core/wire.js';
 import { assertWellFormed, type HashedNode, isEdge, type TrieNode } from './node.js';
 
@@ -15,6 +15,10 @@ export function decodeNode(raw: unknown, readFelt = wireFelt): TrieNode {
     : { path: readFelt(path, "An edge's path"), length: edgeLength(length), child: readFelt(child, "An edge's child") };
   assertWellFormed(node);
   return node;
+}
+
+export function labelIn(hash: unknown): Felt {
+  return wireFelt(hash, "A node's hash");
 }
 
 /** An entry of the RPC's NODE_HASH_TO_NODE_MAPPING. */

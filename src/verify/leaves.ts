@@ -2,7 +2,7 @@ import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
 import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
-import { topLabels } from '../trie/pool.js';
+import { topLabels } from '../trie/top-labels.js';
 import type { RawAnswer } from './answer.js';
 
 /** Guessing is quadratic in the contracts with storage in one answer. This admits 141 of them. */

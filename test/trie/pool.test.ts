@@ -5,7 +5,8 @@ import { newView, PAIR_BYTES, readIntegers, viewOf, writeInteger, writePairs } f
 import { CHUNK_PAIRS } from '../../src/hash/layout.js';
 import { KnownNodes } from '../../src/trie/known.js';
 import { NODE_BYTES, PackedNodes, writeNode } from '../../src/trie/packed.js';
-import { NodePool, topLabels } from '../../src/trie/pool.js';
+import { NodePool } from '../../src/trie/pool.js';
+import { topLabels } from '../../src/trie/top-labels.js';
 import { decodeNode } from '../../src/trie/wire.js';
 import { awkwardPairs } from '../hash/felts.js';
 import { hasher, scattered } from '../support/world.js';
