@@ -81,7 +81,7 @@ export function nodeCount(answer: Pick<RawAnswer, 'classNodes' | 'contractNodes'
 }
 
 export function countIn(nodes: readonly unknown[]): number {
-  return nodes.reduce((sum: number, entry) => sum + (entry instanceof PackedNodes ? entry.count : 1), 0);
+  return nodes.reduce((sum: number, entry) => sum + (entry instanceof PackedNodes ? entry.count - 1 : 0), nodes.length);
 }
 
 export function assertNodeCount(count: number): void {

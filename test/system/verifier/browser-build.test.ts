@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { WASM_BASE64 } from '../../../src/hash/generated/wasm.js';
+import { WASM_HEX } from '../../../src/hash/generated/wasm.js';
 import { hasher, TOKEN } from '../../support/world.js';
 import { SAMPLE } from '../../verify/support.js';
 
@@ -21,7 +21,7 @@ function load(script: string) {
 
 test('proofgate/verify checks a bundle without Node, in at most 60 kB gzipped with the kernel', async () => {
   const script = await forBrowser('src/verify/index.ts');
-  expect(script.includes(WASM_BASE64)).toBe(true);
+  expect(script.includes(WASM_HEX)).toBe(true);
   expect(gzipSync(script).length).toBeLessThanOrEqual(60_000);
 
   const bundle = JSON.parse(readFileSync(SAMPLE.file, 'utf8'));
@@ -37,7 +37,7 @@ test('proofgate/hash runs its kernel without Node', async () => {
 });
 
 test('reading a slot loads no curve library, and at most 22 kB gzipped with the kernel', async () => {
-  const modules = ['hash/load', 'verify/header', 'verify/answer', 'verify/evidence'];
+  const modules = ['hash/load', 'verify/header', 'verify/answer', 'verify/checker'];
   const { outputFiles, metafile } = await build({
     stdin: {
       contents: modules.map((name) => `export * from './src/${name}.ts';`).join(''),
