@@ -1,7 +1,7 @@
 /** The few points that the module carries. Start-up grows the Pedersen tables from them. */
 import { Point } from '@scure/starknet';
-import { ADDRESS, BASE_BITS, LANES, PAIR_BITS, POINT_BYTES, ROWS } from '../../src/hash/layout.js';
-import { montgomery, preload, range } from './emit.js';
+import { ADDRESS, BASE_BITS, PAIR_BITS, POINT_BYTES, ROWS } from '../../src/hash/layout.js';
+import { at, montgomery, preload } from './emit.js';
 
 type CurvePoint = typeof Point.BASE;
 
@@ -36,19 +36,18 @@ function preloadPoint(address: number, point: CurvePoint): void {
   preload(address, [montgomery(x), montgomery(y)]);
 }
 
-/** Puts in each base point, and the first entry of each table. */
+/** Puts in each base point, minus half of each, and the first entry of the last table. */
 export function preloadSeeds(): void {
   const halves: CurvePoint[] = [];
   for (const [index, base] of BASE_POINTS.entries()) {
     preloadPoint(ADDRESS.bitPoints + halves.length * POINT_BYTES, base);
+    const first = base.multiplyUnsafe(Point.Fn.inv(2n));
+    preloadPoint(ADDRESS.minusHalves + halves.length * POINT_BYTES, first.negate());
     const end = BASE_BITS[index + 1] ?? PAIR_BITS;
-    for (let half = base.multiplyUnsafe(Point.Fn.inv(2n)); halves.length < end; half = half.double()) halves.push(half);
+    for (let half = first; halves.length < end; half = half.double()) halves.push(half);
   }
 
-  const firstEntries = ROWS.flatMap(({ firstBit, width }) =>
-    range(LANES).map((lane) => sum(halves.slice(firstBit + lane * width).slice(0, width)).negate()),
-  ).slice(0, -1);
-  for (const [index, entry] of [...firstEntries, SHIFT_POINT.subtract(sum(firstEntries))].entries()) {
-    preloadPoint(ADDRESS.firstEntries + index * POINT_BYTES, entry);
-  }
+  // It makes up for the moves of all the other tables.
+  const beforeLastWindow = halves.slice(0, -at(ROWS, ROWS.length - 1).width);
+  preloadPoint(ADDRESS.shiftedEntry, SHIFT_POINT.add(sum(beforeLastWindow)));
 }

@@ -56,7 +56,10 @@ export const ADDRESS = {
   /** SHA-256's 64 words of message, then its 64 constants. */
   shaSchedule: reserve(512),
   bitPoints: reserve(PAIR_BITS * POINT_BYTES),
-  firstEntries: reserve(WIDTHS.length * LANES * POINT_BYTES),
+  /** Minus half of each of `bitPoints`. */
+  minusHalves: reserve(PAIR_BITS * POINT_BYTES),
+  /** The first entry of the last table. */
+  shiftedEntry: reserve(POINT_BYTES),
   pairs: reserve(CHUNK_PAIRS * 2 * INTEGER_BYTES),
   choices: reserve(CHUNK_PAIRS * CHOICE_BYTES),
   prefixProducts: reserve((MAX_ADDITIONS + 1) * QUAD_BYTES),

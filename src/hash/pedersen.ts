@@ -19,25 +19,34 @@ import {
 } from './layout.js';
 
 export async function buildPedersenTables({ wasm }: Kernel): Promise<void> {
-  const pointOf = (bit: number) => ADDRESS.bitPoints + bit * POINT_BYTES;
-  for (let bit = 0; bit < PAIR_BITS; bit++) {
-    if (!BASE_BITS.includes(bit)) wasm.doublePoint(pointOf(bit), pointOf(bit - 1));
-  }
-
-  function writeQuad(out: number, first: number, step: number): void {
-    for (let lane = 0; lane < LANES; lane++) {
-      const point = first + lane * step * POINT_BYTES;
-      wasm.toLane(out + lane * WORD_BYTES, point);
-      wasm.toLane(out + lane * WORD_BYTES + QUAD_BYTES, point + ELEMENT_BYTES);
+  for (const points of [ADDRESS.bitPoints, ADDRESS.minusHalves]) {
+    for (let bit = 0, point = points; bit < PAIR_BITS; bit++, point += POINT_BYTES) {
+      if (!BASE_BITS.includes(bit)) wasm.doublePoint(point, point - POINT_BYTES);
     }
   }
 
-  for (const [row, { firstBit, width, indexBits, table }] of ROWS.entries()) {
-    writeQuad(table, ADDRESS.firstEntries + row * LANES * POINT_BYTES, 1);
+  function writeLane(out: number, lane: number, point: number): void {
+    wasm.toLane(out + lane * WORD_BYTES, point);
+    wasm.toLane(out + lane * WORD_BYTES + QUAD_BYTES, point + ELEMENT_BYTES);
+  }
+
+  for (const { firstBit, width, indexBits, table } of ROWS) {
+    /** Of each of the row's four windows, the point of one bit. */
+    const writeQuad = (out: number, points: number, bit: number): void => {
+      for (let lane = 0; lane < LANES; lane++)
+        writeLane(out, lane, points + (firstBit + lane * width + bit) * POINT_BYTES);
+    };
+    // The first entries are summed here, as they would add 3 kB to a page.
+    writeQuad(table, ADDRESS.minusHalves, 0);
+    for (let bit = 1; bit < width; bit++) {
+      writeQuad(ADDRESS.terms, ADDRESS.minusHalves, bit);
+      assertAdded(wasm.addPoints(table, table, ADDRESS.terms, 0, 1));
+    }
+    if (indexBits === width) writeLane(table, LANES - 1, ADDRESS.shiftedEntry);
     // The entries with a bit set are those without it, plus that bit's point.
     for (let bit = 0; bit < indexBits; bit++) {
       const filled = 1 << bit;
-      writeQuad(ADDRESS.terms, pointOf(firstBit + bit), width);
+      writeQuad(ADDRESS.terms, ADDRESS.bitPoints, bit);
       assertAdded(wasm.addPoints(table + filled * QUAD_POINT_BYTES, table, ADDRESS.terms, 0, filled));
       await pause();
     }
