@@ -56,7 +56,7 @@ export function benchScan(): Promise<Row[]> {
     return [
       against('Complete scan of 2,560 blocks against 256', times.long, times.short, { atMost: 12 }),
       against(
-        'Live heap that the scan gains after its first 256 blocks, against the cache bound',
+        'Live memory that the scan gains after its first 256 blocks, against the cache bound',
         Math.max(...live) - (live[0] as number),
         CACHE_MB,
         { atMost: 1 },

@@ -14,7 +14,9 @@ const SAMPLE_EVERY = 100_000;
 
 export const megabytes = (value: number): string => `${value.toFixed(1)} MB`;
 
+/** The heap and the buffers that are in use. A collection frees buffers in the background, and the next waits for that. */
 export function liveMegabytes(): number {
+  (globalThis.gc as () => void)();
   (globalThis.gc as () => void)();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return (heapUsed + arrayBuffers) / 2 ** 20;
@@ -40,8 +42,13 @@ export async function benchCache(): Promise<Row[]> {
 /** Collects garbage as the command runs, and ends its standard error with the most that stayed alive. */
 const WATCH_HEAP = `
   let most = 0;
-  const look = () => { gc(); most = Math.max(most, process.memoryUsage().heapUsed); };
-  setInterval(look, 200).unref();
+  const look = () => {
+    gc();
+    gc();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    most = Math.max(most, heapUsed + arrayBuffers);
+  };
+  setInterval(look, 500).unref();
   process.on('exit', () => console.error(most / 2 ** 20));`;
 
 /** `run` starts a command with these flags for Node, and gives its standard error. */
@@ -75,7 +82,7 @@ export function benchDump(): Promise<Row[]> {
         { atMost: 12 },
       ),
       against(
-        'Live heap of the larger dump beyond the smaller, against the cache bound',
+        'Live memory of the larger dump beyond the smaller, against the cache bound',
         (await heapOf(large)) - (await heapOf(small)),
         COMMAND_CACHE_MB,
         { atMost: 1 },

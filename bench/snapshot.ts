@@ -41,7 +41,7 @@ export async function benchSnapshot(): Promise<Row[]> {
         { atMost: 12 },
       ),
       against(
-        `Live heap of the larger snapshot (${megabytes(largeHeap)}) beyond the smaller, against the cache bound`,
+        `Live memory of the larger snapshot (${megabytes(largeHeap)}) beyond the smaller, against the cache bound`,
         largeHeap - smallHeap,
         COMMAND_CACHE_MB,
         { atMost: 1 },

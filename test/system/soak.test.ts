@@ -26,7 +26,13 @@ const NAMED_ERRORS = [
   'UNTRUSTED_BLOCK',
   'TRANSACTION_NOT_FOUND',
 ];
-const REPORT_HEAP = "process.on('SIGUSR2', () => { gc(); console.error('heap', process.memoryUsage().heapUsed); })";
+// The cache's trie nodes are in buffers. A collection frees those in the background, and the next waits for that.
+const REPORT_HEAP = `process.on('SIGUSR2', () => {
+  gc();
+  gc();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  console.error('heap', heapUsed + arrayBuffers);
+})`;
 
 async function setUp(world: World, tally) {
   const nodes = [await startNode(world.chain, 'pathfinder'), await startNode(world.chain, 'juno-old')];
