@@ -1,10 +1,4 @@
-import {
-  type ExecutionArgs,
-  type ExecutionResult,
-  type FormattedExecutionResult,
-  GraphQLError,
-  getOperationAST,
-} from 'graphql';
+import { type ExecutionArgs, type ExecutionResult, GraphQLError, getOperationAST } from 'graphql';
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import { isAsyncIterable, type YogaServerInstance } from 'graphql-yoga';
 import { quietController } from '../core/async.js';
@@ -13,7 +7,8 @@ import { isObject } from '../core/wire.js';
 import { maskError } from '../graphql/errors.js';
 import type { AllowList } from '../graphql/plugins/persisted.js';
 import type { Caller } from './caller.js';
-import { finishEvent, finishResult } from './results.js';
+import { sendingEvents } from './events.js';
+import { finishResult, payloadOf } from './results.js';
 import type { Route, ServerContext } from './router.js';
 
 type Yoga = YogaServerInstance<ServerContext, object>;
@@ -51,9 +46,12 @@ export function graphqlSocket(
         return [maskError(error)];
       }
     },
-    onError: ({ extra }, _id, _payload, errors) => finishResult({ errors }, extra.caller, log).errors?.map(forTheWire),
-    onOperation: ({ extra }, id, _payload, _args, result) =>
-      isAsyncIterable(result) ? sendingEvents(result as AsyncIterable<ExecutionResult>, id, extra, log) : undefined,
+    onError: ({ extra }, _id, _payload, errors) => payloadOf(finishResult({ errors }, extra.caller, log)).errors,
+    onOperation({ extra: { caller, send } }, id, _payload, _args, result) {
+      if (!isAsyncIterable(result)) return undefined;
+      const start = `{"id":${JSON.stringify(id)},"type":"next","payload":`;
+      return sendingEvents(result as AsyncIterable<ExecutionResult>, caller, log, (json) => send(`${start}${json}}`));
+    },
     onNext: ({ extra }, _id, _payload, _args, result) =>
       payloadOf(finishResult(result as ExecutionResult, extra.caller, log)),
   });
@@ -84,46 +82,10 @@ export function graphqlSocket(
   };
 }
 
-/** graphql-ws would write each event's JSON anew for each subscriber. So they are sent here, and it sees only the end. */
-function sendingEvents(
-  results: AsyncIterable<ExecutionResult>,
-  id: string,
-  { caller, send }: Peer,
-  log: Logger,
-): AsyncIterableIterator<never> {
-  const events = results[Symbol.asyncIterator]();
-  const start = `{"id":${JSON.stringify(id)},"type":"next","payload":`;
-  const ending: AsyncIterableIterator<never> = {
-    async next() {
-      for (let step = await events.next(); !step.done; step = await events.next()) {
-        const event = finishEvent(step.value, caller, log);
-        await send(`${start}${event.stringify?.() ?? JSON.stringify(payloadOf(event))}}`);
-      }
-      return { done: true, value: undefined };
-    },
-    async return() {
-      await events.return?.();
-      return { done: true, value: undefined };
-    },
-    [Symbol.asyncIterator]: () => ending,
-  };
-  return ending;
-}
-
-function payloadOf({ errors, ...result }: ExecutionResult): FormattedExecutionResult {
-  return { ...result, errors: errors?.map(forTheWire) };
-}
-
 function queryOf({ query, extensions }: SubscribePayload, allowList: AllowList | undefined): string {
   if (!allowList) return query;
   const id = isObject(extensions?.persistedQuery) ? extensions.persistedQuery.sha256Hash : undefined;
   const listed = typeof id === 'string' ? allowList.get(id) : undefined;
   if (listed !== undefined) return listed;
   throw new GraphQLError('PersistedQueryNotFound', { extensions: { code: 'PERSISTED_QUERY_NOT_IN_LIST' } });
-}
-
-/** Leaves out the extensions that only steer Yoga's HTTP responses. */
-function forTheWire(error: GraphQLError): ReturnType<GraphQLError['toJSON']> {
-  const { http: _http, unexpected: _unexpected, ...extensions } = error.extensions;
-  return { ...error.toJSON(), extensions };
 }

@@ -1,5 +1,5 @@
-import type { ExecutionResult, GraphQLError } from 'graphql';
-import { isAsyncIterable, mapAsyncIterator, type Plugin } from 'graphql-yoga';
+import type { ExecutionResult, FormattedExecutionResult, GraphQLError } from 'graphql';
+import { isAsyncIterable, type Plugin } from 'graphql-yoga';
 import type { Logger } from '../core/log.js';
 import { codeOf, maskError } from '../graphql/errors.js';
 import { type Caller, UNCOUNTED_BYTES } from './caller.js';
@@ -60,6 +60,15 @@ export function finishEvent(event: ExecutionResult, caller: Caller, log: Logger)
   }
 }
 
+/** A result as it is sent without Yoga: less the extensions that only steer Yoga's HTTP responses. */
+export function payloadOf({ errors, ...result }: ExecutionResult): FormattedExecutionResult {
+  const formatted = errors?.map((error) => {
+    const { http: _http, unexpected: _unexpected, ...extensions } = error.extensions;
+    return { ...error.toJSON(), extensions };
+  });
+  return { ...result, errors: formatted };
+}
+
 function identified(
   errors: readonly GraphQLError[],
   { id: requestId, key, connection }: Caller,
@@ -79,12 +88,7 @@ function identified(
 export function useFinishedResults(metrics: Metrics, log: Logger): Plugin<object, ServerContext> {
   return {
     onResultProcess({ result, serverContext: { caller }, setResult }) {
-      if (!caller || Array.isArray(result)) return undefined;
-      if (isAsyncIterable(result)) {
-        caller.streaming = true;
-        setResult(mapAsyncIterator(result, (event) => finishEvent(event as ExecutionResult, caller, log)));
-        return undefined;
-      }
+      if (!caller || Array.isArray(result) || isAsyncIterable(result)) return undefined;
       const send = (finished: ExecutionResult): void => {
         const { data, errors: [first] = [] } = finished;
         if (first && data === undefined) metrics.refusal(codeOf(first));

@@ -1,4 +1,3 @@
-import type { ServerResponse } from 'node:http';
 import type { FetchAPI, Plugin } from 'graphql-yoga';
 import type { WebSocket } from 'ws';
 import { withFlagNames } from '../config/flags.js';
@@ -95,8 +94,7 @@ export function useRouter(routes: Routes, { guards, metrics, log }: RouterParts)
       if (!caller) return undefined;
       const { headers } = response;
       headers.set('x-request-id', caller.id);
-      if (!res) return undefined;
-      if (caller.streaming) return countWrites(res, caller);
+      if (!res || caller.streaming) return undefined;
       const length = Number(headers.get('content-length'));
       // Even bytes that all requests share, as GraphiQL's are, must be read by the deadline.
       if (length > UNCOUNTED_BYTES) res.once('close', caller.hold(1));
@@ -115,9 +113,4 @@ async function compressed(response: Response, fetchAPI: FetchAPI): Promise<Respo
     'content-length': String(body.length),
   };
   return new fetchAPI.Response(body, { status: response.status, headers });
-}
-
-function countWrites(res: ServerResponse, caller: Caller): void {
-  const write = res.write.bind(res);
-  res.write = (chunk: Uint8Array) => write(chunk, caller.hold(chunk.length));
 }

@@ -17,6 +17,7 @@ import type { Store } from '../store/store.js';
 import { readAllowList } from './allow-list.js';
 import { type Caller, createGuards } from './caller.js';
 import { corsFor } from './cors.js';
+import { useEventStreams } from './events.js';
 import { EXAMPLES, REAL_NODE_EXAMPLE } from './examples.js';
 import { graphiql } from './graphiql.js';
 import { graphqlSocket } from './graphql-socket.js';
@@ -82,6 +83,7 @@ export function createHandler({ settings, store, gateway, relay, metrics, load, 
       useExecution({ gateway, limits: settings, load }),
       useMonitoring(metrics, log),
       useFinishedResults(metrics, log),
+      useEventStreams(log),
       useCacheHeaders(settings.apiKey.length > 0 ? 'private' : 'public'),
     ],
   });
