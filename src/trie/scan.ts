@@ -13,16 +13,21 @@ const USUAL_TEXT_BYTES = 200;
 const ascii = new TextEncoder();
 const [QUOTE, COMMA, OPEN_LIST, OPEN, CLOSE] = ascii.encode('",[{}');
 const DIGITS = Int8Array.from({ length: 256 }, (_, byte) => '0123456789abcdef'.indexOf(String.fromCharCode(byte)));
+/** The value of two hex digits, by their two bytes, or -1. */
+const DIGIT_PAIRS = new Int16Array(2 ** 16).fill(-1);
+for (let value = 0; value < 256; value++)
+  DIGIT_PAIRS[viewOf(ascii.encode(value.toString(16).padStart(2, '0'))).getUint16(0, true)] = value;
 
+/** Its name and the start of its value are 8 to 16 bytes, so their first eight and last eight are all of them. */
 interface Field {
-  /** Its name, and the start of its value. */
-  readonly text: Uint8Array;
+  readonly length: number;
+  readonly head: number;
+  readonly tail: number;
   readonly offset: number;
   readonly flag: number;
 }
 
 const INNER_OBJECT = -1;
-const field = (text: string, offset: number, flag: number): Field => ({ text: ascii.encode(text), offset, flag });
 const OF_ENTRY = [field('"node_hash":"0x', HASH, 1), field('"node":{', INNER_OBJECT, 2)];
 const OF_NODE = [
   field('"left":"0x', FIRST, 4),
@@ -34,10 +39,18 @@ const OF_NODE = [
 const BINARY = 1 | 2 | 4 | 8;
 const EDGE = 1 | 2 | 16 | 32 | 64;
 
+function field(text: string, offset: number, flag: number): Field {
+  const [view, { length }] = [viewOf(ascii.encode(text)), text];
+  // As a float, ASCII is neither zero nor NaN, so it equals only the same bytes.
+  return { length, head: view.getFloat64(0, true), tail: view.getFloat64(length - 8, true), offset, flag };
+}
+
 export interface Scanned {
   /** The JSON, with each run of nodes replaced by its index in `runs`. */
   readonly text: Uint8Array;
   readonly runs: readonly PackedNodes[];
+  /** How many bytes follow the last run. They end `text`. */
+  readonly untaken: number;
 }
 
 /** `bytes` may be any part of a JSON text. `runs` are those of the parts before it, and it adds its own. */
@@ -56,7 +69,7 @@ export async function scanNodes(bytes: Uint8Array, signal?: AbortSignal, runs: P
     const turn = run || ++objects % NODES_PER_STEP === 0 ? pause() : undefined;
     if (turn) await turn.then(() => signal?.throwIfAborted());
   }
-  return { text: joined([...pieces, bytes.subarray(taken)]), runs };
+  return { text: joined([...pieces, bytes.subarray(taken)]), runs, untaken: bytes.length - taken };
 }
 
 /** Each of its readers starts at `at`, and gives the index after what it read, or 0 if that is not plainly written. */
@@ -107,7 +120,7 @@ class Scanner {
       const found = this.#nameAt(at, fields);
       if (!found || (this.#seen & found.flag) !== 0) return 0;
       this.#seen |= found.flag;
-      at += found.text.length;
+      at += found.length;
       if (found.offset === INNER_OBJECT) at = this.#members(at, OF_NODE);
       else at = found.offset === LENGTH ? this.#length(at) : this.#felt(at, this.#place + found.offset);
       if (at === 0) return 0;
@@ -117,12 +130,12 @@ class Scanner {
   }
 
   #nameAt(at: number, fields: readonly Field[]): Field | undefined {
-    const { bytes } = this;
+    const left = this.bytes.length - at;
+    const head = left < 8 ? 0 : this.#text.getFloat64(at, true);
     for (let index = 0; index < fields.length; index++) {
-      const { text } = fields[index] as Field;
-      let same = 0;
-      while (same < text.length && bytes[at + same] === text[same]) same += 1;
-      if (same === text.length) return fields[index];
+      const one = fields[index] as Field;
+      if (one.head === head && one.length <= left && one.tail === this.#text.getFloat64(at + one.length - 8, true))
+        return one;
     }
     return undefined;
   }
@@ -158,12 +171,13 @@ class Scanner {
   #digits(at: number, end: number, to: number): boolean {
     const { bytes } = this;
     const view = this.#view;
+    const text = this.#text;
     let all = at < end ? 0 : -1;
     for (let offset = 0; offset < INTEGER_BYTES; offset += 4, end -= 8) {
       let word = 0;
       if (end - at >= 8) {
-        const high = fourDigits(this.#text.getInt32(end - 8));
-        const low = fourDigits(this.#text.getInt32(end - 4));
+        const high = fourDigits(text.getInt32(end - 8, true));
+        const low = fourDigits(text.getInt32(end - 4, true));
         all |= high | low;
         word = (high << 16) | low;
       } else {
@@ -179,13 +193,9 @@ class Scanner {
   }
 }
 
-/** The value of four hex digits, one in each byte, or -1. They are valid if writing the value gives them again. */
+/** The value of four hex digits, one in each byte from the lowest, or a negative number. */
 function fourDigits(text: number): number {
-  const values = ((text & 0x0f0f0f0f) + ((text >> 6) & 0x01010101) * 9) & 0x0f0f0f0f;
-  const letters = ((values + 0x06060606) >> 4) & 0x01010101;
-  if (values + 0x30303030 + letters * 0x27 !== text) return -1;
-  const pairs = (values | (values >> 4)) & 0x00ff00ff;
-  return (pairs | (pairs >> 8)) & 0xffff;
+  return ((DIGIT_PAIRS[text & 0xffff] as number) << 8) | (DIGIT_PAIRS[text >>> 16] as number);
 }
 
 /** How many bits the felt at `at` takes. */

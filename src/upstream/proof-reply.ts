@@ -1,4 +1,5 @@
 import { isObject } from '../core/wire.js';
+import { joined } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { hashAhead, type IsKnown } from '../trie/ahead.js';
 import type { PackedNodes } from '../trie/packed.js';
@@ -7,23 +8,27 @@ import { ScannedResult } from '../verify/answer.js';
 import type { ReplyParser } from './http.js';
 import { parseJson } from './json.js';
 
-/**
- * For one reply to `starknet_getStorageProof`. Only `decodeAnswer` can read its result. A trie node that two parts
- * share is left to JSON.parse.
- */
+/** More than the text of a trie node, with what may lie between two lists of them. */
+const MAX_CARRIED_BYTES = 512;
+
+/** For one reply to `starknet_getStorageProof`. Only `decodeAnswer` can read its result. */
 export function proofParser({ pedersenBatch }: Pick<Hasher, 'pedersenBatch'>, isKnown: IsKnown): Required<ReplyParser> {
   const { onBytes, threaded } = pedersenBatch;
   const begin = onBytes && threaded ? hashAhead(onBytes, isKnown) : undefined;
   const runs: PackedNodes[] = [];
+  // A part may end inside a trie node, so a short end is scanned again with the next part.
+  let carried: Uint8Array = new Uint8Array(0);
   return {
     async shorten(part, signal) {
       const earlier = runs.length;
-      const { text } = await scanNodes(part, signal, runs);
+      const { text, untaken } = await scanNodes(carried.length > 0 ? joined([carried, part]) : part, signal, runs);
       if (begin) runs.slice(earlier).forEach(begin);
-      return text;
+      const end = untaken > MAX_CARRIED_BYTES ? text.length : text.length - untaken;
+      carried = text.subarray(end);
+      return text.subarray(0, end);
     },
     async parse(text, signal) {
-      const reply = await parseJson(text, undefined, signal);
+      const reply = await parseJson(joined([text, carried]), undefined, signal);
       if (!isObject(reply) || !isObject(reply.result)) return reply;
       return { ...reply, result: new ScannedResult(reply.result, runs) };
     },

@@ -185,6 +185,19 @@ test('only a hex digit passes for one', async () => {
   expect(packed.join('').toLowerCase()).toMatch(/^0123456789(abcdef)+$/);
 });
 
+test('a reply in parts of any size keeps what lies between its nodes, however long', async () => {
+  const between = [0, 400, 511, 512, 513, 2000].map((length) => JSON.stringify({ more: 'x'.repeat(length) }));
+  const bytes = replyWith(between.flatMap((other) => [fork(WIDE), other, edge()]));
+  const expected = await nodesBy(slowly, bytes);
+  for (const size of [1, 7, 200, 513, 1000]) {
+    const cuts = Array.from({ length: Math.floor(bytes.length / size) }, (_, index) => (index + 1) * size);
+    const { result } = await parseProofReply(bytes, cuts);
+    expect(await nodesBy(async () => decodeAnswer(result), bytes)).toEqual(expected);
+    const others = decodeAnswer(result).classNodes.filter((item) => 'more' in item);
+    expect(others.map((item) => JSON.stringify(item))).toEqual(between);
+  }
+});
+
 test('a reply that is cut short is refused', async () => {
   const bytes = bytesOf(`[${fork(WIDE)},${edge()}]`);
   for (let end = 0; end < bytes.length; end++) {
@@ -237,13 +250,14 @@ test('lists with too many entries are refused before the entries are read', () =
   expect(() => decodeAnswer(result)).toThrow(reason('TOO_LARGE'));
 });
 
-test('a reply gives the same nodes wherever it is cut into parts', async () => {
+test('a reply gives the same nodes, all packed, wherever it is cut into parts', async () => {
   const bytes = replyWith([fork(WIDE, WIDE, WIDE), edge(), fork(), edge('0x0', 251, WIDE)]);
   const expected = await nodesBy(slowly, bytes);
   for (let cut = 0; cut <= bytes.length; cut++) {
     const inParts = async () =>
       decodeAnswer((await parseProofReply(bytes, [cut, Math.min(cut + 150, bytes.length)])).result);
     expect(await nodesBy(inParts, bytes)).toEqual(expected);
+    expect((await inParts()).classNodes.filter((item) => !(item instanceof PackedNodes))).toEqual([]);
   }
 });
 
