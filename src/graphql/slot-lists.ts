@@ -3,7 +3,7 @@
 import { type GraphQLResolveInfo, Kind, type SelectionSetNode } from 'graphql';
 import type { State } from '../client/index.js';
 import type { Felt } from '../core/felt.js';
-import { pause } from '../core/pace.js';
+import { ITEMS_PER_STEP, pause } from '../core/pace.js';
 import { ITEMS_AT_ONCE, inSlices, type SlotHandle } from './handles.js';
 
 type Storage = readonly { readonly address: Felt; readonly keys: readonly Felt[] }[];
@@ -18,7 +18,10 @@ export function listSlots(state: State, storage: Storage, info: GraphQLResolveIn
   const count = storage.reduce((sum, { keys }) => sum + keys.length, 0);
   if (count <= ITEMS_AT_ONCE || !asksOnlyValues(info)) return eachByItself();
   // The executor takes an async iterable for a list, though Pothos's types do not say so.
-  const known = ([values]: [Felt[], unknown]): Slots => inTurns(handles(state, storage, values)) as unknown as Slots;
+  const known = ([values]: [Felt[], unknown]): Slots => {
+    const slots = handles(state, storage, values);
+    return count <= ITEMS_PER_STEP ? slots : (inTurns(slots) as unknown as Slots);
+  };
   return Promise.all([state.slots(storage), state.block()]).then(known, eachByItself);
 }
 

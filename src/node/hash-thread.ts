@@ -10,9 +10,9 @@ import type { Kernel } from '../hash/instance.js';
 import { ADDRESS, INTEGER_BYTES } from '../hash/layout.js';
 import { loadHasher, loadKernel } from '../hash/load.js';
 
-const SLOTS = 96;
+const SLOTS = 64;
 /** Few enough to share out, and enough to hide their inversions. */
-export const PAIRS_PER_SLOT = 64;
+export const PAIRS_PER_SLOT = 96;
 const SLOT_BYTES = PAIRS_PER_SLOT * PAIR_BYTES;
 /** Fewer pairs are hashed sooner than the thread wakes. */
 const MIN_PAIRS = 16;
@@ -86,12 +86,14 @@ export class HashThread {
 
   /** A `StartHashing`. */
   start(pairs: Uint8Array): () => Uint8Array {
-    const parts = Array.from({ length: Math.ceil(pairs.length / SLOT_BYTES) }, (_, index) =>
-      this.#post(pairs.subarray(index * SLOT_BYTES, (index + 1) * SLOT_BYTES)),
-    );
+    const count = pairs.length / PAIR_BYTES;
+    // In even parts, as a small one costs more for each hash.
+    const size = Math.ceil(count / Math.ceil(count / PAIRS_PER_SLOT)) * PAIR_BYTES;
+    const parts: (() => Uint8Array)[] = [];
+    for (let at = 0; at < pairs.length; at += size) parts.push(this.#post(pairs.subarray(at, at + size)));
     return () => {
       const hashes = new Uint8Array(pairs.length / 2);
-      for (const [index, collect] of parts.entries()) hashes.set(collect(), (index * SLOT_BYTES) / 2);
+      for (const [index, collect] of parts.entries()) hashes.set(collect(), (index * size) / 2);
       return hashes;
     };
   }

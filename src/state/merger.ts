@@ -1,8 +1,9 @@
 import type { TrustedBlock } from '../anchor/trust.js';
 import { Shared } from '../core/async.js';
+import { distinct, toHex } from '../core/felt.js';
 import { observedInTurn } from '../core/observe.js';
 import { nextTurn } from '../core/pace.js';
-import { contractOf, type Question, questionId } from '../core/question.js';
+import { type Question, questionId } from '../core/question.js';
 import { isRefusal, RPC } from '../upstream/faults.js';
 import type { Outcome } from './prover.js';
 
@@ -47,7 +48,7 @@ export class Merger {
 
   /** Batches with the same `block` key are merged, and all of them use the first one's `read`. */
   join(block: string, questions: readonly Question[], signal: AbortSignal, read: Read): Promise<Reading> {
-    if (questions.length > MAX_BATCH.questions || new Set(contractsOf(questions)).size > MAX_BATCH.contracts) {
+    if (questions.length > MAX_BATCH.questions || contractsOf(questions).length > MAX_BATCH.contracts) {
       return read(questions, signal);
     }
     const queue = this.#queues.get(block) ?? { read, waiting: [], readsUnderWay: 0, turnsLeft: 0 };
@@ -88,7 +89,7 @@ async function readMerged(waiting: Batch[], read: Read): Promise<void> {
     return indexById.get(id) as number;
   };
   const merged: { batch: Batch; indexes: number[] }[] = [];
-  const contracts = new Set<string | undefined>();
+  const contracts = new Set<string>();
   while (
     waiting.length > 0 &&
     questions.length < STOP_MERGING_AT.questions &&
@@ -120,8 +121,8 @@ async function readMerged(waiting: Batch[], read: Read): Promise<void> {
 }
 
 /** Those whose storage is read. */
-function contractsOf(questions: readonly Question[]): (string | undefined)[] {
-  return questions.filter(({ kind }) => kind === 'slot').map(contractOf);
+function contractsOf(questions: readonly Question[]): string[] {
+  return distinct(questions.filter((question) => question.kind === 'slot').map(({ address }) => address)).map(toHex);
 }
 
 function refusedForAKey(outcome: Outcome): boolean {

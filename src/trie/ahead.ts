@@ -1,8 +1,7 @@
-import { newView, PAIR_BYTES, viewOf } from '../hash/bytes.js';
 import type { StartHashing } from '../hash/hasher.js';
-import { copyWords, FIRST, NODE_BYTES, type PackedNodes } from './packed.js';
+import { NODE_BYTES, type PackedNodes, pairsAt } from './packed.js';
 
-/** Of one reply. No check may ever need these nodes, so this is also the most work that its padding can cause. */
+/** Of one reply. No check may ever need these nodes, so this is also the most that its padding can cost, in hashes and in room in the cache. */
 const MAX_NODES_AHEAD = 4096;
 const SAMPLE_EVERY = 8;
 const MOST_KNOWN_SHARE = 1 / 4;
@@ -21,14 +20,6 @@ export function hashAhead(start: StartHashing, isKnown: IsKnown): (run: PackedNo
     if (known > count * MOST_KNOWN_SHARE) return;
 
     room -= count;
-    const pairs = newView(count * PAIR_BYTES);
-    for (let index = 0; index < count; index++)
-      copyWords(pairs, index * PAIR_BYTES, view, nodeAt(index) + FIRST, PAIR_BYTES);
-    const collect = start(new Uint8Array(pairs.buffer));
-    let hashes: DataView | undefined;
-    run.hashes = () => {
-      hashes ??= viewOf(collect());
-      return hashes;
-    };
+    run.hashes = start(pairsAt(view, count, nodeAt));
   };
 }

@@ -1,5 +1,5 @@
 // A trie node as bytes. A proof has thousands of nodes, and as bigints they would cost more than their hashing.
-import { readInteger, writeInteger } from '../hash/bytes.js';
+import { newView, PAIR_BYTES, readInteger, writeInteger } from '../hash/bytes.js';
 import { INTEGER_BYTES } from '../hash/layout.js';
 import { isEdge, type TrieNode } from './node.js';
 
@@ -14,7 +14,7 @@ export const NODE_BYTES = LENGTH + 4;
 /** Well-formed nodes in a row, each with the hash that its sender claims for it. */
 export class PackedNodes {
   /** Set by `hashAhead`. It waits for the Pedersen hash of each node's pair. */
-  hashes: (() => DataView) | undefined;
+  hashes: (() => Uint8Array) | undefined;
 
   constructor(
     readonly view: DataView,
@@ -39,6 +39,14 @@ export function sameFelt(a: DataView, atA: number, b: DataView, atB: number): bo
 
 export function copyWords(to: DataView, toAt: number, from: DataView, fromAt: number, bytes: number): void {
   for (let word = 0; word < bytes; word += 4) to.setInt32(toAt + word, wordAt(from, fromAt + word), true);
+}
+
+/** What is hashed of each of these nodes, in a row. */
+export function pairsAt(view: DataView, count: number, placeOf: (index: number) => number): Uint8Array {
+  const pairs = newView(count * PAIR_BYTES);
+  for (let index = 0; index < count; index++)
+    copyWords(pairs, index * PAIR_BYTES, view, placeOf(index) + FIRST, PAIR_BYTES);
+  return new Uint8Array(pairs.buffer);
 }
 
 /** Leaves the hash as it is. */

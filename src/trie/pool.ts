@@ -13,6 +13,7 @@ import {
   LENGTH,
   NODE_BYTES,
   PackedNodes,
+  pairsAt,
   SECOND,
   sameFelt,
   wordAt,
@@ -31,7 +32,6 @@ export interface OpenPath {
 /** Trie nodes that are being hashed, by their places. Parents come first. */
 interface Batch {
   readonly places: readonly number[];
-  /** Gives the hashes of those that have no run. */
   readonly collect: () => Uint8Array;
 }
 
@@ -55,9 +55,6 @@ export class NodePool {
   readonly #states: number[] = [CHECKED];
   /** By place: the nodes that came as JSON values. Each is decoded when a check reaches it. */
   readonly #undecoded = new Map<number, unknown>();
-  /** By row: the run of a node that is being hashed already, and its index there. */
-  readonly #runs: (PackedNodes | undefined)[] = [undefined];
-  readonly #indexes: number[] = [0];
   readonly #faults = new Map<number, ProofError>();
   readonly #batches: Batch[] = [];
   readonly #reached: number[] = [];
@@ -77,9 +74,14 @@ export class NodePool {
   add(entries: readonly unknown[]): void {
     for (const entry of entries) {
       if (entry instanceof PackedNodes) {
-        const run = this.fn === 'pedersen' && entry.hashes ? entry : undefined;
-        for (let index = 0; index < entry.count; index++)
-          this.#add(entry.view, entry.start + index * NODE_BYTES, run, index);
+        const hashes = this.fn === 'pedersen' && entry.hashes ? viewOf(entry.hashes()) : undefined;
+        for (let index = 0; index < entry.count; index++) {
+          const at = entry.start + index * NODE_BYTES;
+          // A node whose hash is at hand need not wait for a walk to reach it.
+          const isTrue = hashes && this.#sent.find(entry.view, at) === 0 && hasHash(entry.view, at, hashes, index);
+          if (isTrue) this.known.add(entry.view, at);
+          else this.#add(entry.view, at);
+        }
         continue;
       }
       const { node_hash, node } = wireObject(entry, 'An entry of a proof');
@@ -137,11 +139,9 @@ export class NodePool {
   }
 
   /** The first node with a label stays, so a later twin cannot replace it. */
-  #add(from: DataView, at: number, run?: PackedNodes, index = 0): number {
+  #add(from: DataView, at: number): number {
     if (this.#sent.find(from, at) !== 0) return 0;
     this.#states.push(WAITING);
-    this.#runs.push(run);
-    this.#indexes.push(index);
     return this.#sent.add(from, at);
   }
 
@@ -193,30 +193,22 @@ export class NodePool {
 
   #check(batches: number): void {
     const places = this.#reached.splice(0);
-    if (places.length > 0) {
-      const collect = this.#startHashing(places.filter((place) => !this.#runs[place / ROW_BYTES]));
-      this.#batches.push({ places, collect });
-    }
+    if (places.length > 0) this.#batches.push({ places, collect: this.#startHashing(places) });
     for (const { places, collect } of this.#batches.splice(0, batches)) {
       const hashes = viewOf(collect());
-      let next = 0;
-      for (const place of places) {
-        const ahead = this.#runs[place / ROW_BYTES]?.hashes?.();
-        const index = ahead ? (this.#indexes[place / ROW_BYTES] as number) : next++;
-        copyWords(scratch, 0, ahead ?? hashes, index * INTEGER_BYTES, INTEGER_BYTES);
-        this.#settle(place, scratch);
+      for (let index = 0; index < places.length; index++) {
+        const place = places[index] as number;
+        this.#settle(place, hasHash(this.#sent.view, place, hashes, index));
       }
     }
   }
 
   #startHashing(places: readonly number[]): () => Uint8Array {
-    const pairs = newView(places.length * PAIR_BYTES);
-    for (let index = 0; index < places.length; index++) {
-      copyWords(pairs, index * PAIR_BYTES, this.#sent.view, (places[index] as number) + FIRST, PAIR_BYTES);
-    }
+    const bytes = pairsAt(this.#sent.view, places.length, (index) => places[index] as number);
     const onBytes = this.fn === 'pedersen' && this.hasher.pedersenBatch.onBytes;
-    if (onBytes) return onBytes(new Uint8Array(pairs.buffer));
+    if (onBytes) return onBytes(bytes);
     return () => {
+      const pairs = viewOf(bytes);
       const pairAt = (at: number): Pair => [readInteger(pairs, at), readInteger(pairs, at + INTEGER_BYTES)];
       const felts = Array.from({ length: pairs.byteLength / PAIR_BYTES }, (_, index) => pairAt(index * PAIR_BYTES));
       const hashes = newView(pairs.byteLength / 2);
@@ -226,16 +218,14 @@ export class NodePool {
     };
   }
 
-  /** `hash` is that of the node's pair. Parents come first, so whatever hangs from a forgery stays out too. */
-  #settle(place: number, hash: DataView): void {
-    const { view } = this.#sent;
-    addToFelt(hash, 0, wordAt(view, place + LENGTH));
+  /** Parents come first, so whatever hangs from a forgery stays out too. */
+  #settle(place: number, isTrue: boolean): void {
     const parent = this.#stateOf(place);
-    if (!sameFelt(view, place, hash, 0)) {
+    if (!isTrue) {
       this.#refuse(place, nodeHashMismatch());
     } else if (parent === NO_PARENT || this.#stateOf(parent) === CHECKED) {
       this.#setState(place, CHECKED);
-      this.known.add(view, place);
+      this.known.add(this.#sent.view, place);
     } else this.#setState(place, WAITING);
   }
 
@@ -250,10 +240,13 @@ function scratchWith(hash: Felt): DataView {
   return scratch;
 }
 
-/** Adds an edge's length, modulo P. */
-function addToFelt(view: DataView, at: number, length: number): void {
-  if (length === 0) return;
-  const low = view.getUint32(at, true) + length;
-  if (low < 2 ** 32 && view.getUint8(at + INTEGER_BYTES - 1) < 8) view.setUint32(at, low, true);
-  else writeInteger(view, at, (readInteger(view, at) + BigInt(length)) % P);
+/** Whether a node's label is its hash: that of its pair, which is one of `hashes`, plus an edge's length modulo P. */
+function hasHash(view: DataView, at: number, hashes: DataView, index: number): boolean {
+  const length = wordAt(view, at + LENGTH);
+  if (length === 0) return sameFelt(view, at, hashes, index * INTEGER_BYTES);
+  copyWords(scratch, 0, hashes, index * INTEGER_BYTES, INTEGER_BYTES);
+  const low = scratch.getUint32(0, true) + length;
+  if (low < 2 ** 32 && scratch.getUint8(INTEGER_BYTES - 1) < 8) scratch.setUint32(0, low, true);
+  else writeInteger(scratch, 0, (readInteger(scratch, 0) + BigInt(length)) % P);
+  return sameFelt(view, at, scratch, 0);
 }

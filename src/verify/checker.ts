@@ -2,7 +2,6 @@ import { ProofError } from '../core/errors.js';
 import { distinct, type Felt, shortString } from '../core/felt.js';
 import { mapInChunks, paced } from '../core/pace.js';
 import type { Question } from '../core/question.js';
-import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import type { HashFunction } from '../trie/node.js';
 import { PackedNodes } from '../trie/packed.js';
@@ -15,8 +14,7 @@ import { Gap, type Proven, type StateCommitment, StateWalker } from './state.js'
 
 const STATE_TAG = shortString('STARKNET_STATE_V0');
 const READS_PER_STEP = 48;
-const LABELS_PER_STEP = 1024;
-const RUNS_PER_STEP = 2;
+const NODES_PER_STEP = 256;
 
 /** Whether two trie roots can make up this state root. The shortcut for no classes needs `#openStateRoot` too. */
 export function fitsStateRoot(hasher: Hasher, { contractsRoot, classesRoot }: TrieRoots, stateRoot: Felt): boolean {
@@ -53,10 +51,10 @@ export async function proveFromAnswers(
   signal?: AbortSignal,
 ): Promise<(Proven | ProofError)[]> {
   const checker = new ProofChecker(hasher, facts, answers, commitment);
-  for (const [fn, nodes] of nodeLists(answers)) {
-    const size = nodes.some((entry) => entry instanceof PackedNodes) ? RUNS_PER_STEP : LABELS_PER_STEP;
-    for (const chunk of chunks(nodes, size)) await paced(() => checker.add(fn, chunk), signal);
-  }
+  const add = async (lists: readonly NodeList[]): Promise<void> => {
+    for (const [fn, nodes] of lists)
+      for (const step of inSteps(nodes)) await paced(() => checker.add(fn, step), signal);
+  };
   /** With `overlap`, two chunks take turns, so that one is read while another thread hashes the other. */
   const proveAll = async (all: readonly Question[], overlap: boolean): Promise<(Proven | ProofError)[]> => {
     const outcomes = new Array<Proven | ProofError | undefined>(all.length).fill(undefined);
@@ -78,17 +76,45 @@ export async function proveFromAnswers(
   const addresses = distinct(questions.filter((question) => question.kind === 'slot').map(({ address }) => address));
   const contracts = addresses.map((address): Question => ({ kind: 'contract', address }));
   if (questions.length <= READS_PER_STEP) {
+    await add(nodeLists(answers));
     return (await proveAll([...contracts, ...questions], false)).slice(contracts.length);
   }
+  // Another thread may still be hashing the storage nodes, so the contracts are proven meanwhile.
+  await add(answers.flatMap(upperLists));
   await proveAll(contracts, false);
+  await add(answers.flatMap(storageLists));
   return proveAll(questions, true);
 }
 
-export function nodeLists(answers: readonly RawAnswer[]): (readonly [HashFunction, readonly unknown[]])[] {
-  return answers.flatMap(({ classNodes, contractNodes, storageNodes }) => [
-    ['poseidon', classNodes] as const,
-    ...[contractNodes, ...storageNodes].map((nodes) => ['pedersen', nodes] as const),
-  ]);
+type NodeList = readonly [HashFunction, readonly unknown[]];
+
+export function nodeLists(answers: readonly RawAnswer[]): NodeList[] {
+  return answers.flatMap((answer) => [...upperLists(answer), ...storageLists(answer)]);
+}
+
+function upperLists({ classNodes, contractNodes }: RawAnswer): NodeList[] {
+  return [
+    ['poseidon', classNodes],
+    ['pedersen', contractNodes],
+  ];
+}
+
+function storageLists({ storageNodes }: RawAnswer): NodeList[] {
+  return storageNodes.map((nodes) => ['pedersen', nodes]);
+}
+
+/** Cuts a list into parts of about `NODES_PER_STEP` trie nodes. */
+function inSteps(nodes: readonly unknown[]): unknown[][] {
+  const steps: unknown[][] = [];
+  let [start, count] = [0, 0];
+  for (let end = 1; end <= nodes.length; end++) {
+    const entry = nodes[end - 1];
+    count += entry instanceof PackedNodes ? entry.count : 1;
+    if (count < NODES_PER_STEP && end < nodes.length) continue;
+    steps.push(nodes.slice(start, end));
+    [start, count] = [end, 0];
+  }
+  return steps;
 }
 
 function tryRead(walker: StateWalker, question: Question): Proven | Gap | ProofError {
@@ -126,7 +152,7 @@ export class ProofChecker {
     this.#leaves = new LeafSearch(hasher, answers);
   }
 
-  /** Takes the answers' `nodeLists`, which must all be added before the first read. */
+  /** Takes the answers' `nodeLists`. A read finds only the nodes that were added before it. */
   add(fn: HashFunction, nodes: readonly unknown[]): void {
     this.#pools[fn].add(nodes);
   }

@@ -84,6 +84,17 @@ test('a node that was hashed ahead is not hashed again', async () => {
   expect([verdicts(nodes, using), ahead, using.pairs]).toEqual([keys, honest.length, honest.length]);
 });
 
+test('of the nodes that were hashed ahead, only those with a true label become known', async () => {
+  const using = counting(true);
+  const known = new KnownNodes();
+  const edges = honest.filter(({ node }) => node.length > 1);
+  const relabelled = edges.map((entry) => ({ ...entry, node_hash: toHex(hashOf(entry) - 1n) }));
+  new NodePool(using, 'pedersen', known, 0).add(await received([...padding(3), ...relabelled, ...honest], using));
+  expect(edges.length).toBeGreaterThan(0);
+  expect(known.table.size).toBe(honest.length);
+  expect(keys.map((key) => known.walk(TRIES.pedersen.root, key).leaf)).toEqual(keys);
+});
+
 test('a twin in another reply never lends its hash to the first node with its label', async () => {
   const using = counting(true);
   const forged = honest.map((entry) => ({ ...entry, node: { left: '0x1', right: '0x2' } }));
