@@ -6,7 +6,7 @@ export const BY_TIME = 'A read by time';
 
 /** The last block at or before `time`, and the block after it, which shows that. `later` is any block after `time`. */
 export async function blocksAround(
-  headers: Pick<Headers, 'fetch' | 'lineage'>,
+  headers: Headers,
   later: Header,
   time: number,
   signal: AbortSignal,

@@ -48,8 +48,11 @@ export interface HeldBlocks {
 export interface FollowedStore {
   follows(address: Felt): boolean;
   status(): { readonly contracts: readonly HeldBlocks[] };
-  /** By number it may be a block that the chain has dropped, so the caller must link it to one that it trusts. */
-  header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined>;
+  header(block: { readonly hash: Felt }): Promise<Header | undefined>;
+  /** The blocks held at a height. The chain may have dropped any, so the caller must link one to a block that it trusts. */
+  headersAt(number: number): Promise<Header[]>;
+  /** The first block after `time` of each run of blocks that has one. These must be linked too. */
+  headersAfter(time: number): Promise<Header[]>;
   stateAt(address: Felt, block: ExactBlock): Promise<ContractState | undefined>;
   /** Also undefined if the node no longer proved the block when the follower came to it. */
   contractProof(address: Felt, block: Header): Promise<ContractProof | undefined>;

@@ -3,10 +3,10 @@ import { ancestorOf, type Trust, type TrustedBlock, UntrustedBlock } from '../an
 import type { Headers } from '../chain/headers.js';
 import { blocksAround } from '../chain/time.js';
 import { BLOCK_HASH_CONTRACT } from '../core/chain.js';
-import { assertExpected } from '../core/errors.js';
+import { assertExpected, tolerating } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import type { Question } from '../core/question.js';
-import { type BlockId, namedBy } from '../upstream/block-id.js';
+import { namedBy } from '../upstream/block-id.js';
 import type { Header } from '../verify/header.js';
 import { provenAs } from '../verify/state.js';
 import type { BlockFinder, BlockName, Found } from './finder.js';
@@ -34,43 +34,49 @@ export class StoredBlocks {
     } catch (error) {
       assertExpected(error, signal);
       if (typeof name === 'string' || !(error.code === 'BLOCK_NOT_FOUND' || noneVouches(error))) throw error;
-      const block = await (namedBy('time', name) ? this.#atTime(name.time, signal) : this.#held(name, signal));
+      const block = await this.#held(name, signal);
       if (!block) throw error;
       return { block };
     }
   }
 
-  async #held(name: { hash: Felt } | { number: number }, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+  #held(name: Exclude<BlockName, string>, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+    if (namedBy('time', name)) return this.#atTime(name.time, signal);
+    return 'hash' in name ? this.#withHash(name.hash, signal) : this.#atHeight(name.number, signal);
+  }
+
+  /** A hash names its block on any chain. */
+  async #withHash(hash: Felt, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+    const header = await this.parts.store.header({ hash });
+    return header && ((await this.#vouched(header, signal)) ?? this.#underHead([header], signal));
+  }
+
+  /** A number names only the block that is on the chain now. */
+  async #atHeight(number: number, signal: AbortSignal): Promise<TrustedBlock | undefined> {
     const { store } = this.parts;
     // A block that is yet to come stays BLOCK_NOT_FOUND while the database is down.
-    if ('number' in name && store.status().contracts.every(({ lastBlock = Infinity }) => name.number > lastBlock)) {
-      return undefined;
-    }
-    const header = await store.header(name);
-    if (!header) return undefined;
-    // A hash names its block on any chain. A number names only the block that is on the chain now.
-    if ('hash' in name) return (await this.#vouched(header, signal)) ?? this.#underHead(header, signal);
-    const linked = await this.#underHead(header, signal);
-    return linked && ((await this.#vouched(header, signal)) ?? linked);
+    if (store.status().contracts.every(({ lastBlock = Infinity }) => number > lastBlock)) return undefined;
+    const linked = await this.#underHead(await store.headersAt(number), signal);
+    return linked && ((await this.#vouched(linked.header, signal)) ?? linked);
   }
 
   async #atTime(time: number, signal: AbortSignal): Promise<TrustedBlock | undefined> {
     const { store, headers } = this.parts;
-    // The search takes a missing block for an early one, so it must start below any gap.
-    let later = await headers.fetch('latest', signal);
-    for (const { lastBlock } of store.status().contracts.flatMap(({ earlier = [] }) => earlier)) {
-      const last = await store.header({ number: lastBlock });
-      if (last && last.timestamp > time && last.number < later.number) later = last;
-    }
-    if (later.timestamp <= time) return undefined;
-    const stored = {
-      fetch: async (block: BlockId) =>
-        (namedBy('number', block) && (await store.header(block))) || headers.fetch(block, signal),
-      lineage: headers.lineage.bind(headers),
+    const head = await headers.fetch('latest', signal);
+    if (head.timestamp <= time) return undefined;
+    const ifOnChain = async (before: Header, after: Header): Promise<TrustedBlock | undefined> => {
+      const linked = await this.#underHead([after], signal);
+      return linked && ((await this.#vouched(before, signal)) ?? ancestorOf(linked, before));
     };
-    const { before, after } = await blocksAround(stored, later, time, signal);
-    const linked = await this.#underHead(after, signal);
-    return linked && ((await this.#vouched(before, signal)) ?? ancestorOf(linked, before));
+    for (const after of await store.headersAfter(time)) {
+      const before = await store.header({ hash: after.parentHash });
+      if (!before || before.timestamp > time) continue;
+      const block = await ifOnChain(before, after).catch(tolerating('BLOCK_NOT_FOUND'));
+      if (block) return block;
+    }
+    // The time may fall at the edge of a run, where only a node has the other block.
+    const { before, after } = await blocksAround(headers, head, time, signal);
+    return ifOnChain(before, after);
   }
 
   /** Undefined if the anchors have nothing to say. An anchor's refusal is thrown. */
@@ -81,10 +87,11 @@ export class StoredBlocks {
     });
   }
 
-  /** `header` as an ancestor of the trusted head, or undefined if it is not one. */
-  async #underHead(header: Header, signal: AbortSignal): Promise<TrustedBlock | undefined> {
+  /** Of some blocks at one height, the ancestor of the trusted head, if any is. */
+  async #underHead(candidates: readonly Header[], signal: AbortSignal): Promise<TrustedBlock | undefined> {
     const { finder, store, headers, prover } = this.parts;
-    const { number } = header;
+    const number = candidates[0]?.number;
+    if (number === undefined) return undefined;
     const run = store.status().contracts.find(({ firstBlock = Infinity }) => firstBlock <= number);
     // Across a gap only contract 0x1 links the blocks, and a head-only node proves it only beside its head.
     const question = { kind: 'slot', address: BLOCK_HASH_CONTRACT, key: BigInt(number) } as const;
@@ -100,7 +107,8 @@ export class StoredBlocks {
       (await fromStore()) ??
       provenAs<typeof question>((await prover.prove(head.header, [question], signal, prefetched))[0]).leaf;
     const hash = await ancestorHash(headers, head.header, number, signal, recorded);
-    return hash === header.hash ? ancestorOf(head, header) : undefined;
+    const header = candidates.find((candidate) => candidate.hash === hash);
+    return header && ancestorOf(head, header);
   }
 }
 

@@ -10,13 +10,14 @@ import type { HashedNode } from '../trie/node.js';
 import type { Header } from '../verify/header.js';
 import { ClassTable } from './class-table.js';
 import { type Database, storeFailed } from './database.js';
-import { isCurrent } from './format.js';
-import { missingHeader, readHeader } from './header-table.js';
+import { headersAfter, headersAt } from './header-search.js';
+import { readHeader } from './header-table.js';
 import { openLmdbDatabase } from './lmdb.js';
 import { FollowLoop } from './loop.js';
 import { readNodes } from './node-table.js';
 import { openPostgresDatabase } from './postgres.js';
-import { HeldContract, heldState, holds } from './reads.js';
+import { HeldContract, heldState } from './reads.js';
+import type { View } from './records.js';
 import { Status, type StoreStatus } from './status.js';
 import { Transactions } from './transactions.js';
 
@@ -97,21 +98,16 @@ class Store implements FollowedStore {
   }
 
   /** The header of a held block, hashed again. */
-  async header(block: { readonly hash: Felt } | { readonly number: number }): Promise<Header | undefined> {
-    const { transactions } = this;
-    if (!transactions.chainChecked) return undefined;
-    return transactions.read(async (view) => {
-      if ('hash' in block) return readHeader(view, transactions.hasher, block.hash);
-      const { number } = block;
-      // An ended track misses later reorgs, so the one that followed the chain longest knows best.
-      const track = (await view.tracks(this.#follow))
-        .filter((track) => track.phase !== 'forked' && holds(track, number) && number >= track.headersFrom)
-        .sort((a, b) => Number(isCurrent(a)) - Number(isCurrent(b)) || a.tip - b.tip)
-        .at(-1);
-      if (!track) return undefined;
-      const { hash } = await view.block(track, number);
-      return (await readHeader(view, transactions.hasher, hash)) ?? Promise.reject(missingHeader(hash));
-    });
+  header({ hash }: { readonly hash: Felt }): Promise<Header | undefined> {
+    return this.#ifChecked(undefined, (view, hasher) => readHeader(view, hasher, hash));
+  }
+
+  headersAt(number: number): Promise<Header[]> {
+    return this.#ifChecked([], (view, hasher) => headersAt(view, hasher, this.#follow, number));
+  }
+
+  headersAfter(time: number): Promise<Header[]> {
+    return this.#ifChecked([], (view, hasher) => headersAfter(view, hasher, this.#follow, time));
   }
 
   stateAt(address: Felt, block: ExactBlock): Promise<ContractState | undefined> {
@@ -146,9 +142,8 @@ class Store implements FollowedStore {
   }
 
   /** Those of the storage trie nodes that are held, each hashed again. */
-  async nodes(hashes: readonly Felt[]): Promise<HashedNode[]> {
-    const { transactions } = this;
-    return transactions.chainChecked ? transactions.read((view) => readNodes(view, transactions.hasher, hashes)) : [];
+  nodes(hashes: readonly Felt[]): Promise<HashedNode[]> {
+    return this.#ifChecked([], (view, hasher) => readNodes(view, hasher, hashes));
   }
 
   async close(): Promise<void> {
@@ -162,14 +157,19 @@ class Store implements FollowedStore {
     block: ExactBlock,
     use: (contract: HeldContract) => Promise<T>,
   ): Promise<T | undefined> {
-    const { transactions } = this;
-    if (!transactions.chainChecked || !this.follows(address)) return undefined;
-    return transactions.read(async (view) => {
+    if (!this.follows(address)) return undefined;
+    return this.#ifChecked(undefined, async (view, hasher) => {
       for (const track of await view.tracks([address])) {
         const state = await heldState(view, track, block);
-        if (state) return use(new HeldContract(view, transactions.hasher, track, block.number, state));
+        if (state) return use(new HeldContract(view, hasher, track, block.number, state));
       }
       return undefined;
     });
+  }
+
+  /** Gives `otherwise` until the store is known to be of the node's chain. */
+  async #ifChecked<T>(otherwise: T, use: (view: View, hasher: Hasher) => Promise<T>): Promise<T> {
+    const { transactions } = this;
+    return transactions.chainChecked ? transactions.read((view) => use(view, transactions.hasher)) : otherwise;
   }
 }

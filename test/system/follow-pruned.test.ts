@@ -152,6 +152,28 @@ test.each([TOKEN - 1n, TOKEN + 1n])('blocks that the chain dropped, kept for %s,
   await expectServed(await startFollowing(node, { ...both, store }), chain, [29, 30, 27]);
 });
 
+test.each([TOKEN - 1n, TOKEN + 1n])('a dropped fork, kept for %s, hides no blocks of a shorter run', async (other) => {
+  const chain = newChain();
+  const node = await startNode(chain, 'juno-new');
+  const both = { follow: [TOKEN, other] };
+  const first = await startFollowing(node, both);
+  const { store } = first;
+  // On the fork, block N is made before block N of the chain, so it misleads a search by time too.
+  count(chain, 20);
+  count(chain, 50, { timestamp: START + 41 });
+  await caughtUp(first, chain);
+  await first.close();
+  chain.reorg(30);
+  count(chain, 30, { nonces: [[TOKEN, 1n]] });
+  await (await startFollowing(node, { store })).close();
+  count(chain, 90);
+  node.simulated.profile.blockWindow = 12;
+  const gateway = await startFollowing(node, { ...both, store });
+  await expectServed(gateway, chain, [21, 25, 29, 20, 10]);
+  for (const name of namesOf(chain, 40))
+    expect(await gateway.failure(at(name)), name).toMatchObject({ code: 'BLOCK_NOT_FOUND' });
+});
+
 test.each([
   ['another chain', { chainId: 'SN_MAIN' }, {}],
   ['another chain than the network', { chainId: 'SN_MAIN' }, { network: 'sepolia' }],

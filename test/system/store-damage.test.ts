@@ -32,7 +32,7 @@ function readAll(rig: Rig, store: Store): Promise<unknown[]> {
   const subjects = ['nonce', 'classHash', ...SLOTS.map((slot) => ({ slot }))] as const;
   const reads = [0, 1, 2, 3, 4].flatMap((n) => [
     store.stateAt(TOKEN, rig.block(n)),
-    store.header({ number: n }).then((header) => header?.committed.json),
+    store.headersAt(n).then(([header]) => header?.committed.json),
     store.nodes([stateOf(rig.block(n), TOKEN).storageRoot]).then(([node]) => node),
     ...SLOTS.map((slot) => store.valuesAt(TOKEN, [slot], rig.block(n))),
     ...subjects.map((subject) => store.changes(TOKEN, subject, rig.block(4), 1, n, 9)),

@@ -45,10 +45,11 @@ describe('headers', () => {
     await rig.synced(store);
     for (const number of [3, 4, 5, 6]) {
       const { hash } = rig.block(number);
-      for (const block of [{ number }, { hash }]) expect(await store.header(block)).toMatchObject({ number, hash });
+      expect(await store.header({ hash })).toMatchObject({ number, hash });
+      expect(await store.headersAt(number)).toMatchObject([{ number, hash }]);
     }
-    for (const block of [{ number: 2 }, { number: 7 }, pruned, orphan])
-      expect(await store.header(block)).toBeUndefined();
+    for (const number of [2, 7]) expect(await store.headersAt(number)).toEqual([]);
+    for (const block of [pruned, orphan]) expect(await store.header(block)).toBeUndefined();
   });
 
   test('are hashed again, even with a good checksum', async () => {
@@ -61,7 +62,7 @@ describe('headers', () => {
     await withDatabase(rig.location, (database) => database.write(forged, { key: Buffer.from('-'), value: undefined }));
     const reopened = await rig.open();
     for (const number of [3, 4]) {
-      await expect(reopened.header({ number })).rejects.toMatchObject(storeFailure(/does not match its hash/));
+      await expect(reopened.headersAt(number)).rejects.toMatchObject(storeFailure(/does not match its hash/));
     }
   });
 });
@@ -89,9 +90,7 @@ describe('a store of format 1', () => {
   }
 
   const headersIn = async (store) =>
-    (await Promise.all([0, 1, 2, 3, 4].map((number) => store.header({ number })))).flatMap(
-      (found) => found?.number ?? [],
-    );
+    (await Promise.all([0, 1, 2, 3, 4].map((number) => store.headersAt(number)))).flat().map(({ number }) => number);
 
   test('goes on in format 2, and gains the headers that the node still has', async () => {
     const rig = await released();
@@ -200,7 +199,7 @@ describe('when the URL starts to answer for', () => {
         await rig.synced(store);
         expect(await store.valuesAt(TOKEN, [5n], namesake.head)).toEqual([77n]);
         await expectHeld(rig, store, [2, 3, 4, 5]);
-        expect(await store.header({ number: 3 })).toBeUndefined();
+        expect(await store.headersAt(3)).toEqual([]);
 
         rig.feed.chain = rig.chain;
         count(rig, last);
