@@ -10,7 +10,7 @@ import { mapInChunks } from '../core/pace.js';
 import type { JsonObject } from '../core/wire.js';
 import type { Hasher } from '../hash/hasher.js';
 import { loadHasher } from '../hash/load.js';
-import { amountOf, BALANCE_OF, Getters, isRevert, type Names, TOTAL_SUPPLY } from '../tokens/getters.js';
+import { amountOf, BALANCE_OF, Getters, isRevert, TOTAL_SUPPLY } from '../tokens/getters.js';
 import { pinned } from './session.js';
 import type { Tally } from './tally.js';
 
@@ -46,9 +46,10 @@ export async function proveBalances(client: Client, job: BalanceJob): Promise<Ba
     const rows = Array.from({ length: Math.min(count, owners.length) }, (_, row) => row);
     return client.read(
       async (state) => {
+        const getters = new Getters((name, calldata) => state.call(token, name, calldata), new Set());
         const [getter, supplyGetter] = await Promise.all([
-          nameIn(state, token, BALANCE_OF),
-          nameIn(state, token, TOTAL_SUPPLY),
+          getters.nameOf(BALANCE_OF, owners.slice(0, 1)),
+          getters.nameOf(TOTAL_SUPPLY, []),
         ]);
         if (!getter) throw new GatewayError('UNKNOWN_LAYOUT', `${toHex(token)} is no token: it has no balance_of.`);
         const calls = [...callsOf(getter, rows), ...(supplyGetter ? [{ address: token, function: supplyGetter }] : [])];
@@ -117,13 +118,6 @@ export async function proveBalances(client: Client, job: BalanceJob): Promise<Ba
   await Promise.all(Array.from({ length: BATCHES_AT_ONCE }, work));
   stop.signal.throwIfAborted();
   return { token, block, owners, amounts, supply, assumesDeclared };
-}
-
-/** Which of a getter's spellings the token has. */
-async function nameIn(state: State, token: Felt, names: Names): Promise<string | undefined> {
-  const absent = new Set<string>();
-  await new Getters((name, calldata) => state.call(token, name, calldata), absent).hasAny(names);
-  return names.find((name) => !absent.has(name));
 }
 
 async function balanceOf(state: State, token: Felt, getter: string, owner: Felt): Promise<bigint | undefined> {

@@ -3,7 +3,7 @@
 import { byteLength, decodeText, decodeU256, FIRST_PRINTABLE, misfit, WORD_BYTES, wordBytes } from '../cairo/values.js';
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
-import { CallReverted, type CallSite } from '../vm/failure.js';
+import { CallReverted } from '../vm/failure.js';
 import { ENTRYPOINT_NOT_FOUND } from '../vm/panic.js';
 
 /** Runs one of the token's functions over proven state. */
@@ -19,18 +19,27 @@ export function isRevert(error: unknown): error is CallReverted {
   return error instanceof CallReverted;
 }
 
+/** Some function that the call came to does not exist. That says nothing of the call's arguments. */
+export function lacksFunction({ data }: CallReverted): boolean {
+  return data?.[0] === ENTRYPOINT_NOT_FOUND;
+}
+
+/** The function that was called is missing: in this contract, or in one that the call was passed on to. */
+function isUnknownName(error: unknown): error is CallReverted {
+  if (!isRevert(error) || !lacksFunction(error)) return false;
+  return error.trace.every(({ selector }) => selector === error.trace[0]?.selector);
+}
+
 /** The function is missing, here or in a proxy's class. If it calls another function or contract, that is a revert. */
-function isMissing({ data, trace }: CallReverted): boolean {
-  const [first] = trace;
-  const isSameCall = ({ address, selector }: CallSite) => address === first?.address && selector === first.selector;
-  return data?.[0] === ENTRYPOINT_NOT_FOUND && trace.every(isSameCall);
+function isMissing(error: unknown): boolean {
+  return isUnknownName(error) && error.trace.every(({ address }) => address === error.trace[0]?.address);
 }
 
 /** The getters of one contract at one block. */
 export class Getters {
   readonly #probes = new Map<string, Promise<boolean>>();
 
-  /** `absent` holds the names that the contract lacked when last seen. It decides what to run first, never the result. */
+  /** `absent` holds the names that led to no function when last seen. It decides what to run first, never the result. */
   constructor(
     private readonly call: CallToken,
     private readonly absent: Set<string>,
@@ -49,15 +58,36 @@ export class Getters {
     return (await this.#first(names, async (name) => (await this.#has(name)) || undefined)) ?? false;
   }
 
-  /** Tries at once all names up to the one that worked last time, so that they share their proof rounds. */
+  /** The name to call, for a caller that makes the calls itself. `calldata` is a sample of them. */
+  nameOf(names: Names, calldata: readonly Felt[]): Promise<string | undefined> {
+    return this.#first(names, (name) =>
+      this.#try(name, calldata).then(
+        (result) => result && name,
+        (error: unknown) => (isRevert(error) && !isUnknownName(error) ? name : Promise.reject(error)),
+      ),
+    );
+  }
+
+  /**
+   * Tries at once all names up to the one that worked last time, so that they share their proof rounds. If a name is
+   * passed on to a contract that lacks it, the next is tried, and the revert stands unless a later name gives a result.
+   */
   async #first<T>(names: Names, attempt: (name: string) => Promise<T | undefined>): Promise<T | undefined> {
     const expected = names.findIndex((name) => !this.absent.has(name));
     const started = names.slice(0, expected + 1 || undefined).map(attempt);
     for (const promise of started) promise.catch(() => {});
+    let firstRevert: CallReverted | undefined;
     for (const [index, name] of names.entries()) {
-      const found = await (started[index] ?? attempt(name));
-      if (found !== undefined) return found;
+      try {
+        const found = await (started[index] ?? attempt(name));
+        if (found !== undefined) return found;
+      } catch (error) {
+        // Any other failure leaves it open whether this name has a result, so it must not pass for a revert.
+        if (!isUnknownName(error)) throw isRevert(error) ? (firstRevert ?? error) : error;
+        firstRevert ??= error;
+      }
     }
+    if (firstRevert) throw firstRevert;
     return undefined;
   }
 
@@ -80,8 +110,9 @@ export class Getters {
       return result;
     } catch (error) {
       if (!isRevert(error)) throw error;
-      if (isMissing(error)) return void this.absent.add(name);
-      this.absent.delete(name);
+      if (isUnknownName(error)) this.absent.add(name);
+      else this.absent.delete(name);
+      if (isMissing(error)) return undefined;
       throw error;
     }
   }

@@ -7,7 +7,17 @@ import { decodeAddress, decodeUnsigned } from '../cairo/values.js';
 import { GatewayError, messageOf, publicCode } from '../core/errors.js';
 import { type Felt, type FeltInput, parseKey } from '../core/felt.js';
 import { type CallReverted, unknownChainId } from '../vm/failure.js';
-import { amountOf, BALANCE_OF, type Getters, isRevert, type Names, onlyFelt, TOTAL_SUPPLY, textOf } from './getters.js';
+import {
+  amountOf,
+  BALANCE_OF,
+  type Getters,
+  isRevert,
+  lacksFunction,
+  type Names,
+  onlyFelt,
+  TOTAL_SUPPLY,
+  textOf,
+} from './getters.js';
 
 const MAX_URI_BYTES = 2 ** 18;
 const OWNER_OF: Names = ['owner_of', 'ownerOf'];
@@ -127,7 +137,7 @@ abstract class Token<Stored extends StoredErc20 | StoredErc721> {
 
   /** A getter may revert where there is nothing to give. That is 0 only if the token's storage bears it out. */
   protected async zeroIf(error: unknown, isBorneOut: (revert: CallReverted) => Promise<boolean>): Promise<bigint> {
-    if (!isRevert(error)) throw error;
+    if (!isRevert(error) || lacksFunction(error)) throw error;
     const isZero = await isBorneOut(error).catch((other: unknown) =>
       Promise.reject(publicCode(other) === 'UNKNOWN_LAYOUT' ? error : other),
     );

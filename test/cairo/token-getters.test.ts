@@ -1,10 +1,14 @@
 import { describe, expect, test } from 'vitest';
+import { proveBalances } from '../../src/cli/balances.js';
+import { GatewayError } from '../../src/core/errors.js';
 import { shortString, toHex } from '../../src/core/felt.js';
 import { compiledClassHash, sierraClassHash } from '../../src/demo/class-hash.js';
 import { ADDRESS, U256 } from '../../src/demo/programs/contract.js';
 import { erc721 } from '../../src/demo/programs/tokens.js';
 import { snKeccak } from '../../src/demo/storage.js';
-import { textOf } from '../../src/tokens/getters.js';
+import { BALANCE_OF, Getters, textOf } from '../../src/tokens/getters.js';
+import { CallReverted } from '../../src/vm/failure.js';
+import { ENTRYPOINT_NOT_FOUND } from '../../src/vm/panic.js';
 import { startGateway } from '../support/gateway.js';
 import { startClient } from '../support/library.js';
 import { PROOF, startNode } from '../support/node.js';
@@ -161,6 +165,78 @@ describe('a getter that passes the call on to code that lacks it', () => {
     const { chain, erc20 } = await open(passing('name', (code, ...call) => code.libraryCall(classHash, ...call)));
     deploy(chain, behind, []);
     expect(await erc20((token) => token.name())).toBeNull();
+  });
+});
+
+describe('a token that passes both spellings on to another contract', () => {
+  const TARGET = AT + 1n;
+  const passOn = (name, inputs = {}) => ({
+    inputs,
+    run: (code, ...args) => code.returnSpan(code.call(TARGET, snKeccak(name), code.span(code.array(args)))),
+  });
+  const WRAPPER = {
+    decimals: CAMEL_TOKEN.decimals,
+    balance_of: passOn('balance_of', { owner: ADDRESS }),
+    balanceOf: passOn('balanceOf', { owner: ADDRESS }),
+    total_supply: passOn('total_supply'),
+    totalSupply: passOn('totalSupply'),
+  };
+  const failing = { inputs: { owner: ADDRESS }, run: (code) => code.panic('Nope') };
+  const notFound = refusal('CALL_REVERTED', /ENTRYPOINT_NOT_FOUND/);
+
+  async function wrapping(target, wrapper: object = WRAPPER) {
+    // The wrapper's own storage looks like a token's, and must not be taken for the answer.
+    const opened = await open(wrapper, STARKGATE);
+    deploy(opened.chain, target, [TARGET], [...new Map(STARKGATE)]);
+    return opened;
+  }
+
+  test('answers from the one that works there, and later in one proof call', async () => {
+    const { chain, node, erc20 } = await wrapping(CAMEL_TOKEN);
+    const read = (owner) => erc20((token) => Promise.all([token.balanceOf(owner), token.totalSupply()]));
+    expect(await read(1n)).toEqual([0n, WEALTH]);
+    tick(chain);
+    const before = node.count(PROOF);
+    expect(await read(ALICE)).toEqual([WEALTH, WEALTH]);
+    expect(node.count(PROOF) - before).toBe(1);
+  });
+
+  test('has a snapshot', async () => {
+    const { client } = await wrapping(CAMEL_TOKEN);
+    const balances = await proveBalances(client, { token: AT, owners: [ALICE, 1n], at: 'latest' });
+    expect(balances).toMatchObject({ amounts: [WEALTH, 0n], supply: WEALTH });
+  });
+
+  test.each([
+    ['has neither', { read: PROBE.read }, WRAPPER, notFound],
+    ['has a second that reverts', { balanceOf: failing }, WRAPPER, notFound],
+    [
+      'has only one that the token lacks',
+      CAMEL_TOKEN,
+      { decimals: WRAPPER.decimals, balance_of: WRAPPER.balance_of },
+      notFound,
+    ],
+    ['has a first that reverts', { ...CAMEL_TOKEN, balance_of: failing }, WRAPPER, refusal('CALL_REVERTED', /Nope/)],
+  ])('reverts if that contract %s', async (_, target, wrapper, error) => {
+    const { client, erc20 } = await wrapping(target, wrapper);
+    // The second read starts from what the first has learnt.
+    for (const owner of [ALICE, BOB]) await expect(erc20((token) => token.balanceOf(owner))).rejects.toEqual(error);
+    await expect(proveBalances(client, { token: AT, owners: [ALICE], at: 'latest' })).rejects.toMatchObject({
+      code: 'CALL_REVERTED',
+    });
+  });
+
+  test('does not give 0 for the address 0 where the function is missing there', async () => {
+    const { erc20 } = await wrapping({ read: PROBE.read });
+    await expect(erc20((token) => token.balanceOf(0))).rejects.toEqual(notFound);
+  });
+
+  test('is not said to revert when the second could not be proven', async () => {
+    const passedOn = new CallReverted('Missing.', [ENTRYPOINT_NOT_FOUND]);
+    passedOn.trace = [AT, TARGET].map((address) => ({ address, classHash: 1n, selector: 2n }));
+    const unproven = new GatewayError('PROOF_UNAVAILABLE', 'No proof.');
+    const getters = new Getters((name) => Promise.reject(name === 'balance_of' ? passedOn : unproven), new Set());
+    await expect(getters.result(BALANCE_OF, [ALICE])).rejects.toBe(unproven);
   });
 });
 
