@@ -1,5 +1,6 @@
 import type { ContractState } from '../core/chain.js';
 import type { Felt } from '../core/felt.js';
+import { ITEMS_PER_STEP } from '../core/pace.js';
 import { chunks } from '../core/work.js';
 import type { Hasher } from '../hash/hasher.js';
 import { topLabels } from '../trie/top-labels.js';
@@ -60,10 +61,16 @@ function* candidates(answers: readonly RawAnswer[]): Generator<ContractState[]> 
 
 /** An older Juno sends the wrong storage root, and shuffles the storage proofs whose top nodes have the right ones. */
 function* guesses({ leaves, storageNodes }: RawAnswer): Generator<ContractState[]> {
-  const tops = new Map(storageNodes.flatMap(topLabels).map((top) => [String(top), top]));
-  const doubtful = leaves.filter(({ storageRoot }) => !tops.has(String(storageRoot)));
-  const withoutStorage = doubtful.map((leaf) => ({ ...leaf, storageRoot: 0n }));
-  const distinct = [...new Map(withoutStorage.map((state) => [identity(state), state])).values()];
+  const tops = new Map<string, Felt>();
+  yield* overRounds(topLabels(storageNodes), (top) => {
+    if (top !== undefined) tops.set(String(top), top);
+  });
+  const doubtful = new Map<string, ContractState>();
+  yield* overRounds(leaves, (leaf) => {
+    const withoutStorage = { ...leaf, storageRoot: 0n };
+    if (!tops.has(String(leaf.storageRoot))) doubtful.set(identity(withoutStorage), withoutStorage);
+  });
+  const distinct = [...doubtful.values()];
   yield* chunks(distinct, CLAIMS_PER_ROUND);
 
   // Leaves keep the order of the request. Those asked for their address alone come last there, and must not use up
@@ -74,6 +81,15 @@ function* guesses({ leaves, storageNodes }: RawAnswer): Generator<ContractState[
       roots.map((storageRoot) => ({ ...claim, storageRoot })),
       CLAIMS_PER_ROUND,
     );
+  }
+}
+
+/** Goes through a long list. Its rounds have nothing to hash, and are there to let other work run between them. */
+function* overRounds<T>(items: Iterable<T>, use: (item: T) => void): Generator<ContractState[]> {
+  let count = 0;
+  for (const item of items) {
+    use(item);
+    if (++count % ITEMS_PER_STEP === 0) yield [];
   }
 }
 

@@ -157,5 +157,6 @@ test.each(FORMS)('a whole trie %s is checked through the nodes that are known al
 
 test.each(FORMS)('the top labels of nodes %s are those that are no child', (_, form) => {
   const stray = binary(1n, 2n);
-  expect(topLabels([...form(honest.slice(0, 5)), stray, ...form(honest.slice(5))])).toEqual([trie.root, hashOf(stray)]);
+  const list = [...form(honest.slice(0, 5)), stray, ...form(honest.slice(5))];
+  expect([...topLabels([list])].filter((top) => top !== undefined)).toEqual([trie.root, hashOf(stray)]);
 });
