@@ -1,8 +1,10 @@
 // Bundles arrive as people save them: from a shell redirect, an editor, or GraphiQL's result pane.
 import { GatewayError, messageOf } from '../core/errors.js';
-import { isObject } from '../core/wire.js';
+import { isObject, type JsonObject } from '../core/wire.js';
+import type { Hasher } from '../hash/hasher.js';
+import { loadHasher } from '../hash/load.js';
 import { printable } from '../server/text.js';
-import { CALL_BUNDLE_VERSION } from '../verify/bundle.js';
+import { bundleShape, type Shape } from './bundle-shape.js';
 import { linesOf, nameOf, textOf, unreadable } from './input.js';
 
 /** Of a file, or of each line where it has one bundle a line. */
@@ -14,54 +16,39 @@ const FREE_VALUES = 1_000_000;
 /** A trie node is four values, in about 250 characters. */
 const CHARACTERS_PER_VALUE = 50;
 export const MAX_LISTED = 100;
-
-/** The fields that a format has. An object stands for each item of a list too, and `true` is not looked into. */
-interface Shape {
-  readonly [field: string]: Shape | true;
-}
-
-const BUNDLE: Shape = {
-  version: true,
-  chainId: true,
-  request: { contracts: true, classes: true, storage: { address: true, keys: true } },
-  header: true,
-  proof: true,
-  signature: true,
-};
-const CALL_BUNDLE: Shape = {
-  ...BUNDLE,
-  calls: { address: true, function: true, selector: true, calldata: true },
-  classes: true,
-  snapshot: { addresses: true, all: true },
-};
+/** More than is shown of a path. */
+const MAX_NAME_LENGTH = 300;
 
 export interface BundleFile {
-  readonly bundles: readonly unknown[];
-  /** The paths of the values that are no part of a bundle, with one more than MAX_LISTED at most. */
+  readonly bundles: readonly JsonObject[];
+  /** Where each bundle was found. */
+  readonly paths: readonly string[];
+  /** The paths of the values that the verifier does not read, with one more than MAX_LISTED at most. */
   readonly unchecked: ReadonlySet<string>;
 }
 
 /** The bundles in a file, or in standard input for `-`. A file with one bundle a line is read a line at a time. */
 export async function* readBundles(file: string): AsyncGenerator<BundleFile> {
   const name = nameOf(file);
+  const hasher = await loadHasher();
   let [parts, length, isByLine]: [string[], number, boolean] = [[], 0, false];
   for await (const { line, text } of linesOf(textOf(file), name, MAX_JSON_LENGTH)) {
     // A second line after a whole object is no longer one JSON text.
     if (parts.length === 1 && text.trimStart().startsWith('{') && parts[0]?.trimEnd().endsWith('}')) {
-      yield bundlesIn(parts.pop() as string, `${name}, first line,`);
+      yield bundlesIn(hasher, parts.pop() as string, `${name}, first line,`);
       isByLine = true;
     }
-    if (isByLine) yield bundlesIn(text, `${name}, line ${line},`);
+    if (isByLine) yield bundlesIn(hasher, text, `${name}, line ${line},`);
     else parts.push(text);
     length += isByLine ? 0 : text.length + LINE_OVERHEAD;
     if (length > MAX_JSON_LENGTH) throw new GatewayError('LIMIT_EXCEEDED', `${name} is over ${MAX_JSON_LENGTH} bytes.`);
   }
   if (isByLine) return;
   if (parts.length === 0) throw unreadable(`${name} is empty.`);
-  yield bundlesIn(parts.splice(0).join('\n').trim(), name);
+  yield bundlesIn(hasher, parts.splice(0).join('\n').trim(), name);
 }
 
-function bundlesIn(text: string, name: string): BundleFile {
+function bundlesIn(hasher: Hasher, text: string, name: string): BundleFile {
   assertNotTooDense(text, name);
   let json: unknown;
   try {
@@ -76,8 +63,8 @@ function bundlesIn(text: string, name: string): BundleFile {
     throw unreadable(`${name} is not JSON: ${printable(messageOf(error))}`);
   }
 
-  const found = { bundles: [], unchecked: new Set<string>() };
-  search(json, '', 0, found);
+  const found = new Search(hasher);
+  found.anywhere(json, '', 0);
   if (found.bundles.length > 0) return found;
   const [failure] = isObject(json) && Array.isArray(json.errors) ? json.errors : [];
   const cause = typeof failure?.message === 'string' ? ` Its query failed: ${printable(failure.message)}` : '';
@@ -99,41 +86,54 @@ function assertNotTooDense(text: string, name: string): void {
   }
 }
 
-interface Found {
-  readonly bundles: unknown[];
-  readonly unchecked: Set<string>;
-}
+/** Sorts a JSON value into bundles, and what is not checked. */
+class Search implements BundleFile {
+  readonly bundles: JsonObject[] = [];
+  readonly paths: string[] = [];
+  readonly unchecked = new Set<string>();
 
-/** Finds bundles by shape, not by name: a query may give the field any alias. */
-function search(json: unknown, path: string, depth: number, found: Found): void {
-  if (typeof json !== 'object' || json === null || depth > MAX_NESTING) {
-    if (found.unchecked.size <= MAX_LISTED) found.unchecked.add(printable(path));
-  } else if ('header' in json && ('proof' in json || 'request' in json)) {
-    found.bundles.push(json);
-    searchBeside(
-      'version' in json && json.version === CALL_BUNDLE_VERSION ? CALL_BUNDLE : BUNDLE,
-      json,
-      path,
-      depth,
-      found,
-    );
-  } else if (Array.isArray(json)) {
-    // An empty list is a claim too.
-    for (const item of json.length > 0 ? json : [null]) search(item, `${path}[]`, depth + 1, found);
-  } else {
-    for (const [name, value] of Object.entries(json)) search(value, path ? `${path}.${name}` : name, depth + 1, found);
-  }
-}
+  constructor(private readonly hasher: Hasher) {}
 
-/** The verifier passes over a field that it does not know, so a claim could otherwise hide inside a bundle. */
-function searchBeside(shape: Shape, json: unknown, path: string, depth: number, found: Found): void {
-  const [items, where]: [unknown[], string] = Array.isArray(json) ? [json, `${path}[]`] : [[json], path];
-  for (const item of items.filter(isObject)) {
-    for (const [name, value] of Object.entries(item)) {
-      const inner = Object.hasOwn(shape, name) ? shape[name] : undefined;
-      const below = where ? `${where}.${name}` : name;
-      if (!inner) search(value, below, depth + 1, found);
-      else if (inner !== true) searchBeside(inner, value, below, depth + 1, found);
+  /** Finds bundles by shape, not by name: a query may give the field any alias. */
+  anywhere(json: unknown, path: string, depth: number): void {
+    if (typeof json !== 'object' || json === null || depth > MAX_NESTING) this.#list(path);
+    else if (!isObject(json)) {
+      // An empty list is a claim too.
+      const items = json as unknown[];
+      for (const item of items.length > 0 ? items : [null]) this.anywhere(item, `${path}[]`, depth + 1);
+    } else if ('header' in json && ('proof' in json || 'request' in json)) {
+      this.bundles.push(json);
+      this.paths.push(path);
+      this.#beside(bundleShape(this.hasher, json), json, path, depth);
+    } else {
+      const fields = Object.entries(json);
+      if (fields.length === 0) this.#list(path);
+      for (const [name, value] of fields) this.anywhere(value, pathTo(path, name), depth + 1);
     }
   }
+
+  /** The verifier passes over a field that it does not know, so a claim could otherwise hide inside a bundle. */
+  #beside(shape: Shape, json: unknown, path: string, depth: number): void {
+    if (shape === 'hashed' || json === null) return;
+    if (typeof json !== 'object') {
+      if (shape !== 'value') this.#list(path);
+    } else if (depth > MAX_NESTING) this.#list(path);
+    else if (Array.isArray(json)) for (const item of json) this.#beside(shape, item, `${path}[]`, depth + 1);
+    else {
+      const fields = typeof shape === 'function' ? shape(json as JsonObject) : shape;
+      for (const [name, value] of Object.entries(json)) {
+        const inner = fields !== 'value' && Object.hasOwn(fields, name) ? fields[name] : undefined;
+        if (inner) this.#beside(inner, value, pathTo(path, name), depth + 1);
+        else this.anywhere(value, pathTo(path, name), depth + 1);
+      }
+    }
+  }
+
+  #list(path: string): void {
+    if (this.unchecked.size <= MAX_LISTED) this.unchecked.add(printable(path));
+  }
+}
+
+export function pathTo(parent: string, name: string): string {
+  return `${parent && `${parent}.`}${name.slice(0, MAX_NAME_LENGTH)}`;
 }

@@ -1,11 +1,16 @@
+import { sourcesIn } from '../calls/bundle.js';
 import type { BundleOptions, CheckedBundle, CheckedCall } from '../client/index.js';
 import { checkBundle } from '../client/offline.js';
 import { NETWORKS } from '../client/settings.js';
 import { FLAGS, flagOf } from '../config/flags.js';
+import { unlessFatal } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
-import { isObject } from '../core/wire.js';
+import { isObject, type JsonObject } from '../core/wire.js';
+import type { Hasher } from '../hash/hasher.js';
 import { loadHasher } from '../hash/load.js';
-import { type BundleFile, MAX_LISTED, readBundles } from './bundle-file.js';
+import { printable } from '../server/text.js';
+import { CALL_BUNDLE_VERSION } from '../verify/bundle.js';
+import { type BundleFile, MAX_LISTED, pathTo, readBundles } from './bundle-file.js';
 import { unreadable } from './input.js';
 import { print } from './output.js';
 import { markOf, type SnapshotCheck, verifySnapshot } from './snapshot-file.js';
@@ -38,9 +43,7 @@ async function verifyBundles(
   const parts = readBundles(file);
   const first = (await parts.next()).value as BundleFile;
   // The first bundles of a file may hold the classes for all the others.
-  const known = [...earlier, ...first.bundles].map((bundle) =>
-    isObject(bundle) && isObject(bundle.classes) ? bundle.classes : {},
-  );
+  const known = [...earlier, ...first.bundles].map((bundle) => (isObject(bundle.classes) ? bundle.classes : {}));
   const options = {
     ...trust,
     network,
@@ -50,10 +53,18 @@ async function verifyBundles(
   };
   const hasher = await loadHasher();
   const unchecked = new Set<string>();
+  const list = (path: string): void => {
+    if (unchecked.size <= MAX_LISTED) unchecked.add(path);
+  };
   async function* checked(): AsyncGenerator<CheckedBundle> {
     for (let part: BundleFile | undefined = first; part; part = (await parts.next()).value) {
-      for (const path of part.unchecked) if (unchecked.size <= MAX_LISTED) unchecked.add(path);
-      for (const bundle of part.bundles) yield await checkBundle(hasher, bundle, options);
+      for (const path of part.unchecked) list(path);
+      for (const [index, raw] of part.bundles.entries()) {
+        const bundle = await checkBundle(hasher, raw, options);
+        const classesPath = pathTo(part.paths[index] as string, 'classes');
+        for (const hash of await falseClasses(hasher, raw, bundle)) list(printable(pathTo(classesPath, hash)));
+        yield bundle;
+      }
     }
   }
 
@@ -70,11 +81,24 @@ async function verifyBundles(
   if (unchecked.size === 0) return;
   const paths = [...unchecked].map((path, index) => `  ${index < MAX_LISTED ? path : 'and more'}\n`);
   process.stderr.write(
-    `Only the values above are proven. These fields are outside the bundle, and were NOT checked:\n${paths.join('')}`,
+    `Only the values above are proven. These fields are no part of the proof, and were NOT checked:\n${paths.join('')}`,
   );
 }
 
-async function firstOf(parts: AsyncIterable<BundleFile>): Promise<readonly unknown[]> {
+/** A class is checked only when a call needs it, so any other could hold anything. */
+async function falseClasses(hasher: Hasher, raw: JsonObject, { request }: CheckedBundle): Promise<string[]> {
+  if (raw.version !== CALL_BUNDLE_VERSION) return [];
+  const found: string[] = [];
+  const { signal } = new AbortController();
+  for (const [hash, json] of Object.entries(raw.classes as JsonObject)) {
+    // One at a time, as two keys can spell one hash. A class that a call has used is not hashed again.
+    const { classes } = sourcesIn(hasher, { ...raw, classes: { [hash]: json } }, request, []);
+    if (!(await classes.definition(BigInt(hash), signal).catch(unlessFatal()))) found.push(hash);
+  }
+  return found;
+}
+
+async function firstOf(parts: AsyncIterable<BundleFile>): Promise<readonly JsonObject[]> {
   for await (const { bundles } of parts) return bundles;
   return [];
 }

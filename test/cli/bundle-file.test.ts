@@ -1,8 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readBundles } from '../../src/cli/bundle-file.js';
+import { MAX_LISTED, readBundles } from '../../src/cli/bundle-file.js';
+import { Chain } from '../../src/demo/chain.js';
+import { CALL_SAMPLE } from '../calls/support.js';
 import { scratchFolder } from '../support/process.js';
+import { hasher } from '../support/world.js';
 import { reason } from '../trie/support.js';
 import { SAMPLE } from '../verify/support.js';
 
@@ -69,6 +72,7 @@ describe('a bundle file', () => {
     ['a response', { data: { block: { hash: '0x666' } } }, ['data.block.hash']],
     ['values for its keys', { request: { ...bundle.request, storage } }, ['request.storage[].values[]']],
     ['results for its calls', { version: 2, calls: [{ ...call, result: ['0x666'] }] }, ['calls[].result[]']],
+    ['a name beside a selector', { version: 2, calls: [{ ...call, selector: '0x1' }] }, ['calls[].function']],
     ['calls that its version does not run', { calls: [{ function: 'name' }] }, ['calls[].function']],
     ['a name that every object has', { constructor: '0x666' }, ['constructor']],
     [
@@ -79,6 +83,63 @@ describe('a bundle file', () => {
   ])('lists what is not checked in a bundle that also holds %s', async (_, added, paths) => {
     const [{ bundles, unchecked }] = await read(saved({ ...bundle, ...added }));
     expect([bundles.length, [...unchecked]]).toEqual([1, paths]);
+  });
+
+  const withCalls = JSON.parse(readFileSync(CALL_SAMPLE.file, 'utf8'));
+  const [classHash] = Object.keys(withCalls.classes);
+
+  test.each([
+    'header.balance',
+    'header.l1_gas_price.balance',
+    'signature.balance',
+    'proof.balance',
+    'proof.global_roots.balance',
+    'proof.contracts_proof.balance',
+    'proof.contracts_proof.nodes[].balance',
+    'proof.contracts_proof.contract_leaves_data[].balance',
+    'proof.contracts_storage_proofs[][].node.balance',
+    `classes.${classHash}.balance`,
+    `classes.${classHash}.program`,
+    `classes.${classHash}.entry_points_by_type.EXTERNAL[].offset`,
+  ])('lists %s', async (path) => {
+    const edited = structuredClone({ ...withCalls, signature: { r: '0x1', s: '0x2' } });
+    const steps = path.replaceAll('[]', '.0').split('.');
+    steps.slice(0, -1).reduce((json, step) => json[step], edited)[steps.at(-1)] = '0x666';
+    const [{ unchecked }] = await read(saved(edited));
+    expect([...unchecked]).toEqual([path]);
+  });
+
+  const headerOf = (version: string) => new Chain(hasher, { version }).mine().header;
+  const price = { price_in_wei: '0x666' };
+
+  test.each([
+    ['an object for a value', { chainId: { balance: '0x666' } }, ['chainId.balance']],
+    ['a value for an object', { signature: 'Signed by the auditor' }, ['signature']],
+    ['an empty object', { 'audited\u001b': {} }, ['audited ']],
+    [
+      'a price that its block hash leaves out',
+      { header: { ...headerOf('0.13.2'), l2_gas_price: { ...price, price_in_fri: '0x1' } } },
+      ['header.l2_gas_price.price_in_wei', 'header.l2_gas_price.price_in_fri'],
+    ],
+    [
+      'another length than was hashed',
+      { header: { ...bundle.header, state_diff_length: bundle.header.state_diff_length - 1 } },
+      ['header.state_diff_length'],
+    ],
+  ])('lists %s', async (_, added, paths) => {
+    const [{ unchecked }] = await read(saved({ ...bundle, ...added }));
+    expect([...unchecked]).toEqual(paths);
+  });
+
+  test('lists a bounded number of short paths, however many and deep the fields', async () => {
+    const fields = Array.from({ length: 500 }, (_, index) => [`${index}${'x'.repeat(1000)}`, 1]);
+    const text = JSON.stringify({
+      ...bundle,
+      header: { ...bundle.header, ...Object.fromEntries(fields) },
+      chainId: 'deep',
+    });
+    const [{ unchecked }] = await read(saved(text.replace('"deep"', `${'['.repeat(50_000)}${']'.repeat(50_000)}`)));
+    expect([unchecked.size, Math.max(...[...unchecked].map(({ length }) => length))]).toEqual([MAX_LISTED + 1, 300]);
   });
 
   test('cannot hide one bundle inside another', async () => {

@@ -1,7 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { toHex } from '../../src/core/felt.js';
+import { CALL_SAMPLE } from '../calls/support.js';
 import { FROM_SOURCE, launch, proofgate, scratchFolder } from '../support/process.js';
+import { classOf, PROBE } from '../support/programs.js';
 import { replaced, SAMPLE } from '../verify/support.js';
 
 const text = readFileSync(SAMPLE.file, 'utf8');
@@ -51,6 +54,21 @@ describe('proofgate verify', () => {
     ]);
     expect([code, stdout.includes('0x666')]).toEqual([0, false]);
     expect(stderr).toMatch(/NOT checked:\n {2}data.block.hash\n {2}data.block.slots\[].value\n {2}data.block.a \[]\n$/);
+  });
+
+  test('says so of a class that no call needs, unless it has its hash', async () => {
+    const withCalls = JSON.parse(readFileSync(CALL_SAMPLE.file, 'utf8'));
+    const { classHash, sierra } = classOf({ read: PROBE.read });
+    Object.assign(withCalls.classes, {
+      '0x666': sierra,
+      [`0x0${classHash.toString(16)}`]: {},
+      [toHex(classHash)]: sierra,
+    });
+    const { code, stderr } = await proofgate(['verify', saved({ withCalls }), '--block-hash', CALL_SAMPLE.blockHash]);
+    expect([code, stderr]).toEqual([
+      0,
+      expect.stringMatching(/NOT checked:\n {2}withCalls.classes.0x666\n {2}withCalls.classes.0x0\w+\n$/),
+    ]);
   });
 
   test.each([
