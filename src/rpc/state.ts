@@ -1,10 +1,9 @@
 // The methods that read contracts and their storage.
-import type { Deployment, HashedNode, ProvenPath, State } from '../client/index.js';
-import { NOT_DEPLOYED } from '../core/chain.js';
+import type { Deployment, State } from '../client/index.js';
 import { GatewayError, publicCode } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import { isObject, type JsonObject, malformed, wireCount, wireObject } from '../core/wire.js';
-import { encodeNode } from '../trie/wire.js';
+import { encodeProof } from '../verify/bundle.js';
 import { CODE, invalidParams, RpcError } from './errors.js';
 import { type Context, type Read, stateAt } from './method.js';
 import { hasFlag, readBlockId, readFelt, readFelts, readList, readObject } from './params.js';
@@ -98,35 +97,16 @@ async function storageProof(params: JsonObject, context: Context): Promise<JsonO
   });
 
   const state = stateAt(id, context);
-  const [block, roots, classes, contracts, leaves, slots] = await Promise.all([
+  const contractAt = async (address: Felt) => {
+    const [path, contract] = await Promise.all([state.contractProof(address), state.contract(address)]);
+    return { path, state: contract };
+  };
+  const [block, roots, classes, contracts, slots] = await Promise.all([
     state.block(),
     state.roots(),
     Promise.all(hashes.map((hash) => state.classProof(hash))),
-    Promise.all(addresses.map((address) => state.contractProof(address))),
-    Promise.all(addresses.map(async (address) => (await state.contract(address)) ?? NOT_DEPLOYED)),
+    Promise.all(addresses.map(contractAt)),
     Promise.all(storage.map(({ address, keys }) => Promise.all(keys.map((key) => state.slotProof(address, key))))),
   ]);
-  return {
-    classes_proof: nodesOf(classes),
-    contracts_proof: {
-      nodes: nodesOf(contracts),
-      contract_leaves_data: leaves.map(({ nonce, classHash, storageRoot }) => ({
-        nonce: toHex(nonce),
-        class_hash: toHex(classHash),
-        storage_root: toHex(storageRoot),
-      })),
-    },
-    contracts_storage_proofs: slots.map(nodesOf),
-    global_roots: {
-      contracts_tree_root: toHex(roots.contractsRoot),
-      classes_tree_root: toHex(roots.classesRoot),
-      block_hash: toHex(block.hash),
-    },
-  };
-}
-
-function nodesOf(paths: readonly ProvenPath[]): JsonObject[] {
-  const byHash = new Map<Felt, HashedNode>();
-  for (const { nodes } of paths) for (const node of nodes) byHash.set(node.hash, node);
-  return [...byHash.values()].map(encodeNode);
+  return encodeProof({ roots, classes, contracts, slots }, toHex(block.hash));
 }

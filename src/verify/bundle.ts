@@ -124,27 +124,26 @@ function decodeRequest(raw: unknown): BundleRequest {
   };
 }
 
-export interface BundleParts {
+export interface ProofParts {
+  readonly roots: Pick<ProvenRoots, 'contractsRoot' | 'classesRoot'>;
+  readonly contracts: readonly Pick<ProvenContract, 'state' | 'path'>[];
+  /** One list for each contract whose storage was asked for. */
+  readonly slots: readonly (readonly ProvenPath[])[];
+  readonly classes: readonly ProvenPath[];
+  /** A path that opens the contracts root, for a state root that needs it and a request with no contract. */
+  readonly opening?: ProvenPath | undefined;
+}
+
+export interface BundleParts extends ProofParts {
   readonly chainId: string;
   readonly request: BundleRequest;
   readonly header: Committed;
   readonly signature: BlockSignature | undefined;
-  readonly roots: ProvenRoots;
-  /** Each distinct address of the request, those of `storage` included. */
-  readonly contracts: readonly ProvenContract[];
-  /** One list for each entry of `request.storage`. */
-  readonly slots: readonly (readonly ProvenPath[])[];
-  readonly classes: readonly ProvenPath[];
-  /** A path that opens the contracts root, for a state root that needs it and a request with no contract. */
-  readonly opening: ProvenPath | undefined;
 }
 
+/** `parts.contracts` has each distinct address of the request, those of `storage` included. */
 export function encodeBundle(parts: BundleParts): JsonObject {
-  const { request, header, signature, roots, contracts, opening } = parts;
-  const nodesOf = (paths: readonly ProvenPath[]): JsonObject[] => {
-    const distinct = new Map(paths.flatMap((path) => path.nodes.map((node) => [node.hash, node] as const)));
-    return [...distinct.values()].map(encodeNode);
-  };
+  const { request, header, signature } = parts;
   return {
     version: BUNDLE_VERSION,
     chainId: parts.chainId,
@@ -154,23 +153,32 @@ export function encodeBundle(parts: BundleParts): JsonObject {
       classes: request.classes.map(toHex),
     },
     header: header.json,
-    proof: {
-      classes_proof: nodesOf(parts.classes),
-      contracts_proof: {
-        nodes: opening ? opening.nodes.slice(0, 1).map(encodeNode) : nodesOf(contracts.map(({ path }) => path)),
-        contract_leaves_data: contracts.map(({ state }) => ({
-          nonce: toHex(state?.nonce ?? 0n),
-          class_hash: toHex(state?.classHash ?? 0n),
-          storage_root: toHex(state?.storageRoot ?? 0n),
-        })),
-      },
-      contracts_storage_proofs: parts.slots.map(nodesOf),
-      global_roots: {
-        contracts_tree_root: toHex(roots.contractsRoot),
-        classes_tree_root: toHex(roots.classesRoot),
-        block_hash: header.json.block_hash,
-      },
-    },
+    proof: encodeProof(parts, header.json.block_hash as string),
     signature: signature ? { r: toHex(signature.r), s: toHex(signature.s) } : null,
+  };
+}
+
+/** A `starknet_getStorageProof` result. */
+export function encodeProof({ roots, contracts, slots, classes, opening }: ProofParts, blockHash: string): JsonObject {
+  const nodesOf = (paths: readonly ProvenPath[]): JsonObject[] => {
+    const distinct = new Map(paths.flatMap((path) => path.nodes.map((node) => [node.hash, node] as const)));
+    return [...distinct.values()].map(encodeNode);
+  };
+  return {
+    classes_proof: nodesOf(classes),
+    contracts_proof: {
+      nodes: opening ? opening.nodes.slice(0, 1).map(encodeNode) : nodesOf(contracts.map(({ path }) => path)),
+      contract_leaves_data: contracts.map(({ state }) => ({
+        nonce: toHex(state?.nonce ?? 0n),
+        class_hash: toHex(state?.classHash ?? 0n),
+        storage_root: toHex(state?.storageRoot ?? 0n),
+      })),
+    },
+    contracts_storage_proofs: slots.map(nodesOf),
+    global_roots: {
+      contracts_tree_root: toHex(roots.contractsRoot),
+      classes_tree_root: toHex(roots.classesRoot),
+      block_hash: blockHash,
+    },
   };
 }
