@@ -8,14 +8,12 @@ const MAX_KEY_LENGTH = 256;
 
 /** Remembers addresses, which are the same in every contract and block. Share one across requests. */
 export class AddressBook {
-  readonly #hasher: Hasher;
-  readonly #capacity: number;
   readonly #known = new Map<string, Felt>();
 
-  constructor(hasher: Hasher, capacity = 20_000) {
-    this.#hasher = hasher;
-    this.#capacity = capacity;
-  }
+  constructor(
+    private readonly hasher: Hasher,
+    private readonly capacity = 20_000,
+  ) {}
 
   address(name: string, felts: readonly Felt[] = []): Felt {
     return this.lookUp([{ name, felts }])[0] as Felt;
@@ -28,7 +26,7 @@ export class AddressBook {
     });
     const missing = entries.filter(({ address }) => address === undefined);
     const computed = variableAddresses(
-      this.#hasher,
+      this.hasher,
       missing.map(({ path }) => path),
     );
     for (const [index, entry] of missing.entries()) entry.address = this.#keep(entry.key, computed[index] as Felt);
@@ -40,13 +38,13 @@ export class AddressBook {
     // With no space in it, this cannot be a variable's key.
     const key = `${lengthSlot.toString(32)}/${chunk}`;
     return (
-      this.#known.get(key) ?? this.#keep(key, baseAddress(this.#hasher.hades(lengthSlot, chunk, BYTE_ARRAY_TAG)[0]))
+      this.#known.get(key) ?? this.#keep(key, baseAddress(this.hasher.hades(lengthSlot, chunk, BYTE_ARRAY_TAG)[0]))
     );
   }
 
   #keep(key: string, address: Felt): Felt {
     if (key.length > MAX_KEY_LENGTH) return address;
-    if (this.#known.size >= this.#capacity) this.#known.clear();
+    if (this.#known.size >= this.capacity) this.#known.clear();
     this.#known.set(key, address);
     return address;
   }

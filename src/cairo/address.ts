@@ -147,6 +147,6 @@ function parseText(input: unknown, what: string): string {
   return input;
 }
 
-function invalid(what: string, cause: string): GatewayError {
+export function invalid(what: string, cause: string): GatewayError {
   return new GatewayError('BAD_USER_INPUT', `Invalid ${what}: ${cause}.`);
 }

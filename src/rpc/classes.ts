@@ -3,7 +3,7 @@ import type { State } from '../client/index.js';
 import { publicCode } from '../core/errors.js';
 import { type Felt, P, toHex } from '../core/felt.js';
 import type { JsonObject } from '../core/wire.js';
-import { entryPointLists } from '../verify/class/entry-points.js';
+import { entryPointLists, entryPointsByType } from '../verify/class/entry-points.js';
 import { CODE, RpcError } from './errors.js';
 import { type Context, type Read, stateAt } from './method.js';
 import { readBlockId, readFelt } from './params.js';
@@ -67,21 +67,14 @@ async function assertDeclared(state: State, hash: Felt, context: Context): Promi
 function casmOf(casm: JsonObject): JsonObject {
   const bytecode = (casm.bytecode as string[]).map((felt) => toHex(BigInt(felt)));
   const entries = entryPointLists(casm, 'offset').flat();
-  const listOf = (kind: string): JsonObject[] =>
-    entries
-      .filter((entry) => entry.kind === kind)
-      .map(({ selector, target, fields }) => ({
-        selector: toHex(selector),
-        offset: Number(target),
-        builtins: fields.builtins,
-      }));
   const segments = casm.bytecode_segment_lengths;
   return {
     prime: toHex(P),
     compiler_version: typeof casm.compiler_version === 'string' ? casm.compiler_version : '',
-    entry_points_by_type: Object.fromEntries(
-      ['CONSTRUCTOR', 'EXTERNAL', 'L1_HANDLER'].map((kind) => [kind, listOf(kind)]),
-    ),
+    entry_points_by_type: entryPointsByType(entries, ({ target, fields }) => ({
+      offset: Number(target),
+      builtins: fields.builtins,
+    })),
     bytecode,
     hints: Array.isArray(casm.hints) ? casm.hints : [],
     ...(segments !== undefined && { bytecode_segment_lengths: segments }),

@@ -3,6 +3,7 @@
 import { byteLength, decodeText, decodeU256, FIRST_PRINTABLE, misfit, WORD_BYTES, wordBytes } from '../cairo/values.js';
 import { GatewayError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
+import { joined } from '../core/work.js';
 import { CallReverted } from '../vm/failure.js';
 import { ENTRYPOINT_NOT_FOUND } from '../vm/panic.js';
 
@@ -150,11 +151,5 @@ export function textOf(result: readonly Felt[], maxBytes: number): string | null
   const size = words.reduce((sum, [, length]) => sum + length, 0);
   if (size > maxBytes)
     throw new GatewayError('LIMIT_EXCEEDED', `The text has ${size} bytes; the limit is ${maxBytes}.`);
-  const bytes = new Uint8Array(size);
-  let at = 0;
-  for (const [word, length] of words) {
-    bytes.set(wordBytes(word, length), at);
-    at += length;
-  }
-  return size === 0 ? null : decodeText(bytes);
+  return size === 0 ? null : decodeText(joined(words.map(([word, length]) => wordBytes(word, length))));
 }

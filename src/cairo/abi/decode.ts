@@ -1,6 +1,7 @@
 // From felts to JSON. It accepts only what the type's own encoding gives, so a value is right or it is a Misfit.
 import { type Felt, P, toHex } from '../../core/felt.js';
-import { byteLength, WORD_BYTES, wordBytes } from '../values.js';
+import { joined } from '../../core/work.js';
+import { byteLength, decodeText, WORD_BYTES, wordBytes } from '../values.js';
 import { Misfit, type Parameter, shown } from './entries.js';
 import { MAX_DEPTH, type Types } from './types.js';
 
@@ -9,8 +10,6 @@ export type AbiValue = string | boolean | null | AbiValue[] | { [name: string]: 
 const FIXED_STEPS = 1024;
 const STEPS_PER_FELT = 32;
 const NAME_CHARACTERS_PER_STEP = 16;
-
-const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 /** Types that take no felts, and long names, could make a huge value out of little data. */
 export class Budget {
@@ -104,11 +103,9 @@ export class Decoder {
     const last = word();
     const lastLength = Number(this.#within(0n, BigInt(WORD_BYTES - 1), "the length of a ByteArray's last word"));
     if (byteLength(last) > lastLength) throw new Misfit("a ByteArray's last word is longer than it says");
-    const bytes = new Uint8Array(words.length * WORD_BYTES + lastLength);
-    for (const [index, full] of words.entries()) bytes.set(wordBytes(full, WORD_BYTES), index * WORD_BYTES);
-    bytes.set(wordBytes(last, lastLength), words.length * WORD_BYTES);
+    const bytes = joined([...words.map((full) => wordBytes(full, WORD_BYTES)), wordBytes(last, lastLength)]);
     try {
-      return utf8.decode(bytes);
+      return decodeText(bytes);
     } catch {
       throw new Misfit("a ByteArray's bytes are not UTF-8");
     }

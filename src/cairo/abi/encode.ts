@@ -1,8 +1,8 @@
 // From JSON arguments to calldata. Values are written as the decoder writes them, with a few shorter forms besides.
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
-import { GatewayError } from '../../core/errors.js';
 import { type Felt, P, parseInteger, shortString, toHex } from '../../core/felt.js';
 import { isObject } from '../../core/wire.js';
+import { invalid } from '../address.js';
 import { WORD_BYTES } from '../values.js';
 import { Misfit, type Parameter, shown } from './entries.js';
 import { MAX_DEPTH, type Types } from './types.js';
@@ -114,8 +114,4 @@ export class Encoder {
     }
     this.felts.push(BigInt(bytes.length % WORD_BYTES));
   }
-}
-
-function invalid(path: string, cause: string): GatewayError {
-  return new GatewayError('BAD_USER_INPUT', `Invalid ${path}: ${cause}.`);
 }

@@ -27,11 +27,15 @@ export function readEntries(text: string): Entries {
     ['enum', types],
     ['event', events],
   ]);
-  const items = objectsIn(parse(text)).flatMap((item) => (item.type === 'interface' ? objectsIn(item.items) : [item]));
-  for (const item of items) {
+  for (const item of itemsOf(text)) {
     if (typeof item.name === 'string') byType.get(item.type)?.set(item.name, item);
   }
   return { functions, types, events };
+}
+
+/** With the items of each interface in its place. */
+export function itemsOf(text: string): JsonObject[] {
+  return objectsIn(parse(text)).flatMap((item) => (item.type === 'interface' ? objectsIn(item.items) : [item]));
 }
 
 /** Cairo 1 gives outputs no name. */

@@ -12,7 +12,7 @@ export interface DecodedEvent {
   readonly args: { readonly [name: string]: AbiValue };
 }
 
-interface Emitted {
+export interface Emitted {
   readonly keys: readonly Felt[];
   readonly data: readonly Felt[];
 }

@@ -11,7 +11,7 @@ import { MAX_NAME_LENGTH, selector } from '../address.js';
 import { type AbiValue, Budget, Decoder } from './decode.js';
 import { Encoder } from './encode.js';
 import { type Entries, Misfit, readEntries } from './entries.js';
-import { type DecodedEvent, Events } from './events.js';
+import { type DecodedEvent, type Emitted, Events } from './events.js';
 import { attempt, named, signature, Types } from './types.js';
 
 export type { AbiValue, DecodedEvent };
@@ -49,7 +49,7 @@ export class Abi {
   }
 
   /** Null when no event of the ABI fits, or more than one does. */
-  decodeEvent(event: { readonly keys: readonly Felt[]; readonly data: readonly Felt[] }): DecodedEvent | null {
+  decodeEvent(event: Emitted): DecodedEvent | null {
     this.#events ??= new Events(this.#types, this.#entries.events);
     return this.#events.decode(event);
   }

@@ -49,13 +49,13 @@ class ProvenClassDefinition {
       return {
         sierra_program: await hashed.program.map(toHex, signal),
         contract_class_version: hashed.version,
-        entry_points_by_type: entryPointsByType(hashed.entryPoints, (target) => ({ function_idx: Number(target) })),
+        entry_points_by_type: entryPointsByType(hashed.entryPoints, ({ target }) => ({ function_idx: Number(target) })),
         abi: hashed.abi,
       };
     }
     return {
       program: hashed.zipped,
-      entry_points_by_type: entryPointsByType(hashed.entryPoints, (target) => ({ offset: toHex(target) })),
+      entry_points_by_type: entryPointsByType(hashed.entryPoints, ({ target }) => ({ offset: toHex(target) })),
       abi: JSON.parse(hashed.abi),
     };
   }

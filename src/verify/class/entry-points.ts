@@ -1,7 +1,8 @@
+import { itemsOf } from '../../cairo/abi/entries.js';
 import { MAX_NAME_LENGTH, selector } from '../../cairo/address.js';
 import { type Felt, shortString, toHex } from '../../core/felt.js';
 import { mapInChunks } from '../../core/pace.js';
-import { isObject, type JsonObject, malformed, wireCount, wireFelt, wireObject } from '../../core/wire.js';
+import { type JsonObject, malformed, wireCount, wireFelt, wireObject } from '../../core/wire.js';
 import { boundedList, MAX_BUILTINS, MAX_ENTRY_POINTS } from './limits.js';
 
 /** In the order that every class hash takes them. */
@@ -47,11 +48,14 @@ export function entryPointLists(raw: JsonObject, targetField: 'function_idx' | '
 }
 
 /** The RPC's `entry_points_by_type`. */
-export function entryPointsByType(entries: readonly CodeEntryPoint[], write: (target: Felt) => JsonObject): JsonObject {
+export function entryPointsByType<E extends CodeEntryPoint>(
+  entries: readonly E[],
+  write: (entry: E) => JsonObject,
+): JsonObject {
   const listOf = (kind: EntryPointKind): JsonObject[] =>
     entries
       .filter((entry) => entry.kind === kind)
-      .map((entry) => ({ selector: toHex(entry.selector), ...write(entry.target) }));
+      .map((entry) => ({ selector: toHex(entry.selector), ...write(entry) }));
   return Object.fromEntries(KINDS.map((kind) => [kind, listOf(kind)]));
 }
 
@@ -77,18 +81,8 @@ export async function namedEntryPoints(entries: readonly CodeEntryPoint[], abi: 
   });
 }
 
-/** The network does not check a Sierra ABI, so it may be any text at all. */
 function callableNames(abi: string): string[] {
-  let parsed: unknown;
-  try {
-    parsed = JSON.parse(abi);
-  } catch {
-    return [];
-  }
-  const objectsIn = (list: unknown): JsonObject[] => (Array.isArray(list) ? list.filter(isObject) : []);
-  return objectsIn(parsed)
-    .flatMap((item) => (item.type === 'interface' ? objectsIn(item.items) : [item]))
-    .flatMap(({ type, name }) =>
-      CALLABLE.has(type) && typeof name === 'string' && name.length <= MAX_NAME_LENGTH ? [name] : [],
-    );
+  return itemsOf(abi).flatMap(({ type, name }) =>
+    CALLABLE.has(type) && typeof name === 'string' && name.length <= MAX_NAME_LENGTH ? [name] : [],
+  );
 }
