@@ -56,7 +56,7 @@ export class UntrustedBlock extends GatewayError {
   }
 }
 
-export interface TrustOptions {
+interface TrustOptions {
   /** How long an anchor may take before it counts as unreachable. */
   readonly anchorTimeoutMs: number;
   readonly maxBlockAgeSeconds: number | undefined;

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { claimsOf } from '../anchor/anchor.js';
 import type { Headers } from '../chain/headers.js';
 import { Semaphore, SingleFlight } from '../core/async.js';
 import { GatewayError } from '../core/errors.js';
@@ -134,6 +135,5 @@ function assertCheckable(header: Header): void {
 
 /** On an old header the hash is only a label, so what was checked for one says nothing of another with that label. */
 function keyOf(header: Header): string {
-  const { id, number, parentHash, timestamp } = header;
-  return header.verified ? id : `${id} ${number} ${toHex(parentHash)} ${timestamp}`;
+  return header.verified ? header.id : claimsOf(header);
 }

@@ -37,14 +37,14 @@ export async function blockOfTransaction(
   };
 }
 
-export interface NamedBlocks {
+interface NamedBlocks {
   /** Ascending. */
   readonly numbers: readonly number[];
   /** The node says that no other block up to this one has a match. */
   readonly searchedTo: number;
 }
 
-export interface IndexQuestion {
+interface IndexQuestion {
   readonly from: number;
   readonly to: number;
   /** That of block `to`, if it is known. */

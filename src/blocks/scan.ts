@@ -20,7 +20,7 @@ const MAX_BODIES_AT_ONCE = 16;
 const INDEX_SPAN = 250_000;
 const MAX_INDEX_QUESTIONS = 8;
 
-export interface FoundEvent {
+interface FoundEvent {
   readonly block: TrustedBlock;
   readonly event: ProvenEvent;
 }

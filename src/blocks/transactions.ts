@@ -2,6 +2,7 @@ import type { TrustedBlock } from '../anchor/trust.js';
 import { assertExpected, type CodedError, GatewayError, ProofError } from '../core/errors.js';
 import { type Felt, toHex } from '../core/felt.js';
 import type { Operation } from '../state/operation.js';
+import type { ExactBlock } from '../state/store.js';
 import type { BlockView } from '../state/view.js';
 import type { ProvenTransaction } from '../verify/block/index.js';
 import { Branch } from './branch.js';
@@ -23,13 +24,7 @@ export async function findTransaction(
   const { signal } = operation.deadline;
   let unproven: CodedError | undefined;
 
-  async function lookIn({
-    number,
-    hash: named,
-  }: {
-    number: number;
-    hash: Felt;
-  }): Promise<{ block: TrustedBlock; transaction?: ProvenTransaction | undefined }> {
+  async function lookIn({ number, hash: named }: ExactBlock) {
     const branch = await Branch.of(parts, operation, view, number);
     if (branch.height < number)
       throw notFound(hash, `is in no block up to block ${branch.height}, the last that is trusted`);

@@ -16,7 +16,7 @@ const SLOW_DOWN_MS = 500;
 const LAG_PATIENCE_MS = 2_000;
 
 /** Listens to a node's notices of new heads until `signal` fires. */
-export type ListenForHeads = (listener: { hint(): void; state(up: boolean): void }, signal: AbortSignal) => void;
+type ListenForHeads = (listener: { hint(): void; state(up: boolean): void }, signal: AbortSignal) => void;
 
 export interface WatcherParts {
   readonly head: Head;

@@ -20,7 +20,7 @@ const BATCH = 500;
 const BATCHES_AT_ONCE = 3;
 const BALANCE_MAPS = [...ERC20.layouts, ...ERC721.layouts].map(({ balances }) => selector(balances));
 
-export interface BalanceJob {
+interface BalanceJob {
   readonly token: Felt;
   readonly owners: readonly Felt[];
   readonly at: BlockRef;

@@ -3,10 +3,11 @@ import type { CallRequest, CallResult, State } from '../client/index.js';
 import { GatewayError, messageOf, publicCode } from '../core/errors.js';
 import { parseKey, toHex } from '../core/felt.js';
 import { printable, printableJson } from '../server/text.js';
+import { unreadable } from './input.js';
 import { print, saving } from './output.js';
 import { blockInWords, blockRefOf, type Given, withEngine } from './session.js';
 
-export interface CallOptions {
+interface CallOptions {
   readonly block: string | undefined;
   readonly bundle: string | undefined;
   readonly raw: boolean | undefined;
@@ -47,10 +48,7 @@ function argumentOf(word: string, index: number): unknown {
     return JSON.parse(word);
   } catch (error) {
     const cause = `it starts like JSON, but ${printable(messageOf(error))}`;
-    throw new GatewayError(
-      'BAD_USER_INPUT',
-      `Invalid args[${index}]: ${cause}. Put hex numbers and text in double quotes.`,
-    );
+    throw unreadable(`Invalid args[${index}]: ${cause}. Put hex numbers and text in double quotes.`);
   }
 }
 

@@ -7,7 +7,7 @@ import { SlotTable, type TableOptions } from './slot-table.js';
 
 const PAGE_SIZE = 1000;
 
-export interface DiffOptions extends TableOptions {
+interface DiffOptions extends TableOptions {
   readonly from: string;
   readonly to?: string | undefined;
 }

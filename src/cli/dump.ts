@@ -2,7 +2,7 @@ import { type Felt, parseKey, toHex } from '../core/felt.js';
 import { blockInWords, blockRefOf, type Given, withEngine } from './session.js';
 import { SlotTable, type TableOptions } from './slot-table.js';
 
-export interface DumpOptions extends TableOptions {
+interface DumpOptions extends TableOptions {
   readonly block?: string | undefined;
 }
 

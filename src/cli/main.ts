@@ -42,7 +42,7 @@ const SERVER_ONLY: readonly FlagName[] = [
 const ONLY_ONCE: readonly FlagName[] = ['l1Rpc', 'allowList'];
 
 /** Every command that reaches a node takes the same flags, so that one command line serves for all. */
-function withFlags(command: Command, hidden: readonly FlagName[] = []): Command {
+function withFlags(command: Command, hidden = SERVER_ONLY): Command {
   for (const name of FLAG_NAMES) {
     const { value, help, fallback, separator } = FLAGS[name];
     const note = separator ? ' (repeatable)' : fallback === undefined ? '' : ` (default: ${fallback})`;
@@ -120,6 +120,7 @@ const program = new Command('proofgate')
 // Each command is imported when it is run: `verify` should not wait for a server to load.
 withFlags(
   program.command('serve', { isDefault: true }).description('serve GraphQL and JSON-RPC (the default command)'),
+  [],
 ).action(async (given: Given) => (await import('./serve.js')).serve(given));
 
 program
@@ -148,7 +149,6 @@ withFlags(
     .addOption(AT_BLOCK)
     .addOption(formatOption().default('csv'))
     .option('--bundle <file>', 'save a proof, which `proofgate verify` checks offline'),
-  SERVER_ONLY,
 ).action(async (token: string, options) => (await import('./snapshot.js')).snapshot(token, ...apart(options)));
 
 withFlags(
@@ -159,7 +159,6 @@ withFlags(
       .argument('<address>', "the contract's address")
       .addOption(AT_BLOCK),
   ),
-  SERVER_ONLY,
 ).action(async (address: string, options) => (await import('./dump.js')).dump(address, ...apart(options)));
 
 withFlags(
@@ -171,7 +170,6 @@ withFlags(
       .requiredOption('--from <block>', BLOCK)
       .option('--to <block>', 'the other block (default: the latest)'),
   ),
-  SERVER_ONLY,
 ).action(async (address: string, options) => (await import('./diff.js')).diff(address, ...apart(options)));
 
 withFlags(
@@ -181,7 +179,6 @@ withFlags(
     .argument('<address>', "the contract's address")
     .argument('<key>', "the slot's key")
     .addOption(AT_BLOCK),
-  SERVER_ONLY,
 ).action(async (address: string, key: string, options) =>
   (await import('./calldata.js')).calldata([address, key], ...apart(options)),
 );
@@ -196,12 +193,11 @@ withFlags(
     .option('--raw', 'take the arguments as calldata, and print the result as felts')
     .option('--bundle <file>', 'save a proof, which `proofgate verify` runs again offline')
     .addOption(AT_BLOCK),
-  SERVER_ONLY,
 ).action(async (address: string, name: string, args: string[], options) =>
   (await import('./call.js')).call([address, name, args], ...apart(options)),
 );
 
-withFlags(program.command('doctor').description('report what your nodes and anchors can do'), SERVER_ONLY).action(
+withFlags(program.command('doctor').description('report what your nodes and anchors can do')).action(
   async (given: Given) => (await import('./doctor.js')).doctor(withVariables(given)),
 );
 

@@ -12,7 +12,7 @@ import { blockInWords, blockRefOf, type Given, pinned, withEngine } from './sess
 import { printTally, reportTally, type SnapshotMark } from './tally.js';
 import { TransferParties } from './transfers.js';
 
-export interface SnapshotOptions {
+interface SnapshotOptions {
   readonly holders?: string | undefined;
   readonly column?: string | undefined;
   readonly block?: string | undefined;

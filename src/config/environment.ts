@@ -20,7 +20,7 @@ const VITAL: readonly FlagName[] = [
 /** Adds what PROOFGATE_* variables say of the settings that `flags` leave out. */
 export function withEnvironment(
   flags: Readonly<Record<string, unknown>>,
-  environment: NodeJS.ProcessEnv = process.env,
+  environment: NodeJS.ProcessEnv,
   warn: (message: string) => void = () => {},
 ): Record<string, unknown> {
   const given = { ...flags };

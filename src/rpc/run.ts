@@ -15,7 +15,7 @@ const PATIENCE_MS = 3000;
 const NEVER = quietController().signal;
 
 /** Bounds the results of one body, so that a batch of large ones stops before it has filled the memory. */
-export interface AnswerLimit {
+interface AnswerLimit {
   readonly bytes: number;
   sizeOf(result: unknown): number;
   exceeded(): Error;

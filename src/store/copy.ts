@@ -1,8 +1,7 @@
 // A copy keeps a trie of the slots found so far, all of them right at its tip, and the gaps where more may lie.
 // Each block's diff is applied to that trie, so what has been copied stays copied however fast the contract changes.
 
-import type { ContractChanges, ContractState } from '../core/chain.js';
-import { NOT_DEPLOYED } from '../core/chain.js';
+import { type ContractChanges, type ContractState, NOT_DEPLOYED } from '../core/chain.js';
 import { ascending, type Felt, MAX_KEY, TRIE_HEIGHT, toHex } from '../core/felt.js';
 import { pause } from '../core/pace.js';
 import { firstKey, type HashedNode, rootSubtree, type Subtree, subtreesOf } from '../trie/node.js';

@@ -32,7 +32,7 @@ const COPIES_AT_ONCE = 4;
 /** A node must lack the next block in this many rounds before we accept that it has pruned it. */
 const MISSES_BEFORE_GAP = 5;
 
-export interface ProvenHead {
+interface ProvenHead {
   readonly block: Header;
   readonly states: ReadonlyMap<Felt, ContractState>;
 }

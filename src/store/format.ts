@@ -80,7 +80,7 @@ export interface NodeRecord {
   readonly uses: number;
 }
 
-export interface HeaderRecord {
+interface HeaderRecord {
   /** The RPC's BLOCK_HEADER. */
   readonly json: string;
   /** How many tracks hold the block. */
