@@ -14,6 +14,11 @@ export interface FoundTransaction {
   readonly transaction: ProvenTransaction;
 }
 
+interface Searched {
+  readonly block: TrustedBlock;
+  readonly transaction?: ProvenTransaction | undefined;
+}
+
 /** A node only says at which height to look. The block there is the one that the trusted head descends from. */
 export async function findTransaction(
   parts: BlockParts,
@@ -24,7 +29,7 @@ export async function findTransaction(
   const { signal } = operation.deadline;
   let unproven: CodedError | undefined;
 
-  async function lookIn({ number, hash: named }: ExactBlock) {
+  async function lookIn({ number, hash: named }: ExactBlock): Promise<Searched> {
     const branch = await Branch.of(parts, operation, view, number);
     if (branch.height < number)
       throw notFound(hash, `is in no block up to block ${branch.height}, the last that is trusted`);
