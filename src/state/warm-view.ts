@@ -1,7 +1,7 @@
 import { isTrusted, type TrustedBlock } from '../anchor/trust.js';
 import type { Deadline } from '../core/deadline.js';
 import type { Felt } from '../core/felt.js';
-import { mapInChunks } from '../core/pace.js';
+import { mapInChunks, nextTurn } from '../core/pace.js';
 import { contractOf, type Question, questionId } from '../core/question.js';
 import { type Proven, provenAs } from '../verify/state.js';
 import type { Reading } from './merger.js';
@@ -101,7 +101,8 @@ export class WarmView {
       const id = ids[index];
       if (id !== undefined && !(outcome instanceof Error)) values.push([id, valueIn(outcome)]);
     }
-    await this.keys.noteProven(reading.block.header, values);
+    // The answer does not depend on this, so it goes out first.
+    void nextTurn().then(() => this.keys.noteProven(reading.block.header, values));
     return reading;
   }
 }
