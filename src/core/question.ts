@@ -10,6 +10,8 @@ export type Question =
   /** `id` is its `questionId`, where that is worth keeping. */
   | { readonly kind: 'slot'; readonly address: Felt; readonly key: Felt; id?: string | undefined };
 
+export type SlotQuestion = Question & { kind: 'slot' };
+
 /** The contract that a question is about, as text. */
 export function contractOf(question: Question): string | undefined {
   return 'address' in question ? question.address.toString(16) : undefined;

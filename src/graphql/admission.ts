@@ -41,11 +41,16 @@ export const FIELDS_IN_HEAP = Math.max(
 const fixedPrices = new WeakMap<OperationDefinitionNode, Price>();
 
 /** Checks an operation's arguments and price before any of it runs. Gives its price, or the errors that reject it. */
-export function admit(args: ExecutionArgs, limits: PriceLimits): Price | GraphQLError[] {
+export function admit(
+  args: ExecutionArgs,
+  limits: PriceLimits,
+  values = countValues(args, limits),
+): Price | GraphQLError[] {
   const operation = getOperationAST(args.document, args.operationName);
   // The executor has its own words for that.
   if (!operation) return FREE;
-  const price = fixedPrices.get(operation) ?? check(args, operation, limits);
+  const price =
+    fixedPrices.get(operation) ?? (values instanceof GraphQLError ? [values] : check(args, operation, limits));
   if (Array.isArray(price)) return price;
   if (!operation.variableDefinitions?.length) fixedPrices.set(operation, price);
 
@@ -72,8 +77,6 @@ export function admit(args: ExecutionArgs, limits: PriceLimits): Price | GraphQL
 
 function check(args: ExecutionArgs, operation: OperationDefinitionNode, limits: PriceLimits): Price | GraphQLError[] {
   const given = args.variableValues ?? {};
-  const count = countValues(given, limits.maxKeys);
-  if (count instanceof GraphQLError) return [count];
   const variables = getVariableValues(args.schema, operation.variableDefinitions ?? [], given, { maxErrors: 10 });
   if (variables.errors) return variables.errors.map(badInput);
   try {
@@ -86,10 +89,10 @@ function check(args: ExecutionArgs, operation: OperationDefinitionNode, limits: 
 }
 
 /** Counting is far cheaper than coercing, so a huge list is turned away at once. */
-export function countValues(variables: object, maxKeys: number): number | GraphQLError {
+export function countValues({ variableValues }: ExecutionArgs, { maxKeys }: PriceLimits): number | GraphQLError {
   const most = Math.max(maxKeys * VALUES_PER_KEY, MIN_VARIABLE_VALUES);
   let count = 0;
-  for (let [level, depth] = [[variables], 0]; level.length > 0; depth++) {
+  for (let [level, depth] = [[variableValues ?? {}] as object[], 0]; level.length > 0; depth++) {
     if (depth > MAX_VARIABLE_NESTING)
       return refusal('LIMIT_EXCEEDED', `Variables may nest ${MAX_VARIABLE_NESTING} deep.`);
     const values = level.map((parent) => (Array.isArray(parent) ? parent : Object.values(parent)));

@@ -19,18 +19,26 @@ export interface Batch {
   readonly indexes: readonly (readonly number[])[];
 }
 
-/** The questions outside of lists must differ from each other. */
-export async function batchOf(wanted: readonly Wanted[]): Promise<Batch> {
-  const questions: Question[] = [];
-  const indexById = wanted.some(({ kind }) => kind === 'list') ? new Map<string, number>() : undefined;
-  const indexOf = (question: Question): number => {
-    if (!indexById) return questions.push(question) - 1;
+/** Questions without repeats, in the order first asked. */
+export class DistinctQuestions {
+  readonly all: Question[] = [];
+  readonly #indexById = new Map<string, number>();
+
+  /** Adds the question if it is new, and gives its place in `all`. */
+  readonly indexOf = (question: Question): number => {
     const id = questionId(question);
     if (question.kind === 'slot') question.id = id;
-    const index = indexById.get(id) ?? questions.push(question) - 1;
-    indexById.set(id, index);
+    const index = this.#indexById.get(id) ?? this.all.push(question) - 1;
+    this.#indexById.set(id, index);
     return index;
   };
+}
+
+/** The questions outside of lists must differ from each other. */
+export async function batchOf(wanted: readonly Wanted[]): Promise<Batch> {
+  const distinct = wanted.some(({ kind }) => kind === 'list') ? new DistinctQuestions() : undefined;
+  const questions = distinct?.all ?? [];
+  const indexOf = distinct?.indexOf ?? ((question: Question): number => questions.push(question) - 1);
   const indexes: number[][] = [];
   for (const one of wanted) {
     if (one.kind === 'list') indexes.push(await mapInSteps(one.questions, indexOf));

@@ -8,7 +8,7 @@ import type { Facts, Preimages, TrieRoots } from '../verify/facts.js';
 /** An object, its bigints and its place in the cache, with the slack that V8's tables keep. */
 const ENTRY_BYTES = 400;
 /** A table that was dropped stays in memory until it is collected, so the live ones get about half of the bound. */
-const NODE_BYTES = 2 * ROW_BYTES;
+const BYTES_PER_NODE = 2 * ROW_BYTES;
 /** Growing a table copies it at a stretch, so this one takes all its room early. The system gives memory as it is used. */
 const ROWS_BEFORE_ALL = 1024;
 
@@ -21,8 +21,8 @@ export class FactCache {
 
   constructor(megabytes: number) {
     const bytes = megabytes * 2 ** 20;
-    this.#pedersen = new BoundedNodes((bytes * 0.88) / NODE_BYTES);
-    this.#poseidon = new BoundedNodes((bytes * 0.07) / NODE_BYTES);
+    this.#pedersen = new BoundedNodes((bytes * 0.88) / BYTES_PER_NODE);
+    this.#poseidon = new BoundedNodes((bytes * 0.07) / BYTES_PER_NODE);
     this.#contractLeaves = bounded((bytes * 0.04) / ENTRY_BYTES);
     const roots = bounded<TrieRoots>((bytes * 0.01) / ENTRY_BYTES);
     this.#stateRoots = roots && {

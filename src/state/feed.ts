@@ -7,7 +7,7 @@ import type { Cancellable } from '../core/deadline.js';
 import { isCoded, publicCode, unlessFatal } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { mapInSteps } from '../core/pace.js';
-import type { Question } from '../core/question.js';
+import type { Question, SlotQuestion } from '../core/question.js';
 import type { HashedNode } from '../trie/node.js';
 import { chainName } from '../upstream/chain-check.js';
 import { StateGone } from '../upstream/faults.js';
@@ -24,7 +24,6 @@ const MAX_CATCH_UP_WALK = 8000;
 /** How long we believe that a node proves nothing as far back as a block that it has refused. */
 const WINDOW_MEMORY_MS = 60_000;
 
-type SlotQuestion = Question & { kind: 'slot' };
 type ContractQuestion = Question & { kind: 'contract' };
 const ROOTS = { kind: 'roots' } as const;
 

@@ -3,8 +3,9 @@ import { Shared } from '../core/async.js';
 import { distinct, toHex } from '../core/felt.js';
 import { observedInTurn } from '../core/observe.js';
 import { nextTurn } from '../core/pace.js';
-import { type Question, questionId } from '../core/question.js';
+import type { Question } from '../core/question.js';
 import { isRefusal, RPC } from '../upstream/faults.js';
+import { DistinctQuestions } from './batch.js';
 import type { Outcome } from './prover.js';
 
 /** The answers to some questions about one block. */
@@ -81,13 +82,7 @@ export class Merger {
 
 /** Takes as many batches from the front of `waiting` as fit one read. Resolves when each is answered or cancelled. */
 async function readMerged(waiting: Batch[], read: Read): Promise<void> {
-  const questions: Question[] = [];
-  const indexById = new Map<string, number>();
-  const indexOf = (question: Question): number => {
-    const id = questionId(question);
-    if (!indexById.has(id)) indexById.set(id, questions.push(question) - 1);
-    return indexById.get(id) as number;
-  };
+  const { all: questions, indexOf } = new DistinctQuestions();
   const merged: { batch: Batch; indexes: number[] }[] = [];
   const contracts = new Set<string>();
   while (

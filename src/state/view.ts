@@ -5,7 +5,7 @@ import type { Deadline } from '../core/deadline.js';
 import { isCoded, ProofError } from '../core/errors.js';
 import type { Felt } from '../core/felt.js';
 import { mapInSteps, nextTurn } from '../core/pace.js';
-import { contractOf, type Question, questionId } from '../core/question.js';
+import { contractOf, type Question, questionId, type SlotQuestion } from '../core/question.js';
 import { StateGone, UnsupportedProtocol } from '../upstream/faults.js';
 import { type Proven, type ProvenPath, provenAs } from '../verify/state.js';
 import { batchOf, HEADER, PastOutcomes, type Wanted } from './batch.js';
@@ -30,8 +30,6 @@ export interface ViewOwner {
 type ViewOutcome = Outcome | Warm | undefined;
 /** A list's outcomes come together. */
 type Loaded = ViewOutcome | ViewOutcome[];
-
-export type SlotQuestion = Question & { kind: 'slot' };
 
 const ANSWERS_PER_TURN = 256;
 

@@ -31,13 +31,13 @@ export function useExecution({ gateway, limits, load }: ExecutionOptions): Plugi
     given: ExecutionArgs,
     execute: (args: ExecutionArgs) => Promise<ExecutionResult>,
   ): Promise<ExecutionResult> {
-    const values = countValues(given.variableValues ?? {}, limits.maxKeys);
+    const values = countValues(given, limits);
     const args =
       typeof values === 'number' && values > KEYS_PER_TURN ? await withLongListsParsed(given, values) : given;
-    let price = admit(args, limits);
+    let price = admit(args, limits, values);
     // An error quotes the variables, and must show them as they were sent.
     if (args !== given && Array.isArray(price) && price[0]?.extensions.code === 'BAD_USER_INPUT')
-      price = admit(given, limits);
+      price = admit(given, limits, values);
     if (Array.isArray(price)) return { errors: price };
     if (!load.enter(price)) {
       const cause = load.draining ? 'is shutting down' : 'has no room for another operation (--max-operations)';
