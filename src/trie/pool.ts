@@ -64,9 +64,8 @@ export class NodePool {
     private readonly hasher: Hasher,
     private readonly fn: HashFunction,
     private readonly known: KnownNodes,
-    expected: number,
+    private readonly expected: number,
   ) {
-    this.#sent.reserve(expected);
     if (expected > known.table.size) known.table.reserve(expected);
   }
 
@@ -141,6 +140,7 @@ export class NodePool {
   /** The first node with a label stays, so a later twin cannot replace it. */
   #add(from: DataView, at: number): number {
     if (this.#sent.find(from, at) !== 0) return 0;
+    if (this.#sent.size === 0) this.#sent.reserve(this.expected);
     this.#states.push(WAITING);
     return this.#sent.add(from, at);
   }

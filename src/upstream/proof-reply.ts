@@ -18,14 +18,19 @@ export function proofParser({ pedersenBatch }: Pick<Hasher, 'pedersenBatch'>, is
   const runs: PackedNodes[] = [];
   // A part may end inside a trie node, so a short end is scanned again with the next part.
   let carried: Uint8Array = new Uint8Array(0);
+  // One buffer for all parts, as V8 starts a full collection after every few megabytes of them.
+  let both = carried;
   return {
     async shorten(part, signal) {
       const earlier = runs.length;
-      const { text, untaken } = await scanNodes(carried.length > 0 ? joined([carried, part]) : part, signal, runs);
+      if (both.length < MAX_CARRIED_BYTES + part.length) both = new Uint8Array(MAX_CARRIED_BYTES + part.length);
+      both.set(carried);
+      both.set(part, carried.length);
+      const { text, untaken } = await scanNodes(both.subarray(0, carried.length + part.length), signal, runs);
       if (begin) runs.slice(earlier).forEach(begin);
       const end = untaken > MAX_CARRIED_BYTES ? text.length : text.length - untaken;
       carried = text.subarray(end);
-      return text.subarray(0, end);
+      return text.slice(0, end);
     },
     async parse(text, signal) {
       const reply = await parseJson(joined([text, carried]), undefined, signal);
