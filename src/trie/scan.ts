@@ -1,17 +1,17 @@
 // The quick twin of JSON.parse with `decodeNode`: it takes a proof's nodes straight from the bytes of the reply. It
 // takes only nodes that are plainly written and well formed, and leaves all others to those two.
 import { TRIE_HEIGHT } from '../core/felt.js';
-import { pause } from '../core/pace.js';
-import { joined } from '../core/work.js';
 import { newView, viewOf } from '../hash/bytes.js';
 import { INTEGER_BYTES } from '../hash/layout.js';
 import { FIRST, HASH, LENGTH, NODE_BYTES, PackedNodes, SECOND, wordAt } from './packed.js';
 
-const NODES_PER_STEP = 512;
+/** The zeros that must follow the text. With them no read is out of bounds, which would make V8 drop its fast code. */
+export const PADDING_BYTES = 80;
+const NODES_PER_RUN = 512;
 const MAX_DIGITS = 63;
 const USUAL_TEXT_BYTES = 200;
 const ascii = new TextEncoder();
-const [QUOTE, COMMA, OPEN_LIST, OPEN, CLOSE] = ascii.encode('",[{}');
+const [QUOTE, COMMA, OPEN, CLOSE] = ascii.encode('",{}');
 const DIGITS = Int8Array.from({ length: 256 }, (_, byte) => '0123456789abcdef'.indexOf(String.fromCharCode(byte)));
 /** The value of two hex digits, by their two bytes, or -1. */
 const DIGIT_PAIRS = new Int16Array(2 ** 16).fill(-1);
@@ -45,35 +45,8 @@ function field(text: string, offset: number, flag: number): Field {
   return { length, head: view.getFloat64(0, true), tail: view.getFloat64(length - 8, true), offset, flag };
 }
 
-export interface Scanned {
-  /** The JSON, with each run of nodes replaced by its index in `runs`. */
-  readonly text: Uint8Array;
-  readonly runs: readonly PackedNodes[];
-  /** How many bytes follow the last run. They end `text`. */
-  readonly untaken: number;
-}
-
-/** `bytes` may be any part of a JSON text. `runs` are those of the parts before it, and it adds its own. */
-export async function scanNodes(bytes: Uint8Array, signal?: AbortSignal, runs: PackedNodes[] = []): Promise<Scanned> {
-  const scanner = new Scanner(bytes);
-  const pieces: Uint8Array[] = [];
-  let [taken, objects] = [0, 0];
-  const nextObject = (after: number): number => bytes.indexOf(OPEN as number, after + 1);
-  for (let at = nextObject(0); at > 0; at = nextObject(at)) {
-    const run = bytes[at - 1] === OPEN_LIST || bytes[at - 1] === COMMA ? scanner.runAt(at) : undefined;
-    if (run) {
-      // The space keeps what follows from joining the number.
-      pieces.push(bytes.subarray(taken, at), ascii.encode(`${runs.push(run) - 1} `));
-      at = taken = scanner.end;
-    }
-    const turn = run || ++objects % NODES_PER_STEP === 0 ? pause() : undefined;
-    if (turn) await turn.then(() => signal?.throwIfAborted());
-  }
-  return { text: joined([...pieces, bytes.subarray(taken)]), runs, untaken: bytes.length - taken };
-}
-
 /** Each of its readers starts at `at`, and gives the index after what it read, or 0 if that is not plainly written. */
-class Scanner {
+export class Scanner {
   /** Of the last run. */
   end = 0;
   #view = newView(0);
@@ -88,7 +61,7 @@ class Scanner {
 
   runAt(at: number): PackedNodes | undefined {
     if (this.#place === this.#view.byteLength) {
-      this.#view = newView(Math.min(NODES_PER_STEP, Math.ceil(this.bytes.length / USUAL_TEXT_BYTES)) * NODE_BYTES);
+      this.#view = newView(Math.min(NODES_PER_RUN, Math.ceil(this.bytes.length / USUAL_TEXT_BYTES)) * NODE_BYTES);
       this.#place = 0;
     }
     const start = this.#place;
@@ -130,12 +103,10 @@ class Scanner {
   }
 
   #nameAt(at: number, fields: readonly Field[]): Field | undefined {
-    const left = this.bytes.length - at;
-    const head = left < 8 ? 0 : this.#text.getFloat64(at, true);
+    const head = this.#text.getFloat64(at, true);
     for (let index = 0; index < fields.length; index++) {
       const one = fields[index] as Field;
-      if (one.head === head && one.length <= left && one.tail === this.#text.getFloat64(at + one.length - 8, true))
-        return one;
+      if (one.head === head && one.tail === this.#text.getFloat64(at + one.length - 8, true)) return one;
     }
     return undefined;
   }
@@ -143,7 +114,7 @@ class Scanner {
   #length(at: number): number {
     let length = 0;
     for (; length <= TRIE_HEIGHT; at++) {
-      const digit = DIGITS[this.bytes[at] ?? 0] as number;
+      const digit = DIGITS[this.bytes[at] as number] as number;
       if (digit < 0 || digit > 9) break;
       length = 10 * length + digit;
       if (length === 0) return 0;
@@ -156,7 +127,7 @@ class Scanner {
   #felt(at: number, to: number): number {
     const { bytes } = this;
     const view = this.#view;
-    let end = Math.min(at + MAX_DIGITS, bytes.length - 1);
+    let end = at + MAX_DIGITS;
     // Nearly every felt has 63 or 62 digits. A quote that is not the first leaves the first among the digits.
     if (bytes[end] !== QUOTE && bytes[--end] !== QUOTE) end = at;
     let invalid = this.#digits(at, end, to);

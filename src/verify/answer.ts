@@ -25,7 +25,7 @@ export interface RawAnswer extends TrieRoots {
   readonly leaves: readonly RawLeaf[];
 }
 
-/** A result whose lists hold an index into `runs` for each run of nodes that `scanNodes` has taken out of them. */
+/** A result whose lists hold an index into `runs` for each run of nodes that `PartScanner` has taken out of them. */
 export class ScannedResult {
   constructor(
     readonly result: unknown,

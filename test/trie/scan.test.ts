@@ -4,7 +4,7 @@ import { P, TRIE_HEIGHT, toHex } from '../../src/core/felt.js';
 import { wireFelt, wireObject } from '../../src/core/wire.js';
 import { readInteger } from '../../src/hash/bytes.js';
 import { NODE_BYTES, PackedNodes, readNode } from '../../src/trie/packed.js';
-import { scanNodes } from '../../src/trie/scan.js';
+import { PartScanner } from '../../src/trie/scan-parts.js';
 import { decodeNode } from '../../src/trie/wire.js';
 import { proofParser } from '../../src/upstream/proof-reply.js';
 import { decodeAnswer } from '../../src/verify/answer.js';
@@ -64,7 +64,11 @@ async function expectTwins(bytes: Uint8Array) {
   expect(await nodesBy(quickly, bytes)).toEqual(await nodesBy(slowly, bytes));
 }
 
-const packedIn = async (bytes) => (await scanNodes(bytes)).runs.reduce((sum, run) => sum + run.count, 0);
+async function packedIn(bytes) {
+  const scanner = new PartScanner();
+  await scanner.scan(bytes);
+  return scanner.runs.reduce((sum, run) => sum + run.count, 0);
+}
 
 async function expectAllPacked(entries: string[]) {
   await expectTwins(replyWith(entries));
@@ -195,6 +199,16 @@ test('a reply in parts of any size keeps what lies between its nodes, however lo
     expect(await nodesBy(async () => decodeAnswer(result), bytes)).toEqual(expected);
     const others = decodeAnswer(result).classNodes.filter((item) => 'more' in item);
     expect(others.map((item) => JSON.stringify(item))).toEqual(between);
+  }
+});
+
+test('what an earlier, longer part left behind never completes a node', async () => {
+  const whole = bytesOf(`,${fork(WIDE, WIDE, WIDE)}`);
+  for (let end = 1; end < whole.length; end++) {
+    const scanner = new PartScanner();
+    await scanner.scan(whole);
+    await scanner.scan(whole.subarray(0, end));
+    expect([scanner.runs.length, scanner.rest]).toEqual([1, whole.subarray(0, end)]);
   }
 });
 
