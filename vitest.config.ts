@@ -4,6 +4,11 @@ import { defineConfig } from 'vitest/config';
 // Node and Vite would each load a copy of graphql, and its type checks fail across copies.
 const resolve = { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] };
 
+// Node 20 spends a quarter of a run optimising code that is hot only for a moment. Later versions have other flags.
+const execArgv = process.versions.node.startsWith('20.')
+  ? ['--interrupt-budget=500000', '--max-inlined-bytecode-size-cumulative=100', '--max-semi-space-size=32']
+  : [];
+
 export default defineConfig({
   test: {
     // Tests spend much of their time waiting on loopback, so no core is kept spare.
@@ -17,6 +22,7 @@ export default defineConfig({
           exclude: ['test/system/**'],
           // Loading the gateway takes two seconds, so the files of a worker share their modules.
           isolate: false,
+          execArgv,
           setupFiles: ['test/support/setup.ts'],
           testTimeout: 60_000,
           hookTimeout: 60_000,
