@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { compiledSource } from './test/support/compiled-source.js';
 
 // Node and Vite would each load a copy of graphql, and its type checks fail across copies.
 const resolve = { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] };
@@ -16,6 +17,7 @@ export default defineConfig({
     projects: [
       {
         resolve,
+        plugins: [compiledSource()],
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
