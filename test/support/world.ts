@@ -4,8 +4,16 @@ import { contractAt, slotAt } from '../../src/demo/state.js';
 import { snKeccak } from '../../src/demo/storage.js';
 import { callTo, invoke, l1Handler } from '../../src/demo/transactions.js';
 import { loadHasher } from '../../src/hash/index.js';
+import { memoisedHasher } from './memoised-hasher.js';
 
 export const hasher = await loadHasher();
+
+let worldHasher = hasher;
+
+/** Off by default, since it would change what the benchmarks and the memory checks measure. */
+export function memoiseWorldHashes() {
+  if (worldHasher === hasher) worldHasher = memoisedHasher(hasher);
+}
 
 export const CLASS = 0xc1a55n;
 export const TOKEN = 0x70c3n;
@@ -19,11 +27,11 @@ export const KATANA: ChainOptions = { version: '0.14.0', alwaysCombineRoots: tru
 /** Keys that lie scattered as real ones do, and are the same in every run. */
 export function scattered(count: number, seed = 0n): bigint[] {
   const pairs = Array.from({ length: count }, (_, index) => [seed, BigInt(index)] as const);
-  return hasher.poseidonBatch(pairs).map((hash) => BigInt.asUintN(251, hash));
+  return worldHasher.poseidonBatch(pairs).map((hash) => BigInt.asUintN(251, hash));
 }
 
 /** Block 0 declares CLASS and deploys TOKEN, whose slots 1 and 2 hold 10 and 20, and ACCOUNT, with nonce 3. */
-export function smallChain(options?: ChainOptions, chainHasher = hasher) {
+export function smallChain(options?: ChainOptions, chainHasher = worldHasher) {
   const chain = new Chain(chainHasher, options);
   chain.mine({
     declare: [[CLASS, 0xca5n]],
