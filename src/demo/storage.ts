@@ -20,6 +20,9 @@ export function u256Felts(value: bigint): [low: Felt, high: Felt] {
   return [BigInt.asUintN(128, value), value >> 128n];
 }
 
+/** The demo has few variables, and Keccak is slow. */
+const variableSlots = new Map<string, Felt>();
+
 /** One contract's storage while the next block is being put together. */
 export class StorageDraft {
   readonly #pending = new Map<Felt, Felt>();
@@ -78,7 +81,9 @@ export class StorageDraft {
   }
 
   #slot([variable, ...keys]: Path): Felt {
-    return keys.reduce((state, key) => this.hasher.pedersen(state, key), snKeccak(variable)) % ADDRESS_BOUND;
+    const base = variableSlots.get(variable) ?? snKeccak(variable);
+    variableSlots.set(variable, base);
+    return keys.reduce((state, key) => this.hasher.pedersen(state, key), base) % ADDRESS_BOUND;
   }
 
   #valueAt(slot: Felt): Felt {

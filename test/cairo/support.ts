@@ -10,8 +10,14 @@ export const text = (value) => BigInt(`0x0${Buffer.from(value).toString('hex')}`
 export const slotOf = (name, ...felts) =>
   felts.reduce((state, felt) => referenceHasher.pedersen(state, felt), keccak(Buffer.from(name)));
 
-export const wordSlot = (slot, word) =>
-  poseidonSmall([slot, BigInt(word >> 8), text('ByteArray')])[0] + BigInt(word & 255);
+const chunkSlots = new Map();
+
+export function wordSlot(slot, word) {
+  const key = `${slot} ${word >> 8}`;
+  // 256 words share each of these slow hashes.
+  if (!chunkSlots.has(key)) chunkSlots.set(key, poseidonSmall([slot, BigInt(word >> 8), text('ByteArray')])[0]);
+  return chunkSlots.get(key) + BigInt(word & 255);
+}
 
 export function byteArrayAt(slot, value) {
   const bytes = Buffer.from(value);

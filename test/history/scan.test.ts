@@ -6,13 +6,12 @@ import { HEADER, PROOF, REAL_NODES, STATE_UPDATE, startNode } from '../support/n
 import { ACCOUNT, CLASS, hasher, smallChain, TOKEN, tick } from '../support/world.js';
 import { change, contractQuery, HISTORY, historyOf, historyQuery, KEY, mineTo } from './support.js';
 
+const original = new Chain(hasher);
+original.mine({ declare: [[CLASS, 1n]], deploy: [[TOKEN, CLASS]], storage: [[TOKEN, KEY, 10n]] });
+mineTo(original, 30, { 10: 20n, 25: 30n });
+
 /** KEY becomes 10 at block 0, 20 at block 10 and 30 at block 25. The head is block 30. */
-function tenTwentyThirty() {
-  const chain = new Chain(hasher);
-  chain.mine({ declare: [[CLASS, 1n]], deploy: [[TOKEN, CLASS]], storage: [[TOKEN, KEY, 10n]] });
-  mineTo(chain, 30, { 10: 20n, 25: 30n });
-  return chain;
-}
+const tenTwentyThirty = () => original.fork();
 
 async function serving(chain, profile = 'juno-new', options = {}, overrides = {}) {
   const node = await startNode(chain, profile as never, overrides);
