@@ -6,9 +6,11 @@ import { compiledSource } from './test/support/compiled-source.js';
 const resolve = { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] };
 
 // Node 20 spends a quarter of a run optimising code that is hot only for a moment. Later versions have other flags.
-const execArgv = process.versions.node.startsWith('20.')
-  ? ['--interrupt-budget=500000', '--max-inlined-bytecode-size-cumulative=100', '--max-semi-space-size=32']
+const compilerFlags = process.versions.node.startsWith('20.')
+  ? ['--interrupt-budget=500000', '--max-inlined-bytecode-size-cumulative=100']
   : [];
+// A worker lives for seconds, so it may collect less often.
+const heapFlags = ['--min-semi-space-size=64', '--max-semi-space-size=64', '--initial-old-space-size=512'];
 
 export default defineConfig({
   test: {
@@ -24,7 +26,7 @@ export default defineConfig({
           exclude: ['test/system/**'],
           // Loading the gateway takes two seconds, so the files of a worker share their modules.
           isolate: false,
-          execArgv,
+          execArgv: [...compilerFlags, ...heapFlags],
           setupFiles: ['test/support/setup.ts'],
           testTimeout: 60_000,
           hookTimeout: 60_000,
