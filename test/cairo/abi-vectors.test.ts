@@ -9,23 +9,30 @@ function abiText(file: string): string {
   return typeof abi === 'string' ? abi : JSON.stringify(abi);
 }
 
+const selectors = new Map<string, bigint>();
+const selectorOf = (name: string) => selectors.get(name) ?? selectors.set(name, selector(name)).get(name);
+
 describeWithVectors('real ABIs', () => {
   test.each(['types', 'openzeppelin-tokens', 'starknet-id', 'amm', 'old-sierra', 'cairo0-mainnet'])(
     'each result in %s decodes, and encodes to the same felts',
     (world) => {
       const { classes, contracts, calls } = vector(`calls/${world}`);
       const byHash = new Map(classes.map(({ hash, file }) => [hash, JSON.parse(abiText(file))]));
+      const abis = new Map();
       let count = 0;
       for (const { name, contract_address, entry_point_selector, expected } of calls) {
         if (!expected.result) continue;
         const items = byHash.get(contracts.find(({ address }) => address === contract_address).classHash);
         const [entry, felts] = [BigInt(entry_point_selector), expected.result.map(BigInt)];
         const flat = items.flatMap((item) => item.items ?? [item]);
-        const called = flat.find((item) => item.type === 'function' && selector(item.name) === entry);
+        const called = flat.find((item) => item.type === 'function' && selectorOf(item.name) === entry);
         // A proxy passes the call on, and its own ABI does not list it.
         if (!called) continue;
         const inputs = called.outputs.map((output) => ({ name: 'value', ...output }));
-        const abi = new Abi(JSON.stringify([...flat.filter((item) => item !== called), { ...called, inputs }]));
+        const abi =
+          abis.get(called) ??
+          new Abi(JSON.stringify([...flat.filter((item) => item !== called), { ...called, inputs }]));
+        abis.set(called, abi);
         // Some slots hold arbitrary numbers, and Cairo 0 does not check the halves that it reads.
         if (called.outputs[0]?.type === 'Uint256' && felts.some((felt) => felt >= 2n ** 128n)) {
           expect(() => abi.decodeResult(entry, felts)).toThrow(/out of range for a word of Uint256/);

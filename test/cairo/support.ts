@@ -38,7 +38,7 @@ export function recordingStorage(entries) {
     for (const key of keys) {
       if (fetched.has(key)) continue;
       if (!open) {
-        open = { keys: [], done: new Promise((resolve) => setTimeout(resolve)) };
+        open = { keys: [], done: new Promise((resolve) => setImmediate(resolve)) };
         rounds.push(open.keys);
         queueMicrotask(() =>
           process.nextTick(() => {

@@ -5,6 +5,7 @@ import { startGateway } from '../support/gateway.js';
 import { PROOF, STATE_UPDATE, startNode } from '../support/node.js';
 import { scratchFolder } from '../support/process.js';
 import { smallChain, TOKEN } from '../support/world.js';
+import { fastClock } from '../upstream/support.js';
 import { eventually, hold, metric, READ, reset, silence, spoil, startPair } from './support.js';
 
 const statusOf = async (gateway, path: string) => (await gateway.get(path)).status;
@@ -96,6 +97,7 @@ describe('/health and /ready', () => {
       past.reorg(2);
       const node = await startNode(chain);
       const { gateway } = await anchoredGateway(node, Object.fromEntries(kinds.map((kind) => [kind, past])));
+      fastClock();
       expect(await gateway.data(readAt('{ number: 1 }'))).toEqual(served(1, kinds));
       expect(await statusOf(gateway, '/ready')).toBe(200);
       node.intercept = reset;
