@@ -65,6 +65,22 @@ export async function memoryFetch(input: string | URL | Request, init: RequestIn
   return response.received;
 }
 
+/** As much of a Response as its readers use, for a reply sent in one piece. Node's streams cost more than the call. */
+function wholeResponse(headers: Record<string, string>, bytes: Buffer) {
+  const parts = bytes.length > 0 ? [bytes] : [];
+  const reader = { read: async () => ({ done: parts.length === 0, value: parts.pop() }), cancel: async () => {} };
+  return {
+    status: 200,
+    ok: true,
+    get headers() {
+      return new Headers(headers);
+    },
+    body: { getReader: () => reader },
+    text: async () => bytes.toString(),
+    json: async () => JSON.parse(bytes.toString()),
+  } as unknown as Response;
+}
+
 /** As much of Node's ServerResponse as the simulator and the intercepts of tests use. */
 class MemoryResponse extends EventEmitter {
   headersSent = false;
@@ -72,6 +88,8 @@ class MemoryResponse extends EventEmitter {
   #closed = false;
   #resolve: (response: Response) => void;
   #reject: (reason: unknown) => void;
+  /** Set from `writeHead` until the caller is answered. */
+  #head: { status: number; headers: Record<string, string> } | undefined;
   #body: ReadableStreamDefaultController<Uint8Array> | undefined;
 
   readonly received = new Promise<Response>((resolve, reject) => {
@@ -81,6 +99,15 @@ class MemoryResponse extends EventEmitter {
 
   writeHead(status: number, headers = {}) {
     this.headersSent = true;
+    this.#head = { status, headers };
+    queueMicrotask(() => this.#stream());
+    return this;
+  }
+
+  #stream() {
+    if (!this.#head) return;
+    const { status, headers } = this.#head;
+    this.#head = undefined;
     const sent = new ReadableStream({
       start: (controller) => {
         this.#body = controller;
@@ -89,27 +116,33 @@ class MemoryResponse extends EventEmitter {
     });
     const body = headers['content-encoding'] === 'gzip' ? sent.pipeThrough(new DecompressionStream('gzip')) : sent;
     this.#resolve(new Response([204, 205, 304].includes(status) ? null : body, { status, headers }));
-    return this;
   }
 
   write(part: string | Buffer, done?: () => void) {
     if (!this.headersSent) this.writeHead(200);
+    this.#stream();
     if (!this.#closed && part.length > 0) this.#body.enqueue(Buffer.from(part));
     if (done) queueMicrotask(done);
     return true;
   }
 
   end(part: string | Buffer = '') {
-    this.write(part);
+    if (this.#head?.status === 200 && !this.#head.headers['content-encoding']) {
+      this.#resolve(wholeResponse(this.#head.headers, Buffer.from(part)));
+      this.#head = undefined;
+    } else {
+      this.write(part);
+    }
     if (this.#closed) return this;
     this.writableEnded = true;
-    this.#body.close();
+    this.#body?.close();
     this.#close();
     return this;
   }
 
   destroy(reason: unknown = failure('UND_ERR_SOCKET')) {
     if (this.#closed) return;
+    this.#stream();
     this.#reject(reason);
     this.#body?.error(reason);
     this.#close();
