@@ -1,31 +1,39 @@
-// A Vite plugin that has tests import `src` as esbuild compiles it in one go. Vite takes ten times as long, file by file.
-import { copyFileSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+// A Vite plugin that has Node load the tests and `src` as esbuild compiles them in one go. Vite is far slower at it.
+import { copyFileSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 import type { Plugin } from 'vitest/config';
 
 const ROOT = resolve(import.meta.dirname, '../..');
-const SOURCE = join(ROOT, 'src');
+const FOLDERS = ['src', 'test', 'scripts', 'examples/explorer/src'];
 const PREFIX = 'proofgate-compiled-';
+/** A test file with any of these needs Vite. What it imports is still compiled, so `vi.mock` cannot reach that. */
+const NEEDS_VITE = /import\.meta|Snapshot\(|vi\.hoisted/;
 
 export function compiledSource(): Plugin {
   let compiling: Promise<string> | undefined;
-  let needsGraph = false;
+  const compiled = async (file: string) => join(await compiling, relative(ROOT, file)).replace(/\.ts$/, '.js');
+
   return {
     name: 'compiled-source',
     enforce: 'pre',
     config: () => ({ test: { server: { deps: { external: [new RegExp(PREFIX)] } } } }),
     configureVitest({ vitest: { config } }) {
-      // These work from Vite's own graph of the modules.
-      needsGraph = Boolean(config.watch || config.changed || config.related || config.coverage.enabled);
+      // These work from Vite's own modules.
+      if (config.watch || config.changed || config.related || config.coverage.enabled) return;
+      if (config.includeTaskLocation) return;
+      compiling = compile();
+      // A failure is reported by the first import.
+      compiling.catch(() => {});
     },
-    async resolveId(specifier, importer) {
-      if (needsGraph || !importer || !specifier.startsWith('.')) return;
-      const file = resolve(dirname(importer), specifier);
-      if (!file.startsWith(SOURCE + sep)) return;
-      compiling ??= compile();
-      return join(await compiling, relative(ROOT, file));
+    async load(file) {
+      if (!compiling || !file.endsWith('.test.ts') || NEEDS_VITE.test(readFileSync(file, 'utf8'))) return;
+      return `import ${JSON.stringify(await compiled(file))};`;
+    },
+    resolveId(specifier, importer) {
+      if (!compiling || !importer || !/^\..*\.js$/.test(specifier)) return;
+      return compiled(resolve(dirname(importer), specifier));
     },
   };
 }
@@ -36,9 +44,9 @@ async function compile() {
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction');
   copyFileSync(join(ROOT, 'package.json'), join(folder, 'package.json'));
-  const files = readdirSync(SOURCE, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
   await build({
-    entryPoints: files.map((file) => join(SOURCE, file)),
+    absWorkingDir: ROOT,
+    entryPoints: FOLDERS.map((name) => `${name}/**/*.ts`),
     outbase: ROOT,
     outdir: folder,
     platform: 'node',
