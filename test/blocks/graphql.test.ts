@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { callTo, invoke } from '../../src/demo/transactions.js';
-import { startGateway } from '../support/gateway.js';
 import { RECEIPTS, startNode } from '../support/node.js';
 import { blockChain } from '../support/recorded-chains.js';
 import { describeWithVectors, vector, vectorNames } from '../support/vectors.js';
 import { ACCOUNT, mineTransactions, smallChain, TOKEN, tick } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 import { busyChain, hashOf, signedBy } from './support.js';
 
 const TRANSACTION = `hash index kind version sender nonce contractAddress classHash calldata signature
@@ -13,7 +13,7 @@ const TRANSACTION = `hash index kind version sender nonce contractAddress classH
 
 async function gatewayOn(chain, options = {}, profile = 'plain') {
   const node = await startNode(chain, profile);
-  return { node, ...(await startGateway({ rpc: [node.url], ...options })) };
+  return { node, ...(await memoryGateway({ rpc: [node.url], ...options })) };
 }
 
 function served({ transaction: sent, receipt }, index: number) {
@@ -126,7 +126,7 @@ describeWithVectors('real data', () => {
 test('a transaction has the anchors of the head, and a missing one leaves its neighbours standing', async () => {
   const chain = busyChain(20);
   const node = await startNode(chain, 'juno-old');
-  const { query } = await startGateway({ rpc: [node.url], ...signedBy(chain, node) });
+  const { query } = await memoryGateway({ rpc: [node.url], ...signedBy(chain, node) });
   const { data, errors } = await query(`{
     found: transaction(hash: "${hashOf(chain.block(4), 2)}") { ${TRANSACTION} block { number trust { anchors } } }
     missing: transaction(hash: "0x7") { hash } }`);

@@ -1,6 +1,6 @@
-import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
 import { CLASS, smallChain } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 
 export const writes = (address, slots) => slots.map(([key, value]) => [address, key, value]);
 
@@ -12,7 +12,7 @@ export async function gatewayWith(contracts, profile = 'juno-new', options = {})
     storage: contracts.flatMap(([address, slots]) => writes(address, slots)),
   });
   const node = await startNode(chain, profile);
-  return { chain, node, gateway: await startGateway({ rpc: node.url, timeout: 50_000, ...options }) };
+  return { chain, node, gateway: await memoryGateway({ rpc: node.url, timeout: 50_000, ...options }) };
 }
 
 export const faultsOf = ({ errors = [] }) =>

@@ -9,11 +9,11 @@ import { snKeccak } from '../../src/demo/storage.js';
 import { BALANCE_OF, Getters, textOf } from '../../src/tokens/getters.js';
 import { CallReverted } from '../../src/vm/failure.js';
 import { ENTRYPOINT_NOT_FOUND } from '../../src/vm/panic.js';
-import { startGateway } from '../support/gateway.js';
 import { startClient } from '../support/library.js';
 import { PROOF, startNode } from '../support/node.js';
 import { CAMEL_TOKEN, camelCased, classOf, deploy, PROBE, REBASING_TOKEN, slotOf } from '../support/programs.js';
 import { hasher, smallChain, tick } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 import { ALICE, BOB, collection, plain, STARKGATE, WEALTH } from './layouts.js';
 import { refusal } from './support.js';
 
@@ -285,7 +285,7 @@ test('bad input is refused by name', async () => {
 
 test('in GraphQL, the id tells apart what can differ', async () => {
   const { node } = await open(CAMEL_TOKEN, LEFT_OVER);
-  const gateway = await startGateway({ rpc: node.url });
+  const gateway = await memoryGateway({ rpc: node.url });
   const { contract } = await gateway.data(`{ contract(address: ${AT}) {
     a: erc20 { ...F } b: erc20 { ...F } c: erc20(source: STORAGE) { ...F }
     d: erc20(layout: "starkgate") { ...F } e: erc20(layout: "OpenZeppelin") { ...F } f: erc721 { id }
@@ -322,7 +322,7 @@ describe('text', () => {
 
 test('admission prices each getter', async () => {
   const { node } = await open(CAMEL_TOKEN);
-  const gateway = await startGateway({ rpc: node.url, maxCost: 100 });
+  const gateway = await memoryGateway({ rpc: node.url, maxCost: 100 });
   const query = (owners: string) =>
     `{ contract(address: ${AT}) { erc20 { balances(owners: [${owners}]) { amount } } } }`;
   expect((await gateway.data(query('1, 2'))).contract.erc20.balances).toHaveLength(2);

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { P, toHex } from '../../src/core/felt.js';
-import { startGateway } from '../support/gateway.js';
 import { PROOF } from '../support/node.js';
 import { replay } from '../support/recording.js';
 import { describeWithVectors } from '../support/vectors.js';
 import { hasher, tick } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 import { faultsOf, gatewayWith } from './gateway.js';
 import { long, plain, short, u256 } from './layouts.js';
 import { byteArrayAt, refusal, slotOf, text, wordSlot } from './support.js';
@@ -151,7 +151,7 @@ describeWithVectors('recorded chain data', () => {
   test("`variable`, and `erc20` with its layout named, give the STRK holder's balance", async () => {
     const node = await replay('sepolia-6294263-strk-balance');
     const [strk, holder] = node.recording.request.contract_addresses;
-    const gateway = await startGateway({ rpc: node.url });
+    const gateway = await memoryGateway({ rpc: node.url });
     const { contract } = await gateway.data(`{ contract(address: "${strk}") {
       variable(name: "ERC20_balances", path: [{ felt: "${holder}" }]) { u256 }
       erc20(layout: "starkgate") { layout balanceOf(owner: "${holder}") balances(owners: ["${holder}"]) { amount } }

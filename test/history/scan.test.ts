@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, REAL_NODES, STATE_UPDATE, startNode } from '../support/node.js';
 import { ACCOUNT, CLASS, hasher, smallChain, TOKEN, tick } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 import { change, contractQuery, HISTORY, historyOf, historyQuery, KEY, mineTo } from './support.js';
 
 const original = new Chain(hasher);
@@ -15,7 +15,7 @@ const tenTwentyThirty = () => original.fork();
 
 async function serving(chain, profile = 'juno-new', options = {}, overrides = {}) {
   const node = await startNode(chain, profile as never, overrides);
-  return { node, gateway: await startGateway({ rpc: [node.url], ...options }) };
+  return { node, gateway: await memoryGateway({ rpc: [node.url], ...options }) };
 }
 
 describe('the history of a slot', () => {

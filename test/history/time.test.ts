@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, startNode } from '../support/node.js';
 import { hasher, TOKEN } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 
 const AT = 'query ($time: DateTime!) { block(at: { time: $time }) { number } }';
 const instant = (seconds: number) => ({ time: new Date(seconds * 1000).toISOString() });
@@ -20,7 +20,7 @@ function chainAt(times: number[], options = {}) {
 
 async function serving(chain: Chain, overrides = {}) {
   const node = await startNode(chain, 'plain', overrides);
-  return { node, gateway: await startGateway({ rpc: [node.url] }) };
+  return { node, gateway: await memoryGateway({ rpc: [node.url] }) };
 }
 
 test('a time names the last block at or before it, among equal timestamps and after the head', async () => {
@@ -68,7 +68,7 @@ test('with an anchor, an invented later block cannot end the search early', asyn
   const chain = chainAt(TIMES);
   const node = await startNode(chainAt([100, 110, 120]));
   const { feederUrl: feeder } = await startNode(chain);
-  const gateway = await startGateway({ rpc: [node.url], feeder, sequencerKey: toHex(chain.publicKey) });
+  const gateway = await memoryGateway({ rpc: [node.url], feeder, sequencerKey: toHex(chain.publicKey) });
   expect(await gateway.failure(AT, instant(110))).toMatchObject({
     code: 'UNTRUSTED_BLOCK',
     message: expect.stringMatching(/block 2/),

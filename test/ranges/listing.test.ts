@@ -4,10 +4,10 @@ import { Chain } from '../../src/demo/chain.js';
 import { verifyRange } from '../../src/verify/index.js';
 import { changesOf } from '../demo/support.js';
 import { ClassesPageDocument, ContractsPageDocument, StoragePageDocument } from '../generated/graphql.js';
-import { startGateway } from '../support/gateway.js';
 import { PROOF, REAL_NODES, startNode } from '../support/node.js';
 import { describeWithVectors, vectorsIn } from '../support/vectors.js';
 import { ACCOUNT, CLASS, hasher, mineWallet, scattered, TOKEN } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 import { allPages, STORE, storageOf, withStorage } from './support.js';
 
 const address = toHex(STORE);
@@ -145,7 +145,7 @@ describeWithVectors('real chains, replayed', () => {
       chain.mine({ ...changes, version: starknetVersion ?? '0.0.0' });
       for (const [contract, key, value] of changes.storage) written.set(`${contract} ${key}`, value);
     }
-    const gateway = await startGateway({ rpc: [(await startNode(chain, 'juno-old')).url] });
+    const gateway = await memoryGateway({ rpc: [(await startNode(chain, 'juno-old')).url] });
     const pages = await allPages(
       async (after) => (await gateway.data(ContractsPageDocument, { after })).block.allContracts,
     );

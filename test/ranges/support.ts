@@ -1,8 +1,8 @@
 import { ascending, toHex } from '../../src/core/felt.js';
 import { StoragePageDocument } from '../generated/graphql.js';
-import { startGateway } from '../support/gateway.js';
 import { startNode } from '../support/node.js';
 import { CLASS, smallChain } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 
 export const STORE = 0x5707en;
 
@@ -14,10 +14,10 @@ export function chainWithStorage(keys: bigint[]) {
   return { chain, slots: entries.map(([key, value]) => ({ key: toHex(key), value: toHex(value) })) };
 }
 
-export async function withStorage(keys: bigint[], profile = 'plain', options = {}) {
+export async function withStorage(keys: bigint[], profile = 'plain', options = {}, start = memoryGateway) {
   const { chain, slots } = chainWithStorage(keys);
   const node = await startNode(chain, profile);
-  return { chain, slots, node, gateway: await startGateway({ rpc: [node.url], timeout: 50_000, ...options }) };
+  return { chain, slots, node, gateway: await start({ rpc: [node.url], timeout: 50_000, ...options }) };
 }
 
 export async function storageOf(gateway, variables) {

@@ -8,6 +8,8 @@ import { startGateway } from '../support/gateway.js';
 import { PROOF, startNode } from '../support/node.js';
 import { scattered, tick } from '../support/world.js';
 
+const overSocket = (keys: bigint[], options = {}) => withStorage(keys, 'plain', options, startGateway);
+
 const large = chainWithStorage(scattered(10_000));
 
 async function onLarge(profile) {
@@ -59,7 +61,7 @@ describe('a cold page of 1,000 slots in 10,000', () => {
 
 describe('a page that is cut short', () => {
   test('by its byte budget is proven, holds an item, and resumes', async () => {
-    const { gateway, slots } = await withStorage(scattered(60), 'plain', { maxPageKb: 1 });
+    const { gateway, slots } = await overSocket(scattered(60), { maxPageKb: 1 });
     const pages = await allPages((after) => storageOf(gateway, { after }));
     expect(pages.length).toBeGreaterThan(1);
     expect(pages.flatMap(({ nodes }) => nodes)).toEqual(slots);
@@ -71,7 +73,7 @@ describe('a page that is cut short', () => {
   });
 
   test('by its deadline gives what was reached', async () => {
-    const { node, gateway, slots } = await withStorage(scattered(500), 'plain', { timeout: 3000 });
+    const { node, gateway, slots } = await overSocket(scattered(500), { timeout: 3000 });
     node.intercept = async (_, answer) => (node.count(PROOF) > 3 ? undefined : answer());
     const { nodes, pageInfo } = await storageOf(gateway, { first: 500 });
     expect(nodes).not.toHaveLength(0);
@@ -79,13 +81,13 @@ describe('a page that is cut short', () => {
   });
 
   test('before its first item is an error', async () => {
-    const { node, gateway } = await withStorage(scattered(500), 'plain', { timeout: 300 });
+    const { node, gateway } = await overSocket(scattered(500), { timeout: 300 });
     node.intercept = async ({ method }, answer) => (method === PROOF ? undefined : answer());
     expect((await gateway.failure(StoragePageDocument, { address: toHex(STORE) })).code).toBe('UPSTREAM_UNAVAILABLE');
   });
 
   test('by a client that leaves makes no further call', async () => {
-    const { node, gateway } = await withStorage(scattered(500));
+    const { node, gateway } = await overSocket(scattered(500));
     const leaving = new AbortController();
     let cancelled = false;
     node.intercept = async (_, answer, { response }) => {

@@ -4,12 +4,12 @@ import { MAX_KEY, toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
 import { blockHashOf } from '../../src/demo/commitments.js';
 import { verifyBundle } from '../../src/verify/index.js';
-import { startGateway } from '../support/gateway.js';
 import { REAL_NODES, startNode } from '../support/node.js';
 import { replay } from '../support/recording.js';
 import { describeWithVectors } from '../support/vectors.js';
 import { ACCOUNT, CLASS, hasher, scattered, smallChain, TOKEN } from '../support/world.js';
 import { reason } from '../trie/support.js';
+import { memoryGateway } from '../upstream/support.js';
 import { alterations, pathsIn, proofOf, replaced, SAMPLE, verdict } from './support.js';
 
 const BUNDLE = `query ($contracts: [Felt!], $storage: [StorageKeys!], $classes: [Felt!]) {
@@ -25,7 +25,7 @@ function wire({ contracts = [], storage = [], classes = [] }) {
 }
 
 async function bundlerOf(node, options = {}) {
-  const gateway = await startGateway({ rpc: [node.url], ...options });
+  const gateway = await memoryGateway({ rpc: [node.url], ...options });
   return async (request) => (await gateway.data(BUNDLE, wire(request))).block.bundle;
 }
 

@@ -2,9 +2,9 @@
 import { expect, test } from 'vitest';
 import { MAX_KEY, toHex } from '../../src/core/felt.js';
 import { Chain } from '../../src/demo/chain.js';
-import { startGateway } from '../support/gateway.js';
 import { HEADER, PROOF, startNode } from '../support/node.js';
 import { CLASS, hasher, smallChain, TOKEN, tick } from '../support/world.js';
+import { memoryGateway } from '../upstream/support.js';
 import { proofOf } from './support.js';
 
 const slot = (key = 1n, address = TOKEN) => `{ contract(address: "${address}") { slot(key: "${key}") { value } } }`;
@@ -14,7 +14,7 @@ const invalid = (reason: string) => ({ code: 'PROOF_INVALID', reason });
 
 async function start(chain = smallChain(), options = {}) {
   const node = await startNode(chain);
-  return { chain, node, gateway: await startGateway({ rpc: [node.url], ...options }) };
+  return { chain, node, gateway: await memoryGateway({ rpc: [node.url], ...options }) };
 }
 
 test('trap 6: a key from 2^251 up never reaches a node that would drop its top bit', async () => {
