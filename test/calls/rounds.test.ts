@@ -86,7 +86,7 @@ test('a call of many rounds ends on a node that proves only its head, while its 
   node.afterCall = ({ method }) => {
     if (method === PROOF && node.count(PROOF) % 3 === 0) chain.mine({ storage: [[A, 0n, BigInt(node.calls.length)]] });
   };
-  expect(await call('follow', 1, 12)).toEqual([13n]);
+  expect(await call('follow', 1, 15)).toEqual([16n]);
   expect(chain.head.number).toBeGreaterThan(5);
 });
 
