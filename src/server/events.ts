@@ -55,9 +55,10 @@ function writeEvent(res: ServerResponse, caller: Caller, json: string): Promise<
   if (!res.headersSent) return nextTurn().then(() => writeEvent(res, caller, json));
   let release: (() => void) | undefined;
   // Uncorking writes at once, so only what the system does not take has to be counted.
-  res.cork();
+  // Not `res.cork`: from Node 22 on, a corked response reports room however full its socket is.
+  res.socket?.cork();
   const hasRoom = res.write(`event: next\ndata: ${json}\n\n`, () => release?.());
-  res.uncork();
+  res.socket?.uncork();
   if (res.writableLength === 0) return undefined;
   release = caller.hold(json.length);
   return hasRoom ? undefined : new Promise((resolve) => res.once('drain', resolve));
