@@ -44,10 +44,23 @@ export function useEventStreams(log: Logger): Plugin<object, ServerContext> {
       if (!caller || !isAsyncIterable(result)) return;
       const events = result as AsyncIterable<ExecutionResult>;
       caller.streaming = true;
+      if (res && !res.socket) closeWithConnection(res);
       if (res) setResult(sendingEvents(events, caller, log, (json) => writeEvent(res, caller, json)));
       else setResult(mapAsyncIterator(events, (event) => finishEvent(event, caller, log)));
     },
   };
+}
+
+/** Node never closes a response that waits behind another on its connection, so its subscription would stay open. */
+function closeWithConnection(res: ServerResponse): void {
+  const { socket } = res.req;
+  const close = (): void => {
+    res.destroy();
+    res.emit('close');
+  };
+  if (socket.destroyed) close();
+  else socket.setMaxListeners(0).on('close', close);
+  res.once('socket', () => socket.off('close', close));
 }
 
 function writeEvent(res: ServerResponse, caller: Caller, json: string): Promise<void> | undefined {

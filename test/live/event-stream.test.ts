@@ -4,11 +4,12 @@ import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { createGateway, type GatewayOptions } from '../../src/gateway.js';
 import { eventually, KEY, write } from '../history/support.js';
+import { rawPost, rawSocket } from '../operate/raw.js';
 import { clientOf } from '../support/client.js';
 import { memoryFetch } from '../support/memory-fetch.js';
 import { startNode } from '../support/node.js';
 import { smallChain } from '../support/world.js';
-import { failure, slotsChanged } from './support.js';
+import { failure, slotsChanged, startLive } from './support.js';
 
 const BLOCKS = 20;
 const BULK = Array.from({ length: 40 }, (_, index) => `${'k'.repeat(240)}${index}: __typename`).join(' ');
@@ -64,4 +65,13 @@ test('an SSE subscriber that takes no more small events is dropped with an error
   const results = [];
   for (let result = await stream.next(); result; result = await stream.next()) results.push(result);
   expect(results.pop()).toMatchObject(failure('OVERLOADED', /--subscriber-timeout/));
+});
+
+test('pipelined subscriptions end when their client leaves', async () => {
+  const { gateway, subscriptionsReach } = await startLive();
+  const socket = await rawSocket(gateway);
+  socket.write(rawPost(slotsChanged(), { accept: 'text/event-stream' }).repeat(12));
+  await subscriptionsReach(12);
+  socket.destroy();
+  await subscriptionsReach(0);
 });
