@@ -71,7 +71,7 @@ export class Getters {
 
   /**
    * Tries at once all names up to the one that worked last time, so that they share their proof rounds. If a name is
-   * passed on to a contract that lacks it, the next is tried, and the revert stands unless a later name gives a result.
+   * passed on to a contract that lacks it, the next is tried, and the revert stands unless a later name finds its function.
    */
   async #first<T>(names: Names, attempt: (name: string) => Promise<T | undefined>): Promise<T | undefined> {
     const expected = names.findIndex((name) => !this.absent.has(name));
@@ -83,8 +83,7 @@ export class Getters {
         const found = await (started[index] ?? attempt(name));
         if (found !== undefined) return found;
       } catch (error) {
-        // Any other failure leaves it open whether this name has a result, so it must not pass for a revert.
-        if (!isUnknownName(error)) throw isRevert(error) ? (firstRevert ?? error) : error;
+        if (!isUnknownName(error)) throw error;
         firstRevert ??= error;
       }
     }

@@ -209,7 +209,7 @@ describe('a token that passes both spellings on to another contract', () => {
 
   test.each([
     ['has neither', { read: PROBE.read }, WRAPPER, notFound],
-    ['has a second that reverts', { balanceOf: failing }, WRAPPER, notFound],
+    ['has a second that reverts', { balanceOf: failing }, WRAPPER, refusal('CALL_REVERTED', /Nope/)],
     [
       'has only one that the token lacks',
       CAMEL_TOKEN,
