@@ -73,6 +73,6 @@ function writeEvent(res: ServerResponse, caller: Caller, json: string): Promise<
   const hasRoom = res.write(`event: next\ndata: ${json}\n\n`, () => release?.());
   res.socket?.uncork();
   if (res.writableLength === 0) return undefined;
-  release = caller.hold(json.length);
+  release = caller.hold(Buffer.byteLength(json));
   return hasRoom ? undefined : new Promise((resolve) => res.once('drain', resolve));
 }
