@@ -40,7 +40,7 @@ describeWithVectors("Pathfinder's header of a real block that migrates three cla
 
 describe('a header whose length leaves migrations out', () => {
   const sealed = (version) => {
-    const header = { ...headerAt(version), state_diff_length: 500 };
+    const header = { ...headerAt(version), timestamp: 1_800_000_000, state_diff_length: 500 };
     return { ...header, block_hash: toHex(blockHashOf(hasher, header)) };
   };
   const shortBy = (count, version = '0.14.1') => ({ ...sealed(version), state_diff_length: 500 - count });
