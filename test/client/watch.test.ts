@@ -27,7 +27,8 @@ async function watching(options = {}) {
       for await (const { state } of client.watchBlocks()) blocks.push((await state.block()).number);
     })(),
   ]);
-  await vi.dynamicImportSettled();
+  // The client loads this on first use, in real time, and the fake clock must not run on meanwhile.
+  await import('../../src/client/watching.js');
   await pass(200);
   const pollsDuring = async (action) => {
     node.calls.length = 0;
