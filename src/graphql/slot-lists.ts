@@ -17,9 +17,9 @@ export function listSlots(state: State, storage: Storage, info: GraphQLResolveIn
   const eachByItself = (): Slots => inSlices(state, [...handles(state, storage)]);
   const count = storage.reduce((sum, { keys }) => sum + keys.length, 0);
   if (count <= ITEMS_AT_ONCE || !asksOnlyValues(info)) return eachByItself();
-  // The executor takes an async iterable for a list, though Pothos's types do not say so.
   const known = ([values]: [Felt[], unknown]): Slots => {
     const slots = handles(state, storage, values);
+    // The executor takes an async iterable for a list, though Pothos's types do not say so.
     return count <= ITEMS_PER_STEP ? slots : (inTurns(slots) as unknown as Slots);
   };
   return Promise.all([state.slots(storage), state.block()]).then(known, eachByItself);

@@ -10,7 +10,7 @@ import type { Kernel } from '../hash/instance.js';
 import { ADDRESS, INTEGER_BYTES } from '../hash/layout.js';
 import { loadHasher, loadKernel } from '../hash/load.js';
 
-const SLOTS = 64;
+const SLOTS = 96;
 /** Few enough to share out, and enough to hide their inversions. */
 export const PAIRS_PER_SLOT = 96;
 const SLOT_BYTES = PAIRS_PER_SLOT * PAIR_BYTES;

@@ -1,7 +1,7 @@
 import type { StartHashing } from '../hash/hasher.js';
 import { NODE_BYTES, type PackedNodes, pairsAt } from './packed.js';
 
-/** Of one reply. No check may ever need these nodes, so this is also the most that its padding can cost, in hashes and in room in the cache. */
+/** Of one reply. No check may ever need these nodes, so this also bounds the padding that is hashed and cached. */
 const MAX_NODES_AHEAD = 4096;
 const SAMPLE_EVERY = 8;
 const MOST_KNOWN_SHARE = 1 / 4;
